@@ -1,0 +1,74 @@
+//! Reads a program and its imports from disk, and compiles them.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
+use std::path::{Path, PathBuf};
+
+use aggd_core::{limits, text};
+use aggd_lang::{Compiled, Loader, Report};
+use anyhow::{Context, bail};
+
+/// The arguments of a command that takes a program.
+#[derive(clap::Args)]
+#[group(id = "source")]
+pub(crate) struct Args {
+    /// The program: .fc, .pt (Protelis), .proto (MIT Proto) or .c3l
+    pub(crate) file: PathBuf,
+    /// Another directory to look for imports in, after the program's own
+    #[arg(long, value_name = "DIR")]
+    include: Vec<PathBuf>,
+}
+
+impl Args {
+    /// Compiles the program, printing its errors and warnings.
+    pub(crate) fn compile(&self) -> anyhow::Result<Compiled> {
+        let built = self.build()?;
+        let report = built.as_ref().map_or_else(|errors| errors, |compiled| &compiled.warnings);
+        if !report.diagnostics.is_empty() {
+            let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+            eprintln!("{}\n", report.render(color));
+        }
+        built.ok().with_context(|| format!("{} does not compile", shown(&self.file)))
+    }
+
+    /// Compiles the program. The outer error is for a file that cannot be read.
+    pub(crate) fn build(&self) -> anyhow::Result<Result<Compiled, Report>> {
+        let source = read_text(&self.file, limits::SOURCE_BYTES)?;
+        if let Some(missing) = self.include.iter().find(|directory| !directory.is_dir()) {
+            bail!("--include {} is not a directory", shown(missing));
+        }
+        let beside = self.file.parent().unwrap_or(Path::new("."));
+        let roots = Roots(std::iter::once(beside).chain(self.include.iter().map(PathBuf::as_path)).collect());
+        let name = self.file.file_name().unwrap_or_default().to_string_lossy();
+        Ok(aggd_lang::build(&name, &source, &roots))
+    }
+}
+
+struct Roots<'a>(Vec<&'a Path>);
+
+impl Loader for Roots<'_> {
+    fn read(&self, path: &str) -> Result<Option<String>, String> {
+        let found = self.0.iter().map(|root| root.join(path)).find(|file| file.is_file());
+        found
+            .map(|file| read_text(&file, limits::SOURCE_BYTES))
+            .transpose()
+            .map_err(|error| format!("{error:#}"))
+    }
+}
+
+/// Reads a text file of at most `limit` bytes, in any Unicode encoding.
+pub(crate) fn read_text(path: &Path, limit: usize) -> anyhow::Result<String> {
+    let read = || {
+        let mut bytes = Vec::new();
+        File::open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+        if bytes.len() > limit {
+            bail!("it is larger than the limit of {limit} bytes");
+        }
+        Ok(text::decode(&bytes)?)
+    };
+    read().with_context(|| format!("cannot read {}", shown(path)))
+}
+
+fn shown(path: &Path) -> String {
+    text::printable(&path.to_string_lossy()).into_owned()
+}

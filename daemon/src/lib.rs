@@ -1,0 +1,1 @@
+//! The aggd daemon as a library.

@@ -1,0 +1,23 @@
+//! Values, exports, diagnostics, and the seam through which a program runs a round.
+//!
+//! The daemon and the simulator both drive a [`Program`]; neither knows its language.
+
+mod data;
+mod diagnostic;
+mod event;
+mod export;
+pub mod limits;
+mod round;
+mod source;
+pub mod text;
+mod value;
+
+pub use diagnostic::{Diagnostic, Label, Severity, closest};
+pub use event::{Audience, Event, Raised};
+pub use export::{Addressed, Child, Export, Slot};
+pub use round::{
+    DeviceId, Input, Neighbor, Outcome, Place, Position, Program, RoundError, Runner, Sensors, State,
+    TreeEntry, recycle,
+};
+pub use source::{Bundle, FileId, Location, Sources, Span};
+pub use value::{Items, Text, Value};

@@ -1,0 +1,188 @@
+//! The seam: a round is a function from state and inputs to state and outputs.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::fmt;
+
+use crate::{Event, Export, Location, Raised, Text, Value, text};
+
+/// A device's id: a whole number below 2^53, so that a float holds it.
+pub type DeviceId = u64;
+
+/// Coordinates. A point in the plane has a third coordinate of 0.
+pub type Position = [f64; 3];
+
+/// A device's sensors that have a value.
+pub type Sensors = BTreeMap<Text, Value>;
+
+/// What one device remembers between rounds. Only the program that made it looks inside.
+pub type State = Box<dyn Any + Send + Sync>;
+
+/// A compiled program, shared by all the devices and threads that run it.
+pub trait Program: Send + Sync {
+    /// The state of a device before its first round.
+    fn start(&self) -> State;
+
+    /// Working memory for one thread, good for rounds of any number of devices.
+    fn runner(&self) -> Box<dyn Runner>;
+
+    /// Whether the program takes events and needs [`Input::roster`].
+    fn uses_events(&self) -> bool {
+        false
+    }
+
+    /// The names that an [`Event`] without a sender may have.
+    fn uncontrollables(&self) -> Vec<Text> {
+        Vec::new()
+    }
+
+    /// Each filled slot of `export` as `reader` gets it, with its place in the source.
+    fn describe(&self, _export: &Export, _reader: DeviceId) -> Vec<TreeEntry> {
+        Vec::new()
+    }
+}
+
+/// Runs rounds of one program.
+pub trait Runner: Send {
+    /// Runs one round, overwriting `export` and `outcome`; reusing them saves their allocation.
+    ///
+    /// After an error `state` is still fit for the next round, `export` and `outcome` hold nothing of
+    /// use, and the device goes on sending its previous export.
+    fn round(
+        &mut self,
+        input: &Input<'_>,
+        state: &mut State,
+        export: &mut Export,
+        outcome: &mut Outcome,
+    ) -> Result<(), RoundError>;
+}
+
+/// Everything that a round may read.
+#[derive(Clone, Copy, Debug)]
+pub struct Input<'a> {
+    /// This device's id.
+    pub id: DeviceId,
+    /// This device's name.
+    pub name: &'a str,
+    /// Where it is, if known.
+    pub position: Option<&'a Position>,
+    /// Monotonic seconds.
+    pub now: f64,
+    /// Seconds since the previous round; the period in the first.
+    pub dt: f64,
+    /// The distance within which devices are neighbors, if there is one.
+    pub radius: Option<f64>,
+    /// The source of this round's random numbers; it must differ for each device and round.
+    pub seed: u64,
+    /// The sensors.
+    pub sensors: &'a Sensors,
+    /// The export of this device's last good round; empty before the first.
+    pub previous: &'a Export,
+    /// The neighbors with a live export, in ascending id, without this device.
+    pub neighbors: &'a [Neighbor<'a>],
+    /// The events that arrived since the previous round, oldest first.
+    pub events: &'a [Event],
+    /// For a program that uses events: the sorted names of the devices known to run it, this one included.
+    pub roster: &'a [Text],
+}
+
+/// What a device knows of one neighbor.
+#[derive(Clone, Copy, Debug)]
+pub struct Neighbor<'a> {
+    /// Its id.
+    pub id: DeviceId,
+    /// Its latest export.
+    pub export: &'a Export,
+    /// The distance to it; 1 where a position is unknown.
+    pub range: f64,
+    /// The age of its export, in seconds.
+    pub lag: f64,
+    /// Where it is, if known.
+    pub position: Option<&'a Position>,
+}
+
+/// What a round gives the platform, besides its export. Values here are plain data.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Outcome {
+    /// The program's result.
+    pub value: Value,
+    /// Named outputs, each name once.
+    pub outputs: Vec<(Text, Value)>,
+    /// Events for other devices, in the order raised.
+    pub raised: Vec<Raised>,
+    /// Neighbors' entries that were left out for having the wrong shape, and events that were refused.
+    pub rejected: u32,
+}
+
+/// One value of a value tree, for people.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TreeEntry {
+    /// The route to the slot. Aligned entries of two devices have the same path.
+    pub path: String,
+    /// The construct, such as `share`.
+    pub construct: String,
+    /// Where it is written, if the program has source.
+    pub location: Option<Location>,
+    /// The value.
+    pub value: Value,
+}
+
+/// One step in the chain of calls that led to an error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    /// The function that was running; empty for the main block.
+    pub function: String,
+    /// Where in it.
+    pub location: Location,
+}
+
+/// Why a round failed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RoundError {
+    /// The cause.
+    pub message: String,
+    /// Where it happened, then the calls that led there, innermost first.
+    pub trace: Vec<Place>,
+}
+
+impl RoundError {
+    /// An error with no place in a source file.
+    pub fn new(message: impl Into<String>) -> RoundError {
+        RoundError { message: message.into(), trace: Vec::new() }
+    }
+}
+
+/// `file:line:column: message`, then the source line and the chain of calls. Safe on a terminal.
+impl fmt::Display for RoundError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let message = text::printable(&self.message);
+        let Some(first) = self.trace.first() else { return out.write_str(&message) };
+        write!(out, "{}: {message}\n    {}", first.location, first.location.text)?;
+        for (callee, caller) in self.trace.iter().zip(&self.trace[1..]) {
+            let (name, at) = (text::printable(&callee.function), &caller.location);
+            write!(out, "\n  in {name}, called at {at}: {}", at.text)?;
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for RoundError {}
+
+/// Empties `buffer` and gives its memory back under another lifetime, so that a list of borrowed
+/// neighbors can be rebuilt for each round without allocating. `T` and `U` should differ in lifetime only.
+#[inline]
+pub fn recycle<T, U>(mut buffer: Vec<T>) -> Vec<U> {
+    buffer.clear();
+    buffer.into_iter().map_while(|_| None).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn recycling_keeps_the_allocation() {
+        let recycled: Vec<&str> = recycle(Vec::<&str>::with_capacity(64));
+        assert_eq!(recycled.capacity(), 64);
+    }
+}

@@ -1,0 +1,1 @@
+//! Aggregate programs written in Rust.

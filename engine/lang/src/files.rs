@@ -1,0 +1,115 @@
+//! Finds the files that a program imports, and remembers them for its bundle.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use aggd_core::{Bundle, Diagnostic, FileId, Sources, Span, limits};
+
+/// Where a program's own imports come from.
+pub trait Loader {
+    /// The text of the file at `path`, which is relative and uses `/`; none if there is no such file.
+    /// An error says why a file that exists cannot be read.
+    fn read(&self, path: &str) -> Result<Option<String>, String>;
+}
+
+impl Loader for BTreeMap<String, String> {
+    fn read(&self, path: &str) -> Result<Option<String>, String> {
+        Ok(self.get(path).cloned())
+    }
+}
+
+/// Library modules go by this prefix, so that a user's file of the same name never stands in for one
+/// when another library module imports it.
+const LIBRARY_PREFIX: &str = "<library>/";
+
+/// A language's standard library: each module's path and text.
+pub(crate) type Library = &'static [(&'static str, &'static str)];
+
+/// The files of one compilation.
+pub(crate) struct Files<'a> {
+    loader: &'a dyn Loader,
+    sources: Sources,
+    missing: BTreeSet<String>,
+}
+
+impl<'a> Files<'a> {
+    pub(crate) fn new(loader: &'a dyn Loader) -> Files<'a> {
+        Files { loader, sources: Sources::default(), missing: BTreeSet::new() }
+    }
+
+    pub(crate) fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    pub(crate) fn into_sources(self) -> Sources {
+        self.sources
+    }
+
+    pub(crate) fn is_library(&self, file: FileId) -> bool {
+        self.sources.name(file).starts_with(LIBRARY_PREFIX)
+    }
+
+    pub(crate) fn add_entry(&mut self, name: &str, source: &str) -> Result<FileId, Diagnostic> {
+        self.add(name, source).map_err(|problem| {
+            let file = self.sources.add(name, "");
+            Diagnostic::error(Span::new(file, 0..0), problem)
+        })
+    }
+
+    /// The file that the import written at `at` means: the user's own, or else the library's. The same
+    /// file always gives the same id.
+    pub(crate) fn import(
+        &mut self,
+        path: &str,
+        library: Library,
+        at: Span,
+    ) -> Result<Option<FileId>, Diagnostic> {
+        let fail = |problem: String| Diagnostic::error(at, format!("cannot import {path}: {problem}"));
+        if path.split('/').any(|part| matches!(part, "" | "." | "..") || part.contains(['\\', ':', '<'])) {
+            return Ok(None);
+        }
+        if !self.is_library(at.file)
+            && let Some(file) = self.open(path, None).map_err(fail)?
+        {
+            return Ok(Some(file));
+        }
+        let built_in = library.iter().find(|module| module.0 == path).map(|module| module.1);
+        self.open(&format!("{LIBRARY_PREFIX}{path}"), built_in).map_err(fail)
+    }
+
+    /// A bundle's copy of a library module wins over the built-in one, so that all releases run the same code.
+    fn open(&mut self, name: &str, built_in: Option<&str>) -> Result<Option<FileId>, String> {
+        if let Some(file) = self.sources.find(name) {
+            return Ok(Some(file));
+        }
+        if self.missing.contains(name) {
+            return Ok(None);
+        }
+        match self.loader.read(name)?.as_deref().or(built_in) {
+            Some(source) => self.add(name, source).map(Some),
+            None => {
+                self.missing.insert(name.to_owned());
+                Ok(None)
+            }
+        }
+    }
+
+    fn add(&mut self, name: &str, source: &str) -> Result<FileId, String> {
+        let bundled_bytes: usize = self.sources.iter().map(|(_, text)| text.len()).sum();
+        if source.len() > limits::SOURCE_BYTES {
+            Err(format!("the file has {} bytes; the limit is {}", source.len(), limits::SOURCE_BYTES))
+        } else if bundled_bytes + source.len() > limits::BUNDLE_BYTES {
+            Err(format!("the program's files have more than {} bytes together", limits::BUNDLE_BYTES))
+        } else if self.sources.iter().count() >= limits::BUNDLE_FILES {
+            Err(format!("the program has more than {} files", limits::BUNDLE_FILES))
+        } else {
+            Ok(self.sources.add(name, source))
+        }
+    }
+
+    pub(crate) fn bundle(&self) -> Bundle {
+        Bundle {
+            entry: self.sources.name(FileId(0)).to_owned(),
+            files: self.sources.iter().map(|(name, text)| (name.to_owned(), text.to_owned())).collect(),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Front ends for `.fc`, Protelis and MIT Proto, with their libraries.
+//!
+//! [`build`] compiles a file on the operator's machine and bundles what it imports; [`load`] compiles
+//! that bundle on a node.
+
+mod fc;
+mod files;
+mod mit_proto;
+mod protelis;
+mod report;
+
+use std::sync::Arc;
+
+use aggd_core::{Bundle, Diagnostic, FileId, Program, Span};
+
+pub use files::Loader;
+pub use report::Report;
+
+use files::Files;
+
+/// Front ends recurse as deeply as the source nests, whatever thread calls them. Untouched pages cost nothing.
+const FRONT_END_STACK_BYTES: usize = 64 * 1024 * 1024;
+
+/// A program that compiled.
+pub struct Compiled {
+    /// Ready to run.
+    pub program: Arc<dyn Program>,
+    /// Ready to deploy.
+    pub bundle: Bundle,
+    /// What is suspect in it.
+    pub warnings: Report,
+}
+
+/// Compiles the file called `name`, whose extension picks the language. Imports come from `loader`, or
+/// else from the standard library.
+pub fn build(name: &str, source: &str, loader: &dyn Loader) -> Result<Compiled, Report> {
+    let mut files = Files::new(loader);
+    let mut diagnostics = Vec::new();
+    let program = match files.add_entry(name, source) {
+        Ok(entry) => {
+            stacker::grow(FRONT_END_STACK_BYTES, || front_end(name, entry, &mut files, &mut diagnostics))
+        }
+        Err(error) => {
+            diagnostics.push(error);
+            None
+        }
+    };
+    let bundle = files.bundle();
+    let report = Report::new(files.into_sources(), diagnostics);
+    match program {
+        Some(program) if !report.has_errors() => Ok(Compiled { program, bundle, warnings: report }),
+        _ => Err(report),
+    }
+}
+
+/// Compiles a bundle that [`build`] made.
+pub fn load(bundle: &Bundle) -> Result<Compiled, Report> {
+    build(&bundle.entry, bundle.files.get(&bundle.entry).map_or("", String::as_str), &bundle.files)
+}
+
+/// Gives no program only after adding an error to `diagnostics`.
+fn front_end(
+    name: &str,
+    entry: FileId,
+    files: &mut Files<'_>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Arc<dyn Program>> {
+    let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension).to_ascii_lowercase();
+    let module = match extension.as_str() {
+        "fc" => fc::lower(entry, files, diagnostics),
+        "pt" => protelis::lower(entry, files, diagnostics),
+        "proto" => mit_proto::lower(entry, files, diagnostics),
+        "c3l" => return aggd_c3l::compile(files.sources(), entry, diagnostics),
+        _ => {
+            let error =
+                Diagnostic::error(Span::new(entry, 0..0), "the file's name does not say its language");
+            diagnostics.push(error.hint("end it in .fc, .pt (Protelis), .proto (MIT Proto) or .c3l"));
+            None
+        }
+    };
+    let module = module.filter(|_| !diagnostics.iter().any(Diagnostic::is_error))?;
+    aggd_vm::compile(module).map_err(|error| diagnostics.push(error)).ok()
+}

@@ -1,0 +1,1 @@
+//! Many devices on virtual time.

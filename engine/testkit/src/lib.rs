@@ -1,0 +1,171 @@
+//! A small network that tests drive by hand, round by round. It shares no code with the simulator.
+//!
+//! A device's id is its index and its name is its id as text. Rounds are one second apart.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use aggd_core::{
+    Export, Input, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, State, Value,
+};
+
+/// One device. Tests may change any public field between rounds.
+pub struct Device {
+    /// Where it is; ranges are 1 without positions.
+    pub position: Option<Position>,
+    /// Its sensors.
+    pub sensors: Sensors,
+    /// The devices that it hears.
+    pub links: BTreeSet<usize>,
+    /// What it sends; none before its first good round and while it is down.
+    pub export: Option<Export>,
+    /// The outcome of its last good round.
+    pub outcome: Outcome,
+    up: bool,
+    rounds: u64,
+    state: State,
+}
+
+/// Devices that run one program.
+pub struct Network {
+    /// The devices, by id.
+    pub devices: Vec<Device>,
+    /// The radius that programs are told.
+    pub radius: Option<f64>,
+    /// Varies the programs' random numbers.
+    pub seed: u64,
+    program: Arc<dyn Program>,
+    runner: Box<dyn Runner>,
+}
+
+impl Network {
+    /// `size` devices without positions, joined both ways by `links`.
+    pub fn linked(program: Arc<dyn Program>, size: usize, links: &[(usize, usize)]) -> Network {
+        let device = |_| Device {
+            position: None,
+            sensors: Sensors::new(),
+            links: BTreeSet::new(),
+            export: None,
+            outcome: Outcome::default(),
+            up: true,
+            rounds: 0,
+            state: program.start(),
+        };
+        let mut devices: Vec<Device> = (0..size).map(device).collect();
+        for &(a, b) in links {
+            devices[a].links.insert(b);
+            devices[b].links.insert(a);
+        }
+        Network { devices, radius: None, seed: 0, runner: program.runner(), program }
+    }
+
+    /// Devices at `points`, linked when at most `radius` apart.
+    pub fn placed(program: Arc<dyn Program>, points: &[[f64; 2]], radius: f64) -> Network {
+        let mut network = Network::linked(program, points.len(), &[]);
+        network.radius = Some(radius);
+        for (device, &[x, y]) in network.devices.iter_mut().zip(points) {
+            device.position = Some([x, y, 0.0]);
+        }
+        for id in 0..points.len() {
+            let near = (0..points.len()).filter(|&other| other != id && network.range(id, other) <= radius);
+            network.devices[id].links = near.collect();
+        }
+        network
+    }
+
+    /// A chain of `size` devices, `spacing` apart.
+    pub fn line(program: Arc<dyn Program>, size: usize, spacing: f64) -> Network {
+        let points: Vec<_> = (0..size).map(|id| [id as f64 * spacing, 0.0]).collect();
+        Network::placed(program, &points, spacing * 1.5)
+    }
+
+    /// A grid of unit spacing, numbered row by row.
+    pub fn grid(program: Arc<dyn Program>, width: usize, height: usize, radius: f64) -> Network {
+        let points: Vec<_> =
+            (0..width * height).map(|id| [(id % width) as f64, (id / width) as f64]).collect();
+        Network::placed(program, &points, radius)
+    }
+
+    /// The distance between two devices.
+    pub fn range(&self, a: usize, b: usize) -> f64 {
+        match (self.devices[a].position, self.devices[b].position) {
+            (Some(from), Some(to)) => from.iter().zip(to).map(|(p, q)| (p - q).powi(2)).sum::<f64>().sqrt(),
+            _ => 1.0,
+        }
+    }
+
+    /// Sets a sensor.
+    pub fn set(&mut self, id: usize, sensor: &str, value: impl Into<Value>) -> &mut Network {
+        self.devices[id].sensors.insert(sensor.into(), value.into());
+        self
+    }
+
+    /// Switches a device off or on. Either way it loses its state.
+    pub fn set_up(&mut self, id: usize, up: bool) -> &mut Network {
+        let device = &mut self.devices[id];
+        (device.up, device.export, device.state) = (up, None, self.program.start());
+        device.outcome = Outcome::default();
+        self
+    }
+
+    /// Whether a device is on.
+    pub fn is_up(&self, id: usize) -> bool {
+        self.devices[id].up
+    }
+
+    /// Runs one round on one device, and delivers its export at once.
+    pub fn fire(&mut self, id: usize) -> Result<Value, RoundError> {
+        if self.devices[id].up {
+            self.devices[id].export = Some(self.compute(id)?);
+        }
+        Ok(self.devices[id].outcome.value.clone())
+    }
+
+    /// Runs `rounds` rounds in lockstep and gives every device's result; null for one that is down.
+    pub fn run(&mut self, rounds: usize) -> Result<Vec<Value>, RoundError> {
+        for _ in 0..rounds {
+            let live: Vec<usize> = (0..self.devices.len()).filter(|&id| self.devices[id].up).collect();
+            let exports = live.iter().map(|&id| self.compute(id)).collect::<Result<Vec<_>, _>>()?;
+            live.into_iter().zip(exports).for_each(|(id, export)| self.devices[id].export = Some(export));
+        }
+        Ok(self.values())
+    }
+
+    /// Every device's latest result.
+    pub fn values(&self) -> Vec<Value> {
+        self.devices.iter().map(|device| device.outcome.value.clone()).collect()
+    }
+
+    fn compute(&mut self, id: usize) -> Result<Export, RoundError> {
+        self.devices[id].rounds += 1;
+        let mut state = std::mem::replace(&mut self.devices[id].state, Box::new(()));
+        let ranges: Vec<f64> = self.devices[id].links.iter().map(|&other| self.range(id, other)).collect();
+        let (devices, device) = (&self.devices, &self.devices[id]);
+        let neighbor = |(&other, range): (&usize, f64)| {
+            let (export, position) = (devices[other].export.as_ref()?, devices[other].position.as_ref());
+            Some(Neighbor { id: other as u64, export, range, lag: 1.0, position })
+        };
+        let neighbors: Vec<Neighbor<'_>> = device.links.iter().zip(ranges).filter_map(neighbor).collect();
+        let nothing = Export::default();
+        let input = Input {
+            id: id as u64,
+            name: &id.to_string(),
+            position: device.position.as_ref(),
+            now: device.rounds as f64,
+            dt: 1.0,
+            radius: self.radius,
+            seed: self.seed.rotate_left(48) ^ (device.rounds << 24) ^ id as u64,
+            sensors: &device.sensors,
+            previous: device.export.as_ref().unwrap_or(&nothing),
+            neighbors: &neighbors,
+            events: &[],
+            roster: &[],
+        };
+        let (mut export, mut outcome) = (Export::default(), Outcome::default());
+        let result = self.runner.round(&input, &mut state, &mut export, &mut outcome);
+        self.devices[id].state = state;
+        result?;
+        self.devices[id].outcome = outcome;
+        Ok(export)
+    }
+}

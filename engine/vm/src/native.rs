@@ -1,0 +1,119 @@
+//! Built-in functions written in Rust, and what they may ask of the round.
+
+use std::fmt;
+
+use aggd_core::{DeviceId, Input, Items, Neighbor, Text, Value};
+
+use crate::Fault;
+
+/// A built-in function. The front end checks the number of arguments.
+pub struct Native {
+    /// Shown in errors and value trees.
+    pub name: &'static str,
+    /// How it treats fields.
+    pub fields: Fields,
+    /// Whether it needs a place of its own: to call a function, or to use [`Context::heard`], [`Context::send`],
+    /// [`Context::aligned`] or [`Context::eval`]. This is part of the wire format.
+    pub has_place: bool,
+    /// The function.
+    pub run: fn(&mut dyn Context, &[Value]) -> Result<Value, Fault>,
+}
+
+/// How a [`Native`] treats an argument that is a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fields {
+    /// It is run once for each entry, and the results make a field.
+    Lifted,
+    /// It gets the field as one value.
+    Whole,
+}
+
+impl fmt::Debug for Native {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name)
+    }
+}
+
+/// Work for [`Context::aligned`].
+pub type Body<'a> = &'a mut dyn FnMut(&mut dyn Context) -> Result<Value, Fault>;
+
+/// Work for [`Context::lift`], given one entry of each argument.
+pub type PerEntry<'a> = &'a mut dyn FnMut(&mut dyn Context, &[Value]) -> Result<Value, Fault>;
+
+/// The round in progress, as a native sees it.
+///
+/// The machine charges the weight of a native's arguments and result to the round's budget, and checks
+/// the result's size. A native that does more work than that, or builds a value whose size an
+/// argument sets, calls [`Context::charge`] first.
+pub trait Context {
+    /// The round's inputs.
+    fn input(&self) -> &Input<'_>;
+
+    /// Whether this device has had no good round of this program yet.
+    fn is_first_round(&self) -> bool;
+
+    /// Uniform in [0, 1), fresh at each call.
+    fn random(&mut self) -> f64;
+
+    /// Takes `steps` from the round's budget.
+    fn charge(&mut self, steps: u64) -> Result<(), Fault>;
+
+    /// Items for a tuple, in recycled memory.
+    fn items(&mut self, values: &[Value]) -> Items;
+
+    /// Publishes a named output of this round; the last value given to a name wins.
+    fn output(&mut self, name: &Text, value: &Value) -> Result<(), Fault>;
+
+    /// The value under `key` in the device's store, or else the sensor of that name.
+    ///
+    /// The store lasts across rounds, and its entries are also named outputs. An entry or a removal
+    /// hides the sensor of its name until that sensor changes.
+    fn stored(&self, key: &str) -> Option<Value>;
+
+    /// Puts a value in the store, or with `None` removes one.
+    fn store(&mut self, key: &Text, value: Option<&Value>) -> Result<(), Fault>;
+
+    /// The sorted keys for which [`Context::stored`] has a value.
+    fn stored_keys(&self) -> Vec<Text>;
+
+    /// The number of entries in `field`, the own one included; an error if it is not a field.
+    fn field_len(&self, field: &Value) -> Result<usize, Fault>;
+
+    /// One entry of a field: neighbors come in ascending id, and the device itself last.
+    fn field_entry(&mut self, field: &Value, index: usize) -> Result<(DeviceId, Value), Fault>;
+
+    /// All the entries of a field, in the order of [`Context::field_entry`].
+    fn field_entries(&mut self, field: &Value) -> Result<Vec<(DeviceId, Value)>, Fault> {
+        (0..self.field_len(field)?).map(|index| self.field_entry(field, index)).collect()
+    }
+
+    /// A field of `own` and the neighbors' `entries`, given in ascending id. Other devices are ignored.
+    fn field_from(&mut self, entries: &[(DeviceId, Value)], own: Value) -> Result<Value, Fault>;
+
+    /// A field over the aligned neighbors, from what the platform knows of each.
+    fn field_of(&mut self, own: Value, entry: &dyn Fn(&Neighbor<'_>) -> Value) -> Result<Value, Fault>;
+
+    /// Runs `each` on the arguments: once if none is a field, else for each entry, giving a field.
+    fn lift(&mut self, args: &[Value], each: PerEntry<'_>) -> Result<Value, Fault>;
+
+    /// Calls a function, aligned with the neighbors that call the same one from this place. To keep
+    /// several calls apart, make each inside [`Context::aligned`].
+    fn call(&mut self, function: &Value, args: &[Value]) -> Result<Value, Fault>;
+
+    /// Runs `body` among the neighbors that were here with an equal key, and that are in the field
+    /// `among` if one is given. Inside, the native has a fresh place.
+    fn aligned(&mut self, key: &Value, among: Option<&Value>, body: Body<'_>) -> Result<Value, Fault>;
+
+    /// The field of what the aligned neighbors last sent from this place. The own entry is what this
+    /// device last sent, or else `init`.
+    fn heard(&mut self, init: &Value) -> Result<Value, Fault>;
+
+    /// Exports a local value from this place.
+    fn send(&mut self, value: &Value) -> Result<(), Fault>;
+
+    /// Compiles `source` with [`Semantics::load`](crate::Semantics::load) and runs it at this place.
+    fn eval(&mut self, source: &Text) -> Result<Value, Fault>;
+
+    /// The name and the number of parameters of a function of the program.
+    fn signature(&self, function: &Value) -> Option<(String, usize)>;
+}

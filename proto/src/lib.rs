@@ -1,0 +1,1 @@
+//! Wire messages, the export codec and signed envelopes.

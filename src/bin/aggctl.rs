@@ -1,0 +1,5 @@
+//! The `aggctl` binary.
+
+fn main() -> std::process::ExitCode {
+    aggd_cli::main()
+}

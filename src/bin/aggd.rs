@@ -1,0 +1,3 @@
+//! The `aggd` binary.
+
+fn main() {}
