@@ -1,20 +1,23 @@
 //! The IR of field programs, its compiler to bytecode, and the machine that runs a round.
 
+mod bytecode;
+mod compile;
+mod describe;
 mod fault;
 pub mod ir;
+mod machine;
 mod native;
+mod program;
 mod semantics;
-
-use std::sync::Arc;
-
-use aggd_core::{Diagnostic, Program};
 
 pub use fault::Fault;
 pub use native::{Body, Context, Fields, Native, PerEntry};
+pub use program::compile;
 pub use semantics::Semantics;
 
-/// Compiles a module. It fails only if the program is too large.
-pub fn compile(module: ir::Module) -> Result<Arc<dyn Program>, Diagnostic> {
-    let span = module.functions[module.main.0 as usize].body.span;
-    Err(Diagnostic::error(span, "this build has no machine to run field programs"))
+/// Runs `work`, on a fresh stretch of stack if little is left. Depth is limited by counting, so that
+/// the limit is the same on every thread and in every build.
+#[inline]
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 * 1024, 2 * 1024 * 1024, work)
 }

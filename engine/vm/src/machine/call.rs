@@ -1,0 +1,232 @@
+//! Calls: of the program's functions, of natives, and of text run as a program.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use aggd_core::{Text, Value, limits};
+
+use super::Machine;
+use super::budget::VALUE_BYTES;
+use super::context::Site;
+use crate::bytecode::{Chunk, Unit};
+use crate::ir::{FunctionId, Var};
+use crate::{Fault, Fields, Native, compile, with_stack};
+
+/// Marks the number of a function that `eval` made. Such a closure holds its program's text first, so
+/// that any device can call it.
+const EVALUATED: u32 = 1 << 31;
+/// What compiling text costs, whether or not the result is at hand: about 50 fit in a round.
+const EVAL_STEPS: u64 = 200_000;
+const EVAL_STACK_BYTES: usize = 64 * 1024 * 1024;
+const CACHED_EVALS: usize = 64;
+
+/// The programs that `eval` compiled most recently.
+#[derive(Default)]
+pub(super) struct EvalCache(VecDeque<Arc<Unit>>);
+
+impl EvalCache {
+    fn find(&self, source: &Text) -> Option<&Arc<Unit>> {
+        self.0.iter().find(|unit| unit.origin.as_ref() == Some(source))
+    }
+}
+
+/// A variable that lambdas share with their maker.
+pub(super) struct Cell {
+    /// The declaration: the unit's address, and the variable in it.
+    declared: (usize, Var),
+    pub(super) value: Value,
+}
+
+fn declaration(unit: &Unit, var: Var) -> (usize, Var) {
+    (std::ptr::from_ref(unit).addr(), var)
+}
+
+impl Machine<'_> {
+    #[inline]
+    pub(super) fn run_main(&mut self, unit: &Unit) -> Result<Value, Fault> {
+        let chunk = unit.chunk(unit.main).ok_or_else(|| Fault::new("the program has no main block"))?;
+        self.invoke(unit, chunk, &[], &[], 0)
+    }
+
+    /// Runs `chunk` in fresh registers, with its places starting at `first_place`.
+    #[inline]
+    pub(super) fn invoke(
+        &mut self,
+        unit: &Unit,
+        chunk: &Chunk,
+        args: &[Value],
+        captures: &[Value],
+        first_place: u32,
+    ) -> Result<Value, Fault> {
+        let frame = self.free_register..self.free_register + chunk.registers;
+        self.budget.spend(1 + (chunk.ops.len() + chunk.lists.len()) as u64)?;
+        self.budget.hold(frame.end as u64 * VALUE_BYTES)?;
+        self.budget.descend()?;
+        if self.work.registers.len() < frame.end {
+            self.work.registers.resize(frame.end, Value::Null);
+        }
+        for (register, value) in
+            self.work.registers[frame.clone()].iter_mut().zip(args.iter().chain(captures))
+        {
+            *register = value.clone();
+        }
+        self.free_register = frame.end;
+        let result = self.execute(unit, chunk, frame.start, first_place);
+        self.free_register = frame.start;
+        self.work.registers[frame].iter_mut().for_each(|register| self.work.pool.recycle(register));
+        self.budget.ascend();
+        result
+    }
+
+    pub(super) fn closure(
+        &mut self,
+        unit: &Unit,
+        function: FunctionId,
+        captures: &[Value],
+    ) -> Result<Value, Fault> {
+        let number = function.0 | if unit.origin.is_some() { EVALUATED } else { 0 };
+        let items = self
+            .work
+            .pool
+            .items(unit.origin.iter().cloned().map(Value::Text).chain(captures.iter().cloned()));
+        self.made(Value::Function(number, items), captures.len())
+    }
+
+    /// Calls a value, in the subtree of `place` that belongs to that function.
+    pub(super) fn call(&mut self, callee: &Value, args: &[Value], place: u32) -> Result<Value, Fault> {
+        let Value::Function(number, captures) = callee else { return self.call_other(callee, args, place) };
+        if let Some(Value::Text(source)) = captures.first().filter(|_| number & EVALUATED != 0) {
+            let unit = self.work.evaluated.find(source).cloned().map_or_else(|| self.compile(source), Ok)?;
+            return self.call_in(&unit, *number, args, &captures[1..], place);
+        }
+        self.call_in(self.unit, *number, args, captures, place)
+    }
+
+    fn call_in(
+        &mut self,
+        unit: &Unit,
+        number: u32,
+        args: &[Value],
+        captures: &[Value],
+        place: u32,
+    ) -> Result<Value, Fault> {
+        let function = FunctionId(number & !EVALUATED);
+        let chunk = unit.chunk(function).filter(|chunk| chunk.captures == captures.len());
+        let chunk = chunk.ok_or_else(|| Fault::new("this function does not belong to the program"))?;
+        if chunk.params != args.len() {
+            let (name, wanted, given) = (&unit.map.names[function.0 as usize], chunk.params, args.len());
+            let plural = if wanted == 1 { "" } else { "s" };
+            return Err(Fault::new(format!("`{name}` takes {wanted} argument{plural}, but got {given}")));
+        }
+        self.in_subtree(place, Value::Int(number.into()), |machine| {
+            machine.invoke(unit, chunk, args, captures, 0)
+        })
+    }
+
+    /// Such a callee is no function of the program, so whatever it calls in turn is kept under itself.
+    fn call_other(&mut self, callee: &Value, args: &[Value], place: u32) -> Result<Value, Fault> {
+        let (semantics, key) = (self.semantics, self.key(callee).unwrap_or_default());
+        args.iter().try_for_each(|arg| self.budget.read(arg))?;
+        let result = self.in_subtree(place, Value::tuple([key]), |machine| {
+            semantics.call_other(&mut Site { machine, place: Some(0) }, callee, args)
+        })?;
+        self.budget.accept(result)
+    }
+
+    /// Runs `body` in a subtree.
+    #[inline]
+    pub(super) fn in_subtree(
+        &mut self,
+        place: u32,
+        key: Value,
+        body: impl FnOnce(&mut Self) -> Result<Value, Fault>,
+    ) -> Result<Value, Fault> {
+        self.alignment.enter_subtree(place, key, 0);
+        let result = with_stack(|| body(self));
+        let left = self.alignment.leave(&mut self.work.pool);
+        result.and_then(|value| left.map(|_| value))
+    }
+
+    /// The exact form of an alignment key.
+    pub(super) fn key(&mut self, value: &Value) -> Result<Value, Fault> {
+        self.budget.spend(u64::from(value.weight()) * (1 + self.input.neighbors.len() as u64))?;
+        match value {
+            Value::Function(number, _) => Ok(Value::Function(*number, self.work.pool.items([]))),
+            other => self.keep(other, "an alignment key"),
+        }
+    }
+
+    #[inline]
+    pub(super) fn native(&mut self, native: &Native, args: &[Value], place: u32) -> Result<Value, Fault> {
+        let place = native.has_place.then_some(place);
+        let mut run = |machine: &mut Self, args: &[Value]| {
+            args.iter().try_for_each(|arg| machine.budget.read(arg))?;
+            let result = (native.run)(&mut Site { machine, place }, args)?;
+            machine.budget.accept(result)
+        };
+        if native.fields == Fields::Lifted && args.iter().any(|arg| matches!(arg, Value::Field(_))) {
+            return self.lift(args, &mut run);
+        }
+        run(self, args)
+    }
+
+    pub(super) fn eval(&mut self, source: &Text, place: u32) -> Result<Value, Fault> {
+        let unit = self.compile(source)?;
+        self.in_subtree(place, Value::Null, |machine| machine.run_main(&unit))
+    }
+
+    fn compile(&mut self, source: &Text) -> Result<Arc<Unit>, Fault> {
+        if source.len() > limits::SOURCE_BYTES {
+            return Err(Fault::new(format!("the text to run is longer than {} bytes", limits::SOURCE_BYTES)));
+        }
+        self.budget.spend(EVAL_STEPS + 16 * source.len() as u64)?;
+        if let Some(unit) = self.work.evaluated.find(source) {
+            return Ok(Arc::clone(unit));
+        }
+        let unit = stacker::grow(EVAL_STACK_BYTES, || {
+            compile::unit(self.semantics.load(source)?, Some(source.clone()))
+                .map_err(|error| Fault::new(error.message))
+        });
+        let (unit, cache) = (Arc::new(unit?), &mut self.work.evaluated.0);
+        cache.truncate(CACHED_EVALS - 1);
+        cache.push_front(Arc::clone(&unit));
+        Ok(unit)
+    }
+
+    /// A function's name and code, if it is one of this program.
+    pub(super) fn function(&self, value: &Value) -> Option<(&str, &Chunk)> {
+        let Value::Function(number, captures) = value else { return None };
+        let (unit, captures) = match captures.first() {
+            Some(Value::Text(source)) if number & EVALUATED != 0 => {
+                (&**self.work.evaluated.find(source)?, captures.len() - 1)
+            }
+            _ => (self.unit, captures.len()),
+        };
+        let function = FunctionId(number & !EVALUATED);
+        let chunk = unit.chunk(function).filter(|chunk| chunk.captures == captures)?;
+        Some((&unit.map.names[function.0 as usize], chunk))
+    }
+
+    pub(super) fn parameter_count(&self, value: &Value) -> Option<usize> {
+        self.function(value).map(|(_, chunk)| chunk.params)
+    }
+
+    pub(super) fn new_cell(&mut self, unit: &Unit, var: Var, value: Value) -> Result<Value, Fault> {
+        self.budget.allocate(size_of::<Cell>() as u64)?;
+        self.work.cells.push(Cell { declared: declaration(unit, var), value });
+        Ok(Value::Cell(self.work.cells.len() as u32 - 1))
+    }
+
+    /// The cell that `handle` names; for a lambda from another round or device, the variable's latest.
+    pub(super) fn cell(&mut self, unit: &Unit, var: Var, handle: &Value) -> Result<&mut Cell, Fault> {
+        let cells = &mut self.work.cells;
+        let found = match *handle {
+            Value::Cell(index) => cells.get_mut(index as usize),
+            _ => {
+                self.budget.spend(cells.len() as u64 / 8)?;
+                cells.iter_mut().rfind(|cell| cell.declared == declaration(unit, var))
+            }
+        };
+        found.ok_or_else(|| Fault::new("this variable has no value on this device in this round"))
+    }
+}
