@@ -1,16 +1,40 @@
-//! The `.fc` language.
+//! The `.fc` language: parse, resolve names, infer types, lint, and lower to the IR.
 
-use aggd_core::{Diagnostic, FileId, Span};
+mod ast;
+mod builtins;
+mod lexer;
+mod library;
+mod lowering;
+mod order;
+mod parser;
+mod program;
+mod resolve;
+mod semantics;
+
+use std::sync::Arc;
+
+use aggd_core::{Diagnostic, FileId};
 use aggd_vm::ir::Module;
 
 use crate::files::Files;
+use program::Program;
+use semantics::FieldCalculus;
 
 /// Lowers the program in `entry`. Gives no module only after adding an error to `diagnostics`.
 pub(crate) fn lower(
     entry: FileId,
-    _files: &mut Files<'_>,
+    files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Module> {
-    diagnostics.push(Diagnostic::error(Span::new(entry, 0..0), "this build cannot compile this language"));
-    None
+    let program = Program::load(entry, files, diagnostics)?;
+    resolve::resolve(&program, diagnostics);
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        return None;
+    }
+    Some(Module {
+        functions: lowering::functions(&program, false),
+        main: lowering::MAIN,
+        semantics: Arc::new(FieldCalculus { has_lists: true }),
+        sources: files.sources().clone(),
+    })
 }

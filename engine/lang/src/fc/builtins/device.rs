@@ -1,0 +1,80 @@
+//! What a device knows of itself and its neighbors, and its outputs.
+
+use std::mem::discriminant;
+
+use aggd_core::text::shortened;
+use aggd_core::{Neighbor, Position, Value};
+use aggd_vm::ir::Sensor;
+use aggd_vm::{Context, Fault};
+
+use super::Sig::{A, Coordinates, Field, Number, Sent, Text};
+use super::{Builtin, Form, Outcome, builtin, native, text, whole};
+
+pub(super) static ALL: &[Builtin] = &[
+    builtin("self", &[], Number, Form::Sensor(Sensor::SelfId)),
+    builtin("dt", &[], Number, Form::Sensor(Sensor::Dt)),
+    builtin("now", &[], Number, Form::Sensor(Sensor::Now)),
+    builtin("nbrRange", &[], Field(&Number), Form::Sensor(Sensor::Range)),
+    builtin("nbrLag", &[], Field(&Number), Form::Sensor(Sensor::Lag)),
+    builtin("nbrId", &[], Field(&Number), Form::Neighborhood(native("nbrId", ids))),
+    builtin("nbrVector", &[], Field(&Coordinates), Form::Neighborhood(native("nbrVector", vectors))),
+    builtin("position", &[], Coordinates, Form::Position(native("position", position))),
+    whole("deviceName", &[], Text, |context, _| Ok(Value::text(context.input().name))),
+    whole("random", &[], Number, |context, _| Ok(context.random().into())),
+    whole("sense", &[Text, A], A, sense),
+    whole("output", &[Text, Sent(&A)], A, |context, args| {
+        context.output(text(&args[0])?, &args[1]).map(|()| args[1].clone())
+    }),
+];
+
+fn ids(context: &mut dyn Context, _: &[Value]) -> Outcome {
+    let own = context.input().id as f64;
+    context.field_of(own.into(), &|neighbor| (neighbor.id as f64).into())
+}
+
+fn position(context: &mut dyn Context, args: &[Value]) -> Outcome {
+    let missing = || Fault::new("this device has no position; set `position` in its node.toml or scenario");
+    let position = context.input().position.ok_or_else(missing)?;
+    Ok(coordinates(position, args[0] == Value::Bool(true) || position[2] != 0.0))
+}
+
+fn vectors(context: &mut dyn Context, args: &[Value]) -> Outcome {
+    let input = context.input();
+    let own = input.position.copied();
+    let mut positions = input.neighbors.iter().filter_map(|neighbor| neighbor.position).chain(&own);
+    let has_height = args[0] == Value::Bool(true) || positions.any(|position| position[2] != 0.0);
+    let offset = |neighbor: &Neighbor<'_>| match (own, neighbor.position) {
+        (Some(from), Some(to)) => std::array::from_fn(|axis| to[axis] - from[axis]),
+        _ => [0.0; 3],
+    };
+    context.field_of(coordinates(&[0.0; 3], has_height), &|other| coordinates(&offset(other), has_height))
+}
+
+fn coordinates(position: &Position, has_height: bool) -> Value {
+    Value::tuple(position.iter().take(if has_height { 3 } else { 2 }).map(|&along| Value::Number(along)))
+}
+
+fn sense(context: &mut dyn Context, args: &[Value]) -> Outcome {
+    let (name, fallback) = (text(&args[0])?, &args[1]);
+    match context.input().sensors.get(name) {
+        None | Some(Value::Null) => Ok(fallback.clone()),
+        Some(reading) if has_type_of(fallback, reading) => Ok(reading.clone()),
+        Some(reading) => Err(Fault::new(format!(
+            "the sensor \"{name}\" holds {}, {}, but the program expects {} like {}",
+            reading.kind(),
+            shortened(&reading.to_string(), 60),
+            fallback.kind(),
+            shortened(&fallback.to_string(), 60),
+        ))),
+    }
+}
+
+/// An empty `model` stands for any list; any other tuple fixes the length.
+fn has_type_of(model: &Value, reading: &Value) -> bool {
+    match (model, reading) {
+        (Value::Tuple(model), Value::Tuple(items)) if !model.is_empty() => {
+            model.len() == items.len() && model.iter().zip(items.iter()).all(|(a, b)| has_type_of(a, b))
+        }
+        _ => discriminant(model) == discriminant(reading),
+    }
+}

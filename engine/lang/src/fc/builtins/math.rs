@@ -1,0 +1,59 @@
+//! Functions of numbers and vectors.
+
+use std::cmp::{max_by, min_by};
+
+use aggd_core::Value;
+use aggd_vm::Fault;
+use aggd_vm::ir::BinaryOp;
+
+use super::Sig::{A, Bool, Number, Numeric};
+use super::{Builtin, Form, builtin, lifted, list, number};
+use crate::fc::order::rank;
+
+macro_rules! of_one {
+    ($name:literal, $result:expr, $function:expr) => {
+        lifted($name, &[Number], $result, |_, args| number(&args[0]).map($function).map(Value::from))
+    };
+}
+
+pub(super) static ALL: &[Builtin] = &[
+    builtin("pi", &[], Number, Form::Constant(std::f64::consts::PI)),
+    builtin("pow", &[Number, Number], Number, Form::Binary(BinaryOp::Pow)),
+    lifted("min", &[A, A], A, |_, args| Ok(min_by(&args[0], &args[1], |a, b| rank(a, b)).clone())),
+    lifted("max", &[A, A], A, |_, args| Ok(max_by(&args[0], &args[1], |a, b| rank(a, b)).clone())),
+    of_one!("abs", Number, f64::abs),
+    of_one!("sign", Number, |x| if x == 0.0 { 0.0 } else { x.signum() }),
+    of_one!("floor", Number, f64::floor),
+    of_one!("ceil", Number, f64::ceil),
+    of_one!("round", Number, f64::round),
+    of_one!("trunc", Number, f64::trunc),
+    of_one!("sqrt", Number, f64::sqrt),
+    of_one!("exp", Number, f64::exp),
+    of_one!("log", Number, f64::ln),
+    of_one!("log2", Number, f64::log2),
+    of_one!("log10", Number, f64::log10),
+    of_one!("sin", Number, f64::sin),
+    of_one!("cos", Number, f64::cos),
+    of_one!("tan", Number, f64::tan),
+    of_one!("asin", Number, f64::asin),
+    of_one!("acos", Number, f64::acos),
+    of_one!("atan", Number, f64::atan),
+    of_one!("tanh", Number, f64::tanh),
+    of_one!("isNaN", Bool, f64::is_nan),
+    of_one!("isFinite", Bool, f64::is_finite),
+    lifted("atan2", &[Number, Number], Number, |_, args| {
+        Ok(number(&args[0])?.atan2(number(&args[1])?).into())
+    }),
+    lifted("hypot", &[Number, Number], Number, |_, args| {
+        Ok(number(&args[0])?.hypot(number(&args[1])?).into())
+    }),
+    lifted("dot", &[Numeric, Numeric], Number, |_, args| Ok(dot(&args[0], &args[1])?.into())),
+    lifted("norm", &[Numeric], Number, |_, args| Ok(dot(&args[0], &args[0])?.sqrt().into())),
+];
+
+fn dot(left: &Value, right: &Value) -> Result<f64, Fault> {
+    match left {
+        Value::Tuple(items) => items.iter().zip(list(right)?).map(|(a, b)| dot(a, b)).sum(),
+        _ => Ok(number(left)? * number(right)?),
+    }
+}

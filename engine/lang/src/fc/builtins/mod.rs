@@ -1,0 +1,120 @@
+//! The built-in functions: each one's name, type and implementation.
+
+mod device;
+mod hoods;
+mod lists;
+mod math;
+mod operators;
+mod spawn;
+
+use aggd_core::{Text, Value};
+use aggd_vm::ir::{BinaryOp, Members, Reduction, Sensor, UnaryOp};
+use aggd_vm::{Context, Fault, Fields, Native};
+
+/// The name of prefix `-`, which the infix one has taken.
+pub(super) const NEGATE: &str = "prefix -";
+
+pub(super) struct Builtin {
+    pub(super) name: &'static str,
+    pub(super) params: &'static [Sig],
+    pub(super) result: Sig,
+    pub(super) form: Form,
+}
+
+/// A type in a built-in's signature. It is local unless it says otherwise or the built-in lifts.
+#[derive(Clone, Copy)]
+pub(super) enum Sig {
+    Number,
+    Bool,
+    Text,
+    /// Any type; the same wherever it stands in one signature.
+    A,
+    /// Another such type.
+    B,
+    /// Like `A`, for a number or a vector.
+    Numeric,
+    /// Two or three numbers.
+    Coordinates,
+    List(&'static Sig),
+    Pair(&'static Sig, &'static Sig),
+    Field(&'static Sig),
+    /// A value that leaves the round, and so may not be a function that captures a field.
+    Sent(&'static Sig),
+    /// A function that is called many times from one place, and so uses no aggregate construct.
+    Pure(&'static [Sig], &'static Sig),
+    /// A function whose calls are aligned.
+    Aligned(&'static [Sig], &'static Sig),
+}
+
+/// What a call of a built-in is lowered to.
+pub(super) enum Form {
+    /// Not a function, but a number with a name.
+    Constant(f64),
+    Unary(UnaryOp),
+    Binary(BinaryOp),
+    Mux,
+    Hood(Reduction, Members),
+    Local,
+    Sensor(Sensor),
+    Native(Native),
+    /// A native that is told whether the program reads heights.
+    Position(Native),
+    /// The same, for one that makes a field over the aligned neighbors.
+    Neighborhood(Native),
+}
+
+pub(super) fn all<'a>() -> impl Iterator<Item = &'a Builtin> {
+    [operators::ALL, hoods::ALL, device::ALL, math::ALL, lists::ALL, spawn::ALL].into_iter().flatten()
+}
+
+pub(super) fn find(name: &str) -> Option<&'static Builtin> {
+    all().find(|builtin| builtin.name == name)
+}
+
+type Outcome = Result<Value, Fault>;
+type Run = fn(&mut dyn Context, &[Value]) -> Outcome;
+
+const fn builtin(name: &'static str, params: &'static [Sig], result: Sig, form: Form) -> Builtin {
+    Builtin { name, params, result, form }
+}
+
+const fn native(name: &'static str, run: Run) -> Native {
+    Native { name, fields: Fields::Whole, has_place: false, run }
+}
+
+/// A native that applies to each entry of a field.
+const fn lifted(name: &'static str, params: &'static [Sig], result: Sig, run: Run) -> Builtin {
+    builtin(name, params, result, Form::Native(Native { fields: Fields::Lifted, ..native(name, run) }))
+}
+
+/// A native that takes its arguments as they are.
+const fn whole(name: &'static str, params: &'static [Sig], result: Sig, run: Run) -> Builtin {
+    builtin(name, params, result, Form::Native(native(name, run)))
+}
+
+/// A native that calls a function.
+const fn calling(name: &'static str, params: &'static [Sig], result: Sig, run: Run) -> Builtin {
+    builtin(name, params, result, Form::Native(Native { has_place: true, ..native(name, run) }))
+}
+
+// The checker cannot vouch for what sensors and neighbors put in lists, so natives check kinds again.
+
+fn number(value: &Value) -> Result<f64, Fault> {
+    if let Value::Number(number) = value { Ok(*number) } else { Err(misfit("a number", value)) }
+}
+
+fn text(value: &Value) -> Result<&Text, Fault> {
+    if let Value::Text(text) = value { Ok(text) } else { Err(misfit("text", value)) }
+}
+
+fn list(value: &Value) -> Result<&[Value], Fault> {
+    if let Value::Tuple(items) = value { Ok(items) } else { Err(misfit("a list", value)) }
+}
+
+fn misfit(expected: &str, found: &Value) -> Fault {
+    Fault::new(format!("expected {expected}, found {}", found.kind()))
+}
+
+fn fold(context: &mut dyn Context, items: &[Value], init: &Value, function: &Value) -> Outcome {
+    items.iter().try_fold(init.clone(), |so_far, next| context.call(function, &[so_far, next.clone()]))
+}

@@ -1,0 +1,121 @@
+//! Source text to tokens.
+
+use aggd_core::{Diagnostic, FileId, Span};
+use logos::{Lexer, Logos};
+
+/// A token's kind. Its text is read back from the source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Logos)]
+#[logos(skip r"[ \t\r\n\x0C\u{A0}\u{FEFF}]+")]
+pub(super) enum Token {
+    #[regex(r"[A-Za-z_\u{C0}-\u{FEFE}\u{FF00}-\u{10FFFF}]", rest_of_name)]
+    Name,
+    #[regex(r"([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")]
+    Number,
+    #[token("\"", rest_of_text)]
+    Text,
+    #[regex(r"\|\||&&|[=!<>]=|[-+*/%<>!]")]
+    Operator,
+    #[regex(r"[()\[\]{},;=]|=>")]
+    Punctuation,
+    #[token("//", rest_of_line)]
+    #[token("/*", rest_of_comment)]
+    Comment,
+    Keyword,
+    End,
+}
+
+const KEYWORDS: [&str; 12] =
+    ["def", "else", "exchange", "false", "if", "import", "infinity", "let", "nbr", "rep", "share", "true"];
+
+/// A token, with its text and place.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lexeme<'a> {
+    pub(super) token: Token,
+    pub(super) text: &'a str,
+    pub(super) span: Span,
+}
+
+/// The tokens of a file, ending in [`Token::End`].
+pub(super) fn tokenize(file: FileId, source: &str) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
+    let mut lexemes = Vec::new();
+    for (token, range) in Token::lexer(source).spanned() {
+        let (text, span) = (source.get(range.clone()).unwrap_or(""), Span::new(file, range));
+        match token.map_err(|()| unreadable(text, span))? {
+            Token::Comment => {}
+            Token::Name if KEYWORDS.contains(&text) => {
+                lexemes.push(Lexeme { token: Token::Keyword, text, span });
+            }
+            token => lexemes.push(Lexeme { token, text, span }),
+        }
+    }
+    // Just after the last token, so that "expected …" shows the line that was left unfinished.
+    let end = lexemes.last().map_or(0, |last| last.span.end);
+    lexemes.push(Lexeme { token: Token::End, text: "", span: Span { file, start: end, end } });
+    Ok(lexemes)
+}
+
+fn unreadable(text: &str, span: Span) -> Diagnostic {
+    let hint = match text {
+        "\"" => return Diagnostic::error(span, "this text has no closing `\"` on its line"),
+        "/*" => return Diagnostic::error(span, "this comment has no closing `*/`"),
+        "'" | "‘" | "’" | "“" | "”" => {
+            Some("text goes between straight double quotes: \"like this\"")
+        }
+        "#" => Some("a comment starts with `//`"),
+        "&" => Some("`&&` means and"),
+        "|" => Some("`||` means or"),
+        "^" => Some("`pow(x, y)` raises x to the power y"),
+        "." => Some("there are no methods or members; `get(t, 0)` gives the first item of a tuple"),
+        "?" => Some("choose with `mux(condition, a, b)`"),
+        _ => None,
+    };
+    let error = Diagnostic::error(span, format!("unexpected character `{text}`"));
+    Diagnostic { hint: hint.map(str::to_owned), ..error }
+}
+
+fn rest_of_name(lexer: &mut Lexer<'_, Token>) -> bool {
+    let is_boundary = |c: char| !c.is_alphanumeric() && c != '_';
+    if lexer.slice().starts_with(is_boundary) {
+        return false;
+    }
+    lexer.bump(lexer.remainder().find(is_boundary).unwrap_or(lexer.remainder().len()));
+    true
+}
+
+fn rest_of_line(lexer: &mut Lexer<'_, Token>) {
+    lexer.bump(lexer.remainder().find('\n').unwrap_or(lexer.remainder().len()));
+}
+
+fn rest_of_comment(lexer: &mut Lexer<'_, Token>) -> bool {
+    lexer.remainder().find("*/").map(|end| lexer.bump(end + 2)).is_some()
+}
+
+fn rest_of_text(lexer: &mut Lexer<'_, Token>) -> bool {
+    let mut is_escaped = false;
+    let end = lexer.remainder().bytes().take_while(|&byte| byte != b'\n').position(|byte| {
+        let closes = byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        closes
+    });
+    end.map(|end| lexer.bump(end + 1)).is_some()
+}
+
+/// What a [`Token::Text`] stands for.
+pub(super) fn unquote(lexeme: Lexeme<'_>) -> Result<String, Diagnostic> {
+    let mut characters = lexeme.text[1..lexeme.text.len() - 1].chars();
+    let mut content = String::new();
+    while let Some(character) = characters.next() {
+        content.push(match (character == '\\').then(|| characters.next()).flatten() {
+            None => character,
+            Some('n') => '\n',
+            Some('r') => '\r',
+            Some('t') => '\t',
+            Some(itself @ ('"' | '\\')) => itself,
+            Some(other) => {
+                let error = Diagnostic::error(lexeme.span, format!("unknown escape `\\{other}`"));
+                return Err(error.hint(r#"the escapes are \n, \r, \t, \" and \\"#));
+            }
+        });
+    }
+    Ok(content)
+}

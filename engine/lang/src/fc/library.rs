@@ -1,0 +1,17 @@
+//! The standard library's modules.
+
+use aggd_core::FileId;
+
+use super::parser::parse;
+use crate::files::Library;
+
+pub(super) const LIBRARY: Library = &[];
+
+/// Each public function of the library, with the module to import for it.
+pub(super) fn index() -> Vec<(String, &'static str)> {
+    let functions = LIBRARY.iter().flat_map(|&(path, source)| {
+        let defs = parse(FileId::default(), source, &mut Vec::new()).defs;
+        defs.into_iter().map(move |def| (def.name.text, path.trim_end_matches(".fc")))
+    });
+    functions.filter(|(name, _)| !name.starts_with('_')).collect()
+}

@@ -1,0 +1,42 @@
+//! How `.fc` orders values.
+
+use std::cmp::Ordering;
+
+use aggd_core::Value;
+
+/// The order of `<` and `==`: none where a NaN decides.
+pub(super) fn compare(left: &Value, right: &Value) -> Option<Ordering> {
+    lexicographic(left, right, f64::partial_cmp)
+}
+
+/// The order of `min`, `minHood` and `sort`: NaN is above infinity, and equal to itself.
+pub(super) fn rank(left: &Value, right: &Value) -> Ordering {
+    let numbers = |a: &f64, b: &f64| a.partial_cmp(b).or(Some(a.is_nan().cmp(&b.is_nan())));
+    lexicographic(left, right, numbers).unwrap_or(Ordering::Equal)
+}
+
+fn lexicographic(
+    left: &Value,
+    right: &Value,
+    numbers: fn(&f64, &f64) -> Option<Ordering>,
+) -> Option<Ordering> {
+    match (left, right) {
+        (Value::Number(a), Value::Number(b)) => numbers(a, b),
+        (Value::Tuple(a), Value::Tuple(b)) => {
+            let mut items = a.iter().zip(b.iter()).map(|(a, b)| lexicographic(a, b, numbers));
+            items.find(|&order| order != Some(Ordering::Equal)).unwrap_or(Some(a.len().cmp(&b.len())))
+        }
+        _ => Some(left.cmp(right)),
+    }
+}
+
+/// The top or the bottom value in the shape of `model`. Functions have neither, and stay as they are.
+pub(super) fn extreme(model: &Value, is_top: bool) -> Value {
+    match model {
+        Value::Number(_) => Value::Number(if is_top { f64::INFINITY } else { f64::NEG_INFINITY }),
+        Value::Bool(_) => Value::Bool(is_top),
+        Value::Text(_) => Value::text(if is_top { "\u{10FFFF}" } else { "" }),
+        Value::Tuple(items) => Value::tuple(items.iter().map(|item| extreme(item, is_top))),
+        other => other.clone(),
+    }
+}

@@ -1,0 +1,81 @@
+//! A program's files, parsed: the main one and all that it imports.
+
+use std::collections::BTreeMap;
+
+use aggd_core::{Diagnostic, FileId, Span};
+
+use super::ast::{Def, Expr, Identifier};
+use super::library::LIBRARY;
+use super::parser::parse;
+use crate::files::Files;
+
+pub(super) struct Program {
+    /// The `def`s of every file.
+    pub(super) defs: Vec<Def>,
+    pub(super) main: Expr,
+    pub(super) modules: BTreeMap<FileId, Module>,
+}
+
+pub(super) struct Module {
+    pub(super) imports: Vec<(Identifier, FileId)>,
+    pub(super) is_library: bool,
+}
+
+impl Program {
+    /// Gives no program if any file is missing or has a syntax error.
+    pub(super) fn load(
+        entry: FileId,
+        files: &mut Files<'_>,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Option<Program> {
+        let (mut defs, mut main, mut modules) = (Vec::new(), None, BTreeMap::new());
+        let mut waiting = vec![entry];
+        while let Some(id) = waiting.pop() {
+            if modules.contains_key(&id) {
+                continue;
+            }
+            let file = parse(id, files.sources().text(id), errors);
+            let mut imports = Vec::new();
+            for name in file.imports {
+                match find_module(&name, entry, files) {
+                    Ok(imported) => imports.push((name, imported)),
+                    Err(error) => errors.push(error),
+                }
+            }
+            waiting.extend(imports.iter().map(|import| import.1));
+            modules.insert(id, Module { imports, is_library: files.is_library(id) });
+            defs.extend(file.defs);
+            if id == entry {
+                main = file.main;
+            }
+        }
+        if main.is_none() && errors.is_empty() {
+            let end = files.sources().text(entry).trim_end().len();
+            let error = Diagnostic::error(Span::new(entry, end..end), "the program has no result");
+            errors.push(error.hint("end it with the expression that each device should compute"));
+        }
+        Some(Program { defs, main: main.filter(|_| errors.is_empty())?, modules })
+    }
+
+    pub(super) fn is_library(&self, span: Span) -> bool {
+        self.modules.get(&span.file).is_some_and(|module| module.is_library)
+    }
+}
+
+fn find_module(name: &Identifier, entry: FileId, files: &mut Files<'_>) -> Result<FileId, Diagnostic> {
+    let path = format!("{}.fc", name.text.trim_end_matches(".fc"));
+    // Paths start at the main file's folder, so a module in a folder below it must add its own.
+    let importer = files.sources().name(name.span.file);
+    let folder = importer.rsplit_once('/').filter(|_| name.span.file != entry);
+    let beside = folder.map(|(folder, _)| format!("{folder}/{path}"));
+    for candidate in beside.iter().chain([&path]) {
+        if let Some(file) = files.import(candidate, LIBRARY, name.span)? {
+            return Ok(file);
+        }
+    }
+    let modules: Vec<&str> = LIBRARY.iter().map(|module| module.0.trim_end_matches(".fc")).collect();
+    Err(Diagnostic::error(name.span, format!("there is no module `{}`", name.text))
+        .label(format!("no {path} beside this file, or in the library"))
+        .hint(format!("the library has {}", modules.join(", ")))
+        .suggest(&name.text, modules))
+}
