@@ -1,0 +1,201 @@
+//! What one device keeps, and the one place where it runs a round.
+
+use std::mem::{swap, take};
+use std::sync::Arc;
+
+use aggd_core::{
+    Event, Export, Input, Neighbor, Outcome, Program, Raised, RoundError, Runner, Sensors, State, Text, Value,
+};
+
+use crate::world::World;
+
+/// Kept small: a million of these stream through the cache in every round.
+pub(crate) struct Record {
+    pub(crate) state: State,
+    pub(crate) sensors: Arc<Sensors>,
+    pub(crate) value: Value,
+    pub(crate) extra: Option<Box<Extra>>,
+    pub(crate) rounds: u32,
+    pub(crate) up: bool,
+    /// Whether a round has succeeded since it came up.
+    pub(crate) has_export: bool,
+}
+
+/// What most devices of most programs never have.
+#[derive(Default)]
+pub(crate) struct Extra {
+    pub(crate) outputs: Vec<(Text, Value)>,
+    pub(crate) error: Option<Box<RoundError>>,
+    pub(crate) inbox: Vec<Event>,
+}
+
+impl Record {
+    pub(crate) fn new(program: &dyn Program, sensors: Arc<Sensors>) -> Record {
+        let state = program.start();
+        Record { state, sensors, value: Value::Null, extra: None, rounds: 0, up: true, has_export: false }
+    }
+
+    /// As when the plug is pulled: all but its sensors and its count of rounds is lost.
+    pub(crate) fn power_off(&mut self, program: &dyn Program) {
+        *self = Record { rounds: self.rounds, up: false, ..Record::new(program, take(&mut self.sensors)) };
+    }
+
+    pub(crate) fn outputs(&self) -> &[(Text, Value)] {
+        self.extra.as_ref().map_or(&[], |extra| &extra.outputs)
+    }
+
+    pub(crate) fn extra(&mut self) -> &mut Extra {
+        self.extra.get_or_insert_default()
+    }
+}
+
+/// Sets sensors on many devices. Those that shared their sensors before share them after.
+pub(crate) struct SensorUpdate<'a> {
+    values: &'a Sensors,
+    last: Option<(Arc<Sensors>, Arc<Sensors>)>,
+}
+
+impl<'a> SensorUpdate<'a> {
+    pub(crate) fn new(values: &'a Sensors) -> SensorUpdate<'a> {
+        SensorUpdate { values, last: None }
+    }
+
+    pub(crate) fn apply(&mut self, sensors: &mut Arc<Sensors>) {
+        match &self.last {
+            _ if self.values.is_empty() => {}
+            Some((before, after)) if Arc::ptr_eq(before, sensors) => *sensors = Arc::clone(after),
+            _ => {
+                let shared = (Arc::strong_count(sensors) > 1).then(|| Arc::clone(sensors));
+                self.values.iter().for_each(|(name, value)| set_sensor(sensors, name.clone(), value.clone()));
+                if let Some(before) = shared {
+                    self.last = Some((before, Arc::clone(sensors)));
+                }
+            }
+        }
+    }
+}
+
+pub(crate) fn set_sensor(sensors: &mut Arc<Sensors>, name: Text, value: Value) {
+    let sensors = Arc::make_mut(sensors);
+    match value {
+        Value::Null => sensors.remove(&name),
+        value => sensors.insert(name, value),
+    };
+}
+
+/// What a schedule decides about one round.
+pub(crate) struct Turn<'a> {
+    pub(crate) index: usize,
+    pub(crate) now: f64,
+    pub(crate) dt: f64,
+    pub(crate) previous: &'a Export,
+    pub(crate) neighbors: &'a [Neighbor<'a>],
+}
+
+/// What some rounds came to.
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub(crate) rounds: u64,
+    pub(crate) failed: u64,
+    pub(crate) rejected: u64,
+    /// Whether any value or output differs from the one before.
+    pub(crate) changed: bool,
+    pub(crate) has_outputs: bool,
+    /// The failure of the device with the lowest index, with that device's round.
+    pub(crate) failure: Option<(usize, u32, RoundError)>,
+    /// By sender.
+    pub(crate) raised: Vec<(usize, Raised)>,
+}
+
+impl Tally {
+    pub(crate) fn absorb(&mut self, other: Tally) {
+        self.rounds += other.rounds;
+        self.failed += other.failed;
+        self.rejected += other.rejected;
+        self.changed |= other.changed;
+        self.has_outputs |= other.has_outputs;
+        self.failure = self.failure.take().into_iter().chain(other.failure).min_by_key(|failure| failure.0);
+        self.raised.extend(other.raised);
+    }
+}
+
+/// One thread's working memory. The alignment keeps two of them off one cache line.
+#[repr(align(128))]
+pub(crate) struct Worker {
+    runner: Box<dyn Runner>,
+    outcome: Outcome,
+    /// Always empty here; see [`aggd_core::recycle`].
+    pub(crate) neighbors: Vec<Neighbor<'static>>,
+    pub(crate) tally: Tally,
+}
+
+impl Worker {
+    pub(crate) fn new(program: &dyn Program) -> Worker {
+        let (runner, outcome) = (program.runner(), Outcome::default());
+        Worker { runner, outcome, neighbors: Vec::new(), tally: Tally::default() }
+    }
+
+    /// Runs a round and leaves in `export` what the device now sends: after a failure, the previous one.
+    #[inline(always)]
+    pub(crate) fn fire(&mut self, world: &World, turn: &Turn<'_>, device: &mut Record, export: &mut Export) {
+        let site = &world.sites[turn.index];
+        device.rounds += 1;
+        self.tally.rounds += 1;
+        let input = Input {
+            id: site.id,
+            name: world.names.get(turn.index),
+            position: site.position.as_ref(),
+            now: turn.now,
+            dt: turn.dt,
+            radius: world.links.radius(),
+            seed: world.random.at(site.id).at(device.rounds.into()).bits(),
+            sensors: &device.sensors,
+            previous: turn.previous,
+            neighbors: turn.neighbors,
+            events: device.extra.as_ref().map_or(&[], |extra| &extra.inbox),
+            roster: world.rosters.of(turn.index),
+        };
+        if let Err(error) = self.runner.round(&input, &mut device.state, export, &mut self.outcome) {
+            export.clone_from(turn.previous);
+            return self.note_failure(turn.index, device, error);
+        }
+        device.has_export = true;
+        self.tally.rejected += u64::from(self.outcome.rejected);
+        self.tally.changed = self.tally.changed || differs(&device.value, &self.outcome.value);
+        swap(&mut device.value, &mut self.outcome.value);
+        if device.extra.is_some() || !self.outcome.outputs.is_empty() || !self.outcome.raised.is_empty() {
+            self.keep_extras(turn.index, device.extra());
+        }
+    }
+
+    fn keep_extras(&mut self, index: usize, extra: &mut Extra) {
+        self.tally.changed = self.tally.changed || extra.outputs != self.outcome.outputs;
+        self.tally.has_outputs |= !self.outcome.outputs.is_empty();
+        self.tally.raised.extend(self.outcome.raised.drain(..).map(|event| (index, event)));
+        extra.outputs.clear();
+        extra.outputs.reserve_exact(self.outcome.outputs.len());
+        extra.outputs.append(&mut self.outcome.outputs);
+        extra.error = None;
+        extra.inbox.clear();
+    }
+
+    #[cold]
+    fn note_failure(&mut self, index: usize, device: &mut Record, error: RoundError) {
+        self.outcome = Outcome::default();
+        self.tally.failed += 1;
+        if self.tally.failure.as_ref().is_none_or(|first| index < first.0) {
+            self.tally.failure = Some((index, device.rounds, error.clone()));
+        }
+        device.extra().error = Some(Box::new(error));
+        device.extra().inbox.clear();
+    }
+}
+
+/// `!=`, without a call for the commonest case.
+#[inline]
+fn differs(old: &Value, new: &Value) -> bool {
+    match (old, new) {
+        (Value::Number(old), Value::Number(new)) if old.to_bits() == new.to_bits() => false,
+        _ => old != new,
+    }
+}

@@ -1,0 +1,188 @@
+//! Each device runs on its own clock, over a radio that loses and delays messages.
+//!
+//! Nothing is stored for each link. A sender keeps its recent exports, and a reader works out from the
+//! seed which of them have reached it.
+
+use std::collections::VecDeque;
+use std::mem::take;
+
+use aggd_core::{DeviceId, Export, Neighbor, Program, recycle};
+
+use super::{Schedule, Step};
+use crate::device::{Tally, Turn, Worker};
+use crate::random::{Purpose, Stream};
+use crate::scenario::setting_or;
+use crate::world::Site;
+use crate::{Error, Scenario, limits};
+
+const DEFAULT_JITTER: f64 = 0.1;
+/// As on a daemon: three messages in a row must go missing.
+const DEFAULT_EXPIRY_PERIODS: f64 = 3.5;
+
+static NO_EXPORT: Export = Export { slots: Vec::new(), children: Vec::new() };
+
+pub(crate) struct Asynchronous {
+    radio: Radio,
+    clocks: Vec<Clock>,
+    /// Each device's messages that someone may still read, oldest first.
+    outboxes: Vec<VecDeque<Message>>,
+    /// The firings of this step: time and device.
+    due: Vec<(f64, usize)>,
+    spare: Export,
+    worker: Worker,
+}
+
+struct Message {
+    export: Export,
+    sent: f64,
+    /// Tells this message from every other, for the draws of its fate.
+    tag: u64,
+}
+
+struct Radio {
+    loss: f64,
+    delay: [f64; 2],
+    expiry: f64,
+    losses: Stream,
+    delays: Stream,
+}
+
+impl Radio {
+    /// The newest message that has reached `reader`, if it has not expired.
+    #[inline]
+    fn receive<'a>(
+        &self,
+        outbox: &'a VecDeque<Message>,
+        reader: DeviceId,
+        up_since: f64,
+        now: f64,
+    ) -> Option<&'a Message> {
+        for message in outbox.iter().rev().take_while(|message| message.sent >= up_since) {
+            let draw = |stream: Stream| stream.at(message.tag).at(reader);
+            let [least, most] = self.delay;
+            let delay = if least < most { draw(self.delays).between(self.delay) } else { least };
+            let age = now - (message.sent + delay);
+            if age >= 0.0 && (self.loss == 0.0 || draw(self.losses).unit() >= self.loss) {
+                return (age <= self.expiry).then_some(message);
+            }
+        }
+        None
+    }
+
+    /// Whether nobody can read the oldest message any more. The newest is the device's own state.
+    fn is_oldest_spent(&self, outbox: &VecDeque<Message>, now: f64) -> bool {
+        let Some((oldest, next)) = outbox.front().zip(outbox.get(1)) else { return false };
+        let is_replaced = self.loss == 0.0 && next.sent + self.delay[1] <= now;
+        is_replaced || oldest.sent + self.delay[1] + self.expiry < now
+    }
+}
+
+/// A device runs once in each of its own periods, near its own phase.
+struct Clock {
+    period: f64,
+    phase: f64,
+    jitter: f64,
+    jitters: Stream,
+    ticks: u32,
+    up_since: f64,
+    last_round: Option<f64>,
+}
+
+impl Clock {
+    fn next_tick(&self) -> f64 {
+        let shifted = self.phase + self.jitter * (self.jitters.at(self.ticks.into()).unit() - 0.5);
+        // Reflected at both ends of the period, which keeps the phases uniform.
+        let offset = 1.0 - (1.0 - shifted.abs()).abs();
+        (f64::from(self.ticks) + offset) * self.period
+    }
+}
+
+impl Asynchronous {
+    pub(crate) fn new(scenario: &Scenario, sites: &[Site], program: &dyn Program) -> Result<Self, Error> {
+        let (timing, period) = (&scenario.timing, scenario.period());
+        let stream = |purpose| Stream::new(scenario.seed, purpose);
+        let (jitter, drift) = (setting_or(&timing.jitter, DEFAULT_JITTER), setting_or(&timing.drift, 0.0));
+        let delay = timing.delay.as_ref().map(|delay| (delay.value[1], delay.place));
+        let expiry = timing.expiry.as_ref().map(|expiry| (expiry.value, expiry.place));
+        if let Some((_, place)) =
+            delay.into_iter().chain(expiry).find(|time| time.0 > limits::HELD_PERIODS * period)
+        {
+            return Err(scenario.error(place, format!("the limit here is {} periods", limits::HELD_PERIODS)));
+        }
+        let radio = Radio {
+            loss: setting_or(&timing.loss, 0.0),
+            delay: setting_or(&timing.delay, [0.0; 2]),
+            expiry: setting_or(&timing.expiry, DEFAULT_EXPIRY_PERIODS * period / (1.0 - drift)),
+            losses: stream(Purpose::Loss),
+            delays: stream(Purpose::Delay),
+        };
+        let clock = |site: &Site| Clock {
+            period: period / stream(Purpose::Rate).at(site.id).between([1.0 - drift, 1.0 + drift]),
+            phase: stream(Purpose::Phase).at(site.id).unit(),
+            jitter,
+            jitters: stream(Purpose::Jitter).at(site.id),
+            ticks: 0,
+            up_since: 0.0,
+            last_round: None,
+        };
+        Ok(Asynchronous {
+            radio,
+            clocks: sites.iter().map(clock).collect(),
+            outboxes: sites.iter().map(|_| VecDeque::with_capacity(2)).collect(),
+            due: Vec::new(),
+            spare: Export::default(),
+            worker: Worker::new(program),
+        })
+    }
+
+    fn fire(&mut self, step: &mut Step<'_, '_>, index: usize, now: f64) {
+        let (world, device, clock) = (step.world, &mut step.devices[index], &mut self.clocks[index]);
+        let (id, up_since) = (world.sites[index].id, clock.up_since);
+        let mut neighbors: Vec<Neighbor<'_>> = recycle(take(&mut self.worker.neighbors));
+        neighbors.extend(world.links.of(index).filter_map(|(other, range)| {
+            let message = self.radio.receive(&self.outboxes[other], id, up_since, now)?;
+            Some(world.sites[other].neighbor(&message.export, range, now - message.sent))
+        }));
+        let own = self.outboxes[index].back().filter(|_| device.has_export);
+        let previous = own.map_or(&NO_EXPORT, |message| &message.export);
+        let dt = clock.last_round.replace(now).map_or(world.period, |last| now - last);
+        let turn = Turn { index, now, dt, previous, neighbors: &neighbors };
+        self.worker.fire(world, &turn, device, &mut self.spare);
+        self.worker.neighbors = recycle(neighbors);
+
+        if device.has_export {
+            let (outbox, tag) = (&mut self.outboxes[index], clock.jitters.at(device.rounds.into()).bits());
+            outbox.push_back(Message { export: take(&mut self.spare), sent: now, tag });
+            while self.radio.is_oldest_spent(outbox, now) {
+                self.spare = outbox.pop_front().map(|message| message.export).unwrap_or_default();
+            }
+        }
+        step.deliver(&mut self.worker.tally);
+        step.report(index, self.export(index), now);
+    }
+}
+
+impl Schedule for Asynchronous {
+    fn run(&mut self, step: &mut Step<'_, '_>) -> Tally {
+        let (end, mut due) = (f64::from(step.number) * step.world.period, take(&mut self.due));
+        for (index, clock) in self.clocks.iter_mut().enumerate() {
+            while let Some(time) = Some(clock.next_tick()).filter(|&time| time < end) {
+                clock.ticks += 1;
+                due.extend(step.devices[index].up.then_some((time, index)));
+            }
+        }
+        due.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        due.drain(..).for_each(|(time, index)| self.fire(step, index, time));
+        self.due = due;
+        take(&mut self.worker.tally)
+    }
+
+    fn export(&self, index: usize) -> &Export {
+        self.outboxes[index].back().map_or(&NO_EXPORT, |message| &message.export)
+    }
+
+    /// What it has sent stays with its neighbors until it expires.
+    fn switched(&mut self, index: usize, time: f64) {
+        (self.clocks[index].up_since, self.clocks[index].last_round) = (time, None);
+    }
+}

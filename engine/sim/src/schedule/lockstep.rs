@@ -1,0 +1,111 @@
+//! Every device reads the exports of the round before. This is the loop that benchmarks measure.
+
+use std::mem::{swap, take};
+use std::sync::{Mutex, PoisonError};
+
+use aggd_core::{Export, Neighbor, recycle};
+use rayon::prelude::*;
+
+use super::{Schedule, Step, time_of_next_round};
+use crate::device::{Record, Tally, Turn, Worker};
+use crate::links::BLOCK;
+use crate::world::World;
+
+pub(crate) struct Lockstep {
+    sent: Vec<Export>,
+    /// Written during a round, then swapped with `sent`.
+    next: Vec<Export>,
+    /// Which entries of `sent` count; none when they all do, which is the steady state.
+    audible: Option<Vec<bool>>,
+    /// One for each thread.
+    workers: Vec<Mutex<Worker>>,
+}
+
+impl Lockstep {
+    pub(crate) fn new(devices: usize) -> Lockstep {
+        let blank = || vec![Export::default(); devices];
+        Lockstep { sent: blank(), next: blank(), audible: Some(vec![false; devices]), workers: Vec::new() }
+    }
+}
+
+impl Schedule for Lockstep {
+    fn run(&mut self, step: &mut Step<'_, '_>) -> Tally {
+        let threads = if step.devices.len() > BLOCK { rayon::current_num_threads() } else { 1 };
+        self.workers.resize_with(threads, || Mutex::new(Worker::new(step.program)));
+
+        let round = Round { world: step.world, sent: &self.sent, audible: self.audible.as_deref() };
+        let run_block = |(number, (devices, exports)): (usize, (&mut [Record], &mut [Export]))| {
+            let worker = &self.workers[rayon::current_thread_index().unwrap_or(0) % threads];
+            let mut worker = worker.lock().unwrap_or_else(PoisonError::into_inner);
+            round.run_block(&mut worker, number * BLOCK, devices, exports);
+        };
+        if threads == 1 {
+            step.devices.chunks_mut(BLOCK).zip(self.next.chunks_mut(BLOCK)).enumerate().for_each(run_block);
+        } else {
+            let blocks = step.devices.par_chunks_mut(BLOCK).zip(self.next.par_chunks_mut(BLOCK));
+            blocks.enumerate().with_max_len(4).for_each(run_block);
+        }
+        swap(&mut self.sent, &mut self.next);
+
+        if let Some(audible) = &mut self.audible {
+            audible.iter_mut().zip(&*step.devices).for_each(|(audible, device)| *audible = device.has_export);
+        }
+        self.audible.take_if(|audible| !audible.contains(&false));
+        let mut tally = Tally::default();
+        for worker in &mut self.workers {
+            tally.absorb(take(&mut worker.get_mut().unwrap_or_else(PoisonError::into_inner).tally));
+        }
+        step.deliver(&mut tally);
+        if step.observer.is_some() {
+            let time = f64::from(step.number) * step.world.period;
+            for (index, export) in self.sent.iter().enumerate() {
+                if step.devices[index].up {
+                    step.report(index, export, time);
+                }
+            }
+        }
+        tally
+    }
+
+    fn export(&self, index: usize) -> &Export {
+        &self.sent[index]
+    }
+
+    fn switched(&mut self, index: usize, _time: f64) {
+        self.sent[index].clear();
+        self.next[index].clear();
+        self.audible.get_or_insert_with(|| vec![true; self.sent.len()])[index] = false;
+    }
+}
+
+/// What every thread reads.
+struct Round<'a> {
+    world: &'a World,
+    sent: &'a [Export],
+    audible: Option<&'a [bool]>,
+}
+
+impl Round<'_> {
+    fn run_block(&self, worker: &mut Worker, first: usize, devices: &mut [Record], exports: &mut [Export]) {
+        let (world, period) = (self.world, self.world.period);
+        // With equal lengths, one bounds check serves both.
+        let (sites, sent) = (&world.sites[..], &self.sent[..world.sites.len()]);
+        let neighbor = move |(other, range): (usize, f64)| sites[other].neighbor(&sent[other], range, period);
+        let mut neighbors: Vec<Neighbor<'_>> = recycle(take(&mut worker.neighbors));
+        for (index, (device, export)) in (first..).zip(devices.iter_mut().zip(exports)) {
+            if !device.up {
+                continue;
+            }
+            let links = world.links.of(index);
+            neighbors.clear();
+            match self.audible {
+                None => neighbors.extend(links.map(neighbor)),
+                Some(audible) => neighbors.extend(links.filter(|link| audible[link.0]).map(neighbor)),
+            }
+            let now = time_of_next_round(device, period);
+            let turn = Turn { index, now, dt: period, previous: &sent[index], neighbors: &neighbors };
+            worker.fire(world, &turn, device, export);
+        }
+        worker.neighbors = recycle(neighbors);
+    }
+}

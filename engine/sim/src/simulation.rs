@@ -1,0 +1,276 @@
+//! A program running on a scenario's devices.
+
+use std::sync::Arc;
+
+use aggd_core::{DeviceId, Program, RoundError, Sensors, Value};
+
+use crate::device::{Record, SensorUpdate, Tally, set_sensor};
+use crate::events::{Post, Rosters};
+use crate::layout::{Layout, no_such_device};
+use crate::links::Links;
+use crate::mobility::Mover;
+use crate::random::{Purpose, Stream};
+use crate::scenario::Length;
+use crate::schedule::{Asynchronous, Lockstep, Observer, Ordered, Schedule, Step};
+use crate::timeline::{Due, Timeline};
+use crate::world::{World, index_of};
+use crate::{Device, Error, Scenario, limits};
+
+const DEFAULT_ROUNDS: u32 = 100;
+
+/// A program running on a scenario's devices.
+///
+/// It advances in steps. A step is one period, or one firing of an `order`. Lockstep rounds use the
+/// threads of the current rayon pool.
+pub struct Simulation {
+    program: Arc<dyn Program>,
+    world: World,
+    devices: Vec<Record>,
+    schedule: Box<dyn Schedule>,
+    timeline: Timeline,
+    mover: Mover,
+    post: Post,
+    /// Under `order`, the device of each step.
+    order: Option<Vec<usize>>,
+    length: u32,
+    stats: Stats,
+}
+
+/// What a simulation has done so far.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Steps run.
+    pub steps: u32,
+    /// Rounds run, summed over the devices.
+    pub device_rounds: u64,
+    /// Those of them that failed.
+    pub failed_rounds: u64,
+    /// A failure from the first step that had any.
+    pub first_failure: Option<Failure>,
+    /// The last step in which any value or output changed.
+    pub last_change: u32,
+    /// Neighbors' entries and events that the program refused.
+    pub rejected: u64,
+    /// Events that reached a recipient, counted for each.
+    pub events_delivered: u64,
+    /// Events for a device that was down, out of reach or unknown.
+    pub events_undelivered: u64,
+}
+
+/// A round that failed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    /// The device.
+    pub id: DeviceId,
+    /// That device's round.
+    pub round: u32,
+    /// The cause.
+    pub error: RoundError,
+}
+
+impl Simulation {
+    /// Sets up the devices. No round has run yet.
+    pub fn new(program: Arc<dyn Program>, scenario: &Scenario) -> Result<Simulation, Error> {
+        let mut layout = Layout::new(scenario)?;
+        let (length, order) = match &scenario.length {
+            Some(Length::Order(order)) => (order.len() as u32, Some(layout.indices(order)?)),
+            Some(Length::Rounds(rounds)) => (*rounds, None),
+            None => (DEFAULT_ROUNDS, None),
+        };
+        if length > limits::ROUNDS {
+            return Err(Error::new(format!("{length} rounds are over the limit of {}", limits::ROUNDS)));
+        }
+        let timeline = Timeline::new(&layout, order.as_deref(), &*program)?;
+        let (names, rule) = (layout.names()?, layout.link_rule()?);
+        let mover = Mover::new(&mut layout)?;
+        let links = Links::new(rule, &layout.sites)?;
+        let devices = records(&layout, &*program)?;
+        let schedule: Box<dyn Schedule> = match &order {
+            Some(order) => Box::new(Ordered::new(order.clone(), devices.len(), &*program)),
+            None if scenario.is_asynchronous() => {
+                Box::new(Asynchronous::new(scenario, &layout.sites, &*program)?)
+            }
+            None => Box::new(Lockstep::new(devices.len())),
+        };
+        let (period, random) = (scenario.period(), Stream::new(scenario.seed, Purpose::Program));
+        let world = World { sites: layout.sites, names, links, rosters: Rosters::default(), period, random };
+        let (post, stats) = Default::default();
+        let mut simulation =
+            Simulation { program, world, devices, schedule, timeline, mover, post, order, length, stats };
+        simulation.reconnect(false)?;
+        Ok(simulation)
+    }
+
+    /// Runs to the end. A failed round is no error here: see [`Stats::first_failure`].
+    pub fn run(&mut self) -> Result<(), Error> {
+        while self.step()? {}
+        Ok(())
+    }
+
+    /// Applies the changes that are due, runs one step, and moves the devices for the next.
+    /// Gives false, having done nothing, once the scenario is over.
+    pub fn step(&mut self) -> Result<bool, Error> {
+        self.advance(None)
+    }
+
+    /// Like [`Simulation::step`], and shows `observer` each device that ran a round, with the time in
+    /// seconds, in the order in which they ran.
+    pub fn step_observed(&mut self, mut observer: impl FnMut(Device<'_>, f64)) -> Result<bool, Error> {
+        self.advance(Some(&mut observer))
+    }
+
+    /// Every device, in ascending id.
+    pub fn devices(&self) -> impl ExactSizeIterator<Item = Device<'_>> + Clone {
+        (0..self.devices.len()).map(|index| self.view(index))
+    }
+
+    /// The device with this id.
+    pub fn device(&self, id: DeviceId) -> Option<Device<'_>> {
+        index_of(&self.world.sites, id).map(|index| self.view(index))
+    }
+
+    /// Every device's value, in ascending id.
+    pub fn values(&self) -> Vec<Value> {
+        self.devices.iter().map(|device| device.value.clone()).collect()
+    }
+
+    /// Each link between two devices that are up, once, as their places in [`Simulation::devices`].
+    pub fn links(&self) -> impl Iterator<Item = (usize, usize)> {
+        let from = |index| self.world.links.of(index).map(move |(other, _)| (index, other));
+        (0..self.devices.len())
+            .flat_map(from)
+            .filter(|&(a, b)| a < b && self.devices[a].up && self.devices[b].up)
+    }
+
+    /// Sets a sensor for the rounds to come. [`Value::Null`] leaves it without a value.
+    pub fn set_sensor(&mut self, id: DeviceId, name: &str, value: impl Into<Value>) -> Result<(), Error> {
+        let sites = &self.world.sites;
+        let index = index_of(sites, id).ok_or_else(|| Error::new(no_such_device(sites, id)))?;
+        set_sensor(&mut self.devices[index].sensors, name.into(), value.into());
+        Ok(())
+    }
+
+    /// The number of steps in the whole scenario.
+    pub fn length(&self) -> u32 {
+        self.length
+    }
+
+    /// The seconds that a step takes; none under `order`, where each device has its own time.
+    pub fn step_seconds(&self) -> Option<f64> {
+        self.order.is_none().then_some(self.world.period)
+    }
+
+    /// What has happened so far.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+
+    fn view(&self, index: usize) -> Device<'_> {
+        Device::new(&self.world, index, &self.devices[index], self.schedule.export(index))
+    }
+
+    fn advance(&mut self, observer: Option<&mut Observer<'_>>) -> Result<bool, Error> {
+        if self.stats.steps == self.length {
+            return Ok(false);
+        }
+        self.apply_changes()?;
+        self.stats.steps += 1;
+        self.post.pending = 0;
+        let tally = self.schedule.run(&mut Step {
+            number: self.stats.steps,
+            program: &*self.program,
+            world: &self.world,
+            devices: &mut self.devices,
+            post: &mut self.post,
+            observer,
+        });
+        // After the last step the devices stay where their values were computed.
+        let may_move = self.stats.steps < self.length && self.mover.is_active(tally.has_outputs);
+        self.count(tally);
+        if may_move {
+            let fired = self.order.as_ref().map(|order| order[self.stats.steps as usize - 1]);
+            let among = fired.map_or(0..self.devices.len(), |index| index..index + 1);
+            if self.mover.advance(among, &mut self.world.sites, &self.devices, self.world.period) {
+                self.reconnect(true)?;
+            }
+        }
+        Ok(true)
+    }
+
+    fn count(&mut self, tally: Tally) {
+        let stats = &mut self.stats;
+        stats.device_rounds += tally.rounds;
+        stats.failed_rounds += tally.failed;
+        stats.rejected += tally.rejected;
+        (stats.events_delivered, stats.events_undelivered) = (self.post.delivered, self.post.undelivered);
+        if tally.changed {
+            stats.last_change = stats.steps;
+        }
+        if let (None, Some((index, round, error))) = (&stats.first_failure, tally.failure) {
+            stats.first_failure = Some(Failure { id: self.world.sites[index].id, round, error });
+        }
+    }
+
+    fn apply_changes(&mut self) -> Result<(), Error> {
+        let (mut moved, mut switched) = (false, false);
+        while let Some(Due { devices, change, .. }) = self.timeline.take_due(self.stats.steps + 1) {
+            let mut sensors = SensorUpdate::new(&change.sensors);
+            for index in devices.unwrap_or_else(|| (0..self.devices.len()).collect()) {
+                let device = &mut self.devices[index];
+                sensors.apply(&mut device.sensors);
+                if let Some(position) = change.position {
+                    self.mover.relocate(index, self.world.sites[index].position.insert(position));
+                    moved = true;
+                }
+                if let Some(up) = change.up.filter(|&up| up != device.up) {
+                    if up {
+                        device.up = true
+                    } else {
+                        device.power_off(&*self.program)
+                    }
+                    self.schedule.switched(index, f64::from(self.stats.steps) * self.world.period);
+                    switched = true;
+                }
+                for event in &change.raise {
+                    if device.up {
+                        device.extra().inbox.push(event.value.clone());
+                    } else {
+                        self.post.undelivered += 1;
+                    }
+                }
+            }
+        }
+        if moved || switched { self.reconnect(moved) } else { Ok(()) }
+    }
+
+    fn reconnect(&mut self, moved: bool) -> Result<(), Error> {
+        if moved {
+            // Without links the rounds would mean nothing, so an error ends the scenario.
+            self.world.links.update(&self.world.sites).inspect_err(|_| self.length = self.stats.steps)?;
+        }
+        if self.program.uses_events() {
+            self.world.rosters = Rosters::new(&self.world, &self.devices);
+        }
+        Ok(())
+    }
+}
+
+fn records(layout: &Layout<'_>, program: &dyn Program) -> Result<Vec<Record>, Error> {
+    let defaults = Arc::new(layout.scenario.sensors.clone());
+    let mut devices: Vec<_> =
+        layout.sites.iter().map(|_| Record::new(program, Arc::clone(&defaults))).collect();
+    for &(index, node) in &layout.described {
+        SensorUpdate::new(&node.sensors).apply(&mut devices[index].sensors);
+        devices[index].up &= !node.down;
+    }
+    for (id, name, value) in &layout.scenario.overrides {
+        let values = Sensors::from([(name.clone(), value.clone())]);
+        let mut update = SensorUpdate::new(&values);
+        match *id {
+            Some(id) => update.apply(&mut devices[layout.index(id, None)?].sensors),
+            None => devices.iter_mut().for_each(|device| update.apply(&mut device.sensors)),
+        }
+    }
+    Ok(devices)
+}

@@ -1,0 +1,94 @@
+//! When each scheduled change is due.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use aggd_core::{Diagnostic, Program};
+
+use crate::Error;
+use crate::layout::Layout;
+use crate::scenario::Change;
+
+/// A change, and the devices that it applies to.
+pub(crate) struct Due {
+    step: u32,
+    /// None is every device.
+    pub(crate) devices: Option<Vec<usize>>,
+    pub(crate) change: Change,
+}
+
+/// Sorted by step, and within a step in the order written.
+pub(crate) struct Timeline(VecDeque<Due>);
+
+impl Timeline {
+    /// Under `order` a step is one firing, and a change waits for its own device's round.
+    pub(crate) fn new(
+        layout: &Layout<'_>,
+        order: Option<&[usize]>,
+        program: &dyn Program,
+    ) -> Result<Timeline, Error> {
+        let turns = order.map(Turns::new);
+        let mut due = Vec::new();
+        for change in &layout.scenario.changes {
+            check_events(layout, change, program)?;
+            let devices = change.nodes.as_deref().map(|ids| layout.indices(ids)).transpose()?;
+            let Some(turns) = &turns else {
+                due.push(Due { step: change.at, devices, change: change.clone() });
+                continue;
+            };
+            for device in devices.unwrap_or_else(|| (0..layout.sites.len()).collect()) {
+                let change = Change { nodes: None, ..change.clone() };
+                let step = turns.step_of(device, change.at);
+                due.extend(step.map(|step| Due { step, devices: Some(vec![device]), change }));
+            }
+        }
+        due.sort_by_key(|due| (due.step, due.change.at));
+        Ok(Timeline(due.into()))
+    }
+
+    pub(crate) fn take_due(&mut self, step: u32) -> Option<Due> {
+        self.0.front().filter(|due| due.step <= step)?;
+        self.0.pop_front()
+    }
+}
+
+/// The steps of an `order`, counted from 1.
+struct Turns {
+    by_device: BTreeMap<usize, Vec<u32>>,
+    /// For each round, the step at which some device first runs it.
+    first_of_round: Vec<u32>,
+}
+
+impl Turns {
+    fn new(order: &[usize]) -> Turns {
+        let mut turns = Turns { by_device: BTreeMap::new(), first_of_round: Vec::new() };
+        for (&device, step) in order.iter().zip(1..) {
+            let own = turns.by_device.entry(device).or_default();
+            own.push(step);
+            if own.len() > turns.first_of_round.len() {
+                turns.first_of_round.push(step);
+            }
+        }
+        turns
+    }
+
+    /// A device that never runs `round`, as when it fails, changes once another device gets that far.
+    fn step_of(&self, device: usize, round: u32) -> Option<u32> {
+        let (own, at) = (self.by_device.get(&device).map_or(&[][..], Vec::as_slice), round as usize - 1);
+        let after_last = own.last().map_or(1, |last| last + 1);
+        own.get(at).copied().or_else(|| self.first_of_round.get(at).map(|&step| step.max(after_last)))
+    }
+}
+
+fn check_events(layout: &Layout<'_>, change: &Change, program: &dyn Program) -> Result<(), Error> {
+    if change.raise.is_empty() {
+        return Ok(());
+    }
+    let known = program.uncontrollables();
+    let Some(event) = change.raise.iter().find(|event| !known.contains(&event.value.name)) else {
+        return Ok(());
+    };
+    let name = &event.value.name;
+    let message = format!("the program has no uncontrollable event `{name}`");
+    let error = Diagnostic::error(event.place.unwrap_or_default(), message);
+    Err(Error::shown(&error.suggest(name, known.iter().map(|name| name.as_str())), &layout.scenario.sources))
+}
