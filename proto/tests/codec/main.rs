@@ -1,0 +1,5 @@
+//! The codec and the chain of trust.
+#![allow(clippy::unwrap_used)]
+
+mod packed;
+mod trust;
