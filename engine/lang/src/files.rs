@@ -67,12 +67,13 @@ impl<'a> Files<'a> {
         if path.split('/').any(|part| matches!(part, "" | "." | "..") || part.contains(['\\', ':', '<'])) {
             return Ok(None);
         }
-        if !self.is_library(at.file)
-            && let Some(file) = self.open(path, None).map_err(fail)?
-        {
+        let built_in = library.iter().find(|module| module.0 == path).map(|module| module.1);
+        // A program named after a library module means that module, not itself.
+        let means_library =
+            self.is_library(at.file) || (built_in.is_some() && self.sources.name(at.file) == path);
+        if !means_library && let Some(file) = self.open(path, None).map_err(fail)? {
             return Ok(Some(file));
         }
-        let built_in = library.iter().find(|module| module.0 == path).map(|module| module.1);
         self.open(&format!("{LIBRARY_PREFIX}{path}"), built_in).map_err(fail)
     }
 
