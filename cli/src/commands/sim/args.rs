@@ -1,15 +1,17 @@
 //! The flags, and the scenario that they come to.
 
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
 use aggd_core::{DeviceId, Value};
 use aggd_sim::{Placement, Scenario, limits};
 
-use crate::source::read_text;
+use super::files::Files;
 
 const MOST_THREADS: i64 = 1024;
 
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("batch").multiple(true))]
 pub(crate) struct Args {
     #[command(flatten)]
     pub(super) source: crate::source::Args,
@@ -47,9 +49,34 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
     pub(super) threads: Option<u16>,
     /// Print a line of JSON for each round of each device
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["json", "batch"])]
     pub(super) trace: bool,
+    /// Draw this named output in place of the program's result
+    #[arg(long, value_name = "NAME", conflicts_with = "batch")]
+    pub(super) output: Option<String>,
+    /// Write each device's values in each round; for a batch, their range and mean
+    #[arg(long, value_name = "F")]
+    pub(super) csv: Option<PathBuf>,
+    /// Draw the network after the last round, colored by value
+    #[arg(long, value_name = "F.svg", value_parser = svg, conflicts_with = "batch")]
+    pub(super) plot: Option<PathBuf>,
+    /// Draw the result and each output over time
+    #[arg(long, value_name = "F.svg", value_parser = svg)]
+    pub(super) chart: Option<PathBuf>,
+    /// Record only each Nth round for --csv and --chart
+    #[arg(long, value_name = "N", default_value = "1")]
+    pub(super) every: NonZeroU32,
+    /// Run a batch of N seeds, counting up from --seed
+    #[arg(long, value_name = "N", group = "batch")]
+    pub(super) seeds: Option<NonZeroU32>,
+    /// Run a batch over these values of a scenario's key, such as loss=0,0.1,0.3
+    #[arg(long, value_name = "KEY=A,B,…", value_parser = sweep, group = "batch")]
+    pub(super) sweep: Vec<Sweep>,
 }
+
+/// The values that one key takes in a batch.
+#[derive(Clone)]
+pub(super) struct Sweep(pub(super) Vec<Setting>);
 
 #[derive(Clone)]
 struct Sensor {
@@ -68,38 +95,41 @@ pub(super) struct Setting {
 
 impl Setting {
     /// A value that is not TOML is text, which spares quotes in a shell.
-    pub(super) fn apply(&self, scenario: Scenario, flag: &str) -> anyhow::Result<Scenario> {
-        let value = match self.value.parse::<toml::Value>() {
-            Ok(_) => self.value.clone(),
-            Err(_) => toml::Value::from(self.value.as_str()).to_string(),
-        };
-        let scenario = scenario.with_toml(flag, &format!("{} = {value}", self.key))?;
-        with_positions(scenario, Path::new(""))
+    pub(super) fn parsed(&self) -> toml::Value {
+        self.value.parse().unwrap_or_else(|_| self.value.as_str().into())
+    }
+
+    pub(super) fn apply(&self, scenario: Scenario, flag: &str, files: &Files) -> anyhow::Result<Scenario> {
+        let scenario = scenario.with_toml(flag, &format!("{} = {}", self.key, self.parsed()))?;
+        with_positions(scenario, Path::new(""), files)
     }
 }
 
 impl Args {
-    pub(super) fn scenario(&self) -> anyhow::Result<Scenario> {
+    pub(super) fn is_batch(&self) -> bool {
+        self.seeds.is_some() || !self.sweep.is_empty()
+    }
+
+    /// The program's file name.
+    pub(super) fn title(&self) -> String {
+        self.source.file.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    pub(super) fn scenario(&self, files: &Files) -> anyhow::Result<Scenario> {
         let mut scenario = match &self.scenario {
-            Some(path) => {
-                Scenario::from_toml(&path.to_string_lossy(), &read_text(path, limits::FILE_BYTES)?)?
-            }
+            Some(path) => Scenario::from_toml(&path.to_string_lossy(), &files.read(path)?)?,
             None => Scenario::default(),
         };
-        if let Some(placement) =
-            self.grid.or(self.line.map(Placement::Line)).or(self.random.map(Placement::Random))
-        {
-            scenario = scenario.placement(placement);
-        }
+        let placement = self.grid.or(self.line.map(Placement::Line)).or(self.random.map(Placement::Random));
+        scenario = placement.into_iter().fold(scenario, Scenario::placement);
         if let Some(path) = &self.positions {
-            scenario = with_table(scenario, path)?;
+            scenario = with_table(scenario, path, files)?;
         }
-        scenario = with_positions(
-            scenario,
-            self.scenario.as_deref().and_then(Path::parent).unwrap_or(Path::new("")),
-        )?;
-        scenario =
-            self.with.iter().try_fold(scenario, |scenario, setting| setting.apply(scenario, "--with"))?;
+        let directory = self.scenario.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        scenario = with_positions(scenario, directory, files)?;
+        for setting in &self.with {
+            scenario = setting.apply(scenario, "--with", files)?;
+        }
         scenario = self.radius.into_iter().fold(scenario, Scenario::radius);
         scenario = self.rounds.into_iter().fold(scenario, Scenario::rounds);
         scenario = self.seed.into_iter().fold(scenario, Scenario::seed);
@@ -111,15 +141,15 @@ impl Args {
 }
 
 /// Reads the table that the key `positions` names, starting from `directory`.
-fn with_positions(scenario: Scenario, directory: &Path) -> anyhow::Result<Scenario> {
+fn with_positions(scenario: Scenario, directory: &Path, files: &Files) -> anyhow::Result<Scenario> {
     match scenario.positions_file().map(|file| directory.join(file)) {
-        Some(path) => with_table(scenario, &path),
+        Some(path) => with_table(scenario, &path, files),
         None => Ok(scenario),
     }
 }
 
-fn with_table(scenario: Scenario, path: &Path) -> anyhow::Result<Scenario> {
-    Ok(scenario.with_csv(&path.to_string_lossy(), &read_text(path, limits::FILE_BYTES)?)?)
+fn with_table(scenario: Scenario, path: &Path, files: &Files) -> anyhow::Result<Scenario> {
+    Ok(scenario.with_csv(&path.to_string_lossy(), &files.read(path)?)?)
 }
 
 fn count(text: &str) -> Result<usize, String> {
@@ -156,4 +186,23 @@ fn sensor(text: &str) -> Result<Sensor, &'static str> {
 fn setting(text: &str) -> Result<Setting, &'static str> {
     let (key, value) = text.split_once('=').ok_or("give a key and a value, such as loss=0.1")?;
     Ok(Setting { key: key.trim().to_owned(), value: value.trim().to_owned() })
+}
+
+/// Values that hold commas, such as `grid=[5,5],[9,9]`, are read as the items of a TOML array.
+fn sweep(text: &str) -> Result<Sweep, &'static str> {
+    const FORM: &str = "give a key and its values, such as loss=0,0.1,0.3";
+    let Setting { key, value } = setting(text).ok().filter(|all| !all.value.is_empty()).ok_or(FORM)?;
+    if key == "seed" {
+        return Err("use --seeds to run several seeds");
+    }
+    let values: Vec<String> = match format!("[{value}]").parse() {
+        Ok(toml::Value::Array(items)) if !items.is_empty() => items.iter().map(ToString::to_string).collect(),
+        _ => value.split(',').map(|item| item.trim().to_owned()).collect(),
+    };
+    Ok(Sweep(values.into_iter().map(|value| Setting { key: key.clone(), value }).collect()))
+}
+
+fn svg(text: &str) -> Result<PathBuf, &'static str> {
+    let is_svg = Path::new(text).extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
+    is_svg.then(|| text.into()).ok_or("pictures are written as SVG; end the name in .svg")
 }

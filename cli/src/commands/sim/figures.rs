@@ -11,6 +11,7 @@ pub(super) struct Figures {
     pub(super) device_rounds: u64,
     /// Spent in the rounds alone.
     pub(super) seconds: f64,
+    pub(super) mean_export_bytes: f64,
     pub(super) rounds: u32,
     /// The round after which nothing changed; none if the last round still changed something.
     pub(super) settled_at: Option<u32>,
@@ -23,9 +24,15 @@ pub(super) struct Figures {
 impl Figures {
     pub(super) fn of(simulation: &Simulation, spent: Duration) -> Figures {
         let stats = simulation.stats();
+        let sizes = simulation
+            .devices()
+            .filter_map(|device| Some(aggd_proto::encoded_export_len(device.export?, device.rounds.into())));
+        let (bytes, exports) =
+            sizes.fold((0u64, 0u32), |(bytes, count), size| (bytes + size as u64, count + 1));
         Figures {
             device_rounds: stats.device_rounds,
             seconds: spent.as_secs_f64(),
+            mean_export_bytes: bytes as f64 / f64::from(exports.max(1)),
             rounds: stats.steps,
             settled_at: (1..stats.steps).contains(&stats.last_change).then_some(stats.last_change),
             failed_rounds: stats.failed_rounds,

@@ -50,7 +50,7 @@ impl Serialize for Nodes<'_> {
 }
 
 /// The device's name, unless that is only its id.
-pub(super) fn given_name<'a>(device: &Device<'a>) -> Option<&'a str> {
+fn given_name<'a>(device: &Device<'a>) -> Option<&'a str> {
     (device.name.parse() != Ok(device.id)).then_some(device.name)
 }
 

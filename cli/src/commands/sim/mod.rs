@@ -1,51 +1,77 @@
 //! `aggctl sim`
 
 mod args;
+mod batch;
 mod figures;
+mod files;
 mod json;
+mod picture;
+mod series;
+mod single;
+mod spreadsheet;
+mod summary;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
-use std::time::Instant;
 
-use aggd_sim::Simulation;
+use aggd_sim::{Failure, Simulation};
+use anyhow::{Context, ensure};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 pub(crate) use args::Args;
-use figures::Figures;
+use batch::Batch;
+use files::Files;
+
+/// As much as a main thread has.
+const THREAD_STACK_BYTES: usize = 8 * 1024 * 1024;
+/// Rounds recorded for a chart or a batch's CSV, over all runs. They are held in memory.
+const MOST_SAMPLES: u64 = 2_000_000;
 
 pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
-    let program = args.source.compile()?.program;
-    let scenario = args.scenario()?;
-    scenario.warnings().iter().for_each(|warning| eprintln!("{warning}\n"));
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from));
-    threads.stack_size(8 << 20).build()?.install(|| {
-        let mut simulation = Simulation::new(program, &scenario)?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from));
+    let pool = pool.stack_size(THREAD_STACK_BYTES).build().context("cannot start the threads")?;
+    let result = pool.install(|| {
         let mut out = BufWriter::new(io::stdout().lock());
-        let start = Instant::now();
-        if args.trace {
-            let mut written = Ok(());
-            while written.is_ok()
-                && simulation.step_observed(|device, _| written = json::write_firing(&mut out, &device))?
-            {
-            }
-            written?;
-        } else {
-            simulation.run()?;
-            let figures = Figures::of(&simulation, start.elapsed());
-            if json {
-                json::write_result(&mut out, &simulation, &figures)?;
-            } else {
-                simulation
-                    .devices()
-                    .try_for_each(|device| writeln!(out, "{}: {}", device.id, device.value))?;
-            }
-        }
-        out.flush()?;
-        match &simulation.stats().first_failure {
-            Some(first) => {
-                anyhow::bail!("round {} of device {} failed: {}", first.round, first.id, first.error)
-            }
-            None => Ok(ExitCode::SUCCESS),
-        }
-    })
+        let result = simulate(args, json, &mut out);
+        result.and(out.flush().map_err(Into::into))
+    });
+    match result {
+        // The reader, such as `head`, has all that it wants.
+        Err(error) if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) => {}
+        other => other?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn simulate(args: &Args, json: bool, out: &mut impl Write) -> anyhow::Result<()> {
+    let program = args.source.compile()?.program;
+    let files = Files::new(&args.source.file);
+    let scenario = args.scenario(&files)?;
+    if args.is_batch() {
+        return Batch::new(args, program, scenario, &files)?.run(json, out);
+    }
+    scenario.warnings().iter().for_each(|warning| eprintln!("{warning}\n"));
+    let simulation = Simulation::new(program, &scenario)?;
+    drop(scenario);
+    single::run(args, json, simulation, &files, out)
+}
+
+/// Shown only on a terminal, and gone when the work is done.
+fn progress_bar(length: u64, unit: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(&format!("{{bar:40}} {{pos}}/{{len}} {unit}, {{eta}} left"));
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear)
+}
+
+fn check_samples(args: &Args, rounds: u64) -> anyhow::Result<()> {
+    ensure!(
+        rounds / u64::from(args.every.get()) <= MOST_SAMPLES,
+        "recording {rounds} rounds is over the limit of {MOST_SAMPLES}; add --every {}",
+        rounds.div_ceil(MOST_SAMPLES)
+    );
+    Ok(())
+}
+
+fn describe(failure: &Failure) -> String {
+    format!("round {} of device {}:\n{}", failure.round, failure.id, failure.error)
 }

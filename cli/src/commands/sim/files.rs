@@ -1,0 +1,74 @@
+//! The files that a run reads and writes. None that it reads is ever written.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use aggd_core::text::printable;
+use aggd_sim::limits;
+use anyhow::{Context, bail};
+
+use crate::source::read_text;
+
+/// The real paths of the files in use.
+pub(super) struct Files(Mutex<Vec<PathBuf>>);
+
+/// A file that is opened before the run, so that a wrong path costs no time, but keeps its old
+/// content until there is something to replace it.
+pub(super) struct Destination {
+    path: PathBuf,
+    file: File,
+}
+
+impl Files {
+    pub(super) fn new(program: &Path) -> Files {
+        Files(Mutex::new(program.canonicalize().into_iter().collect()))
+    }
+
+    pub(super) fn read(&self, path: &Path) -> anyhow::Result<String> {
+        self.claim(path);
+        read_text(path, limits::FILE_BYTES)
+    }
+
+    pub(super) fn create(&self, path: Option<&Path>) -> anyhow::Result<Option<Destination>> {
+        let Some(path) = path else { return Ok(None) };
+        let file =
+            File::options().create(true).append(true).open(path).with_context(|| cannot_write(path))?;
+        if !self.claim(path) && path.is_file() {
+            bail!("{}: this run already reads or writes that file", cannot_write(path));
+        }
+        Ok(Some(Destination { path: path.to_owned(), file }))
+    }
+
+    /// Whether the file was not yet in use.
+    fn claim(&self, path: &Path) -> bool {
+        let mut used = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let Ok(real) = path.canonicalize() else { return true };
+        let is_new = !used.contains(&real);
+        used.extend(is_new.then_some(real));
+        is_new
+    }
+}
+
+impl Destination {
+    pub(super) fn write(self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+        let replace = || {
+            if self.file.metadata()?.is_file() {
+                self.file.set_len(0)?;
+            }
+            let mut out = BufWriter::new(&self.file);
+            content(&mut out)?;
+            out.flush()
+        };
+        replace().with_context(|| cannot_write(&self.path))
+    }
+
+    pub(super) fn write_text(self, text: &str) -> anyhow::Result<()> {
+        self.write(|out| out.write_all(text.as_bytes()))
+    }
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", printable(&path.to_string_lossy()))
+}

@@ -1,0 +1,83 @@
+//! What `--csv` writes for one run: a row for each round of each device.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Seek, Write};
+
+use aggd_core::{Text, Value};
+use aggd_sim::Device;
+
+const FIXED_COLUMNS: [&str; 9] = ["round", "time", "id", "name", "x", "y", "z", "value", "error"];
+const MOST_OUTPUTS: usize = 1024;
+
+/// Text that a spreadsheet would run as a formula gets an apostrophe in front.
+pub(super) fn text_cell(text: &str) -> Cow<'_, str> {
+    let is_formula =
+        text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula && text.parse::<f64>().is_err() { format!("'{text}").into() } else { text.into() }
+}
+
+pub(super) fn number_cell(number: f64) -> String {
+    Value::Number(number).to_string()
+}
+
+fn value_cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::Text(text) => text_cell(text).into_owned(),
+        _ if value.items().is_some() => text_cell(&serde_json::to_string(value).unwrap_or_default()).into(),
+        _ => value.to_string(),
+    }
+}
+
+/// An output may first appear in the last round, so the rows wait in a temporary file for their header.
+pub(super) struct Spreadsheet {
+    rows: csv::Writer<File>,
+    /// The column of each output, in the order of appearance.
+    columns: BTreeMap<Text, usize>,
+}
+
+impl Spreadsheet {
+    pub(super) fn new() -> io::Result<Spreadsheet> {
+        let rows = csv::WriterBuilder::new().flexible(true).from_writer(tempfile::tempfile()?);
+        Ok(Spreadsheet { rows, columns: BTreeMap::new() })
+    }
+
+    pub(super) fn add(&mut self, device: &Device<'_>, time: f64) -> io::Result<()> {
+        let mut row = vec![device.rounds.to_string(), number_cell(time), device.id.to_string()];
+        row.push(text_cell(device.name).into());
+        row.extend(device.position.map(|position| position.map(number_cell)).unwrap_or_default());
+        row.push(value_cell(device.value));
+        row.push(device.error.map(|error| text_cell(&error.message).into()).unwrap_or_default());
+        for (name, value) in device.outputs {
+            let next = FIXED_COLUMNS.len() + self.columns.len();
+            let column = *self.columns.entry(name.clone()).or_insert(next);
+            row.resize(row.len().max(column + 1), String::new());
+            row[column] = value_cell(value);
+        }
+        if self.columns.len() > MOST_OUTPUTS {
+            return Err(io::Error::other(format!("--csv has a limit of {MOST_OUTPUTS} different outputs")));
+        }
+        Ok(self.rows.write_record(row)?)
+    }
+
+    pub(super) fn finish(self, out: &mut dyn Write) -> io::Result<()> {
+        let mut header = FIXED_COLUMNS.map(String::from).to_vec();
+        header.resize(header.len() + self.columns.len(), String::new());
+        for (name, column) in self.columns {
+            let is_taken = FIXED_COLUMNS.contains(&name.as_str());
+            header[column] = if is_taken { format!("output {name}") } else { text_cell(&name).into() };
+        }
+        let mut waiting = self.rows.into_inner().map_err(csv::IntoInnerError::into_error)?;
+        waiting.rewind()?;
+        let mut out = csv::Writer::from_writer(out);
+        out.write_record(&header)?;
+        for row in
+            csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(waiting).byte_records()
+        {
+            out.write_record(row?.iter().chain(std::iter::repeat(&b""[..])).take(header.len()))?;
+        }
+        out.flush()
+    }
+}

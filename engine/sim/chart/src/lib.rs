@@ -1,0 +1,12 @@
+//! Networks and time series as SVG, for `aggctl sim` and the experiments in `examples/`.
+
+mod axis;
+mod canvas;
+mod coloring;
+mod lines;
+mod network;
+
+pub use axis::short_number;
+pub use coloring::{Coloring, Key, Mark, Rgb};
+pub use lines::{Chart, Line, Panel, Point};
+pub use network::{Dot, network};
