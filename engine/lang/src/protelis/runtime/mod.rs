@@ -1,0 +1,100 @@
+//! What Protelis programs do at run time, beyond what the machine does for every language.
+
+pub(super) mod arguments;
+pub(super) mod constructs;
+pub(super) mod device;
+pub(super) mod java;
+pub(super) mod methods;
+pub(super) mod object;
+mod operators;
+mod order;
+mod text_form;
+
+use aggd_core::{Sources, Text, Value};
+use aggd_vm::ir::{BinaryOp, Function, Module, Reduction, UnaryOp};
+use aggd_vm::{Context, Fault, Semantics};
+
+use object::Object;
+
+/// What a native gives.
+type Answer = Result<Value, Fault>;
+
+pub(super) struct Protelis {
+    /// Each function's name and number of parameters, by number.
+    signatures: Vec<(String, usize)>,
+    /// What the text of an `eval` may import.
+    bundled: Sources,
+}
+
+impl Protelis {
+    pub(super) fn new(functions: &[Function], bundled: Sources) -> Protelis {
+        let signatures = functions.iter().map(|function| (function.name.clone(), function.params.len()));
+        Protelis { signatures: signatures.collect(), bundled }
+    }
+
+    fn signature(&self, function: &Value) -> Option<(String, usize)> {
+        let Value::Function(number, _) = function else { return None };
+        self.signatures.get(*number as usize).cloned()
+    }
+}
+
+impl Semantics for Protelis {
+    fn binary(&self, op: BinaryOp, left: &Value, right: &Value) -> Answer {
+        operators::binary(op, left, right, &|function| self.signature(function))
+    }
+
+    fn unary(&self, op: UnaryOp, operand: &Value) -> Answer {
+        operators::unary(op, operand)
+    }
+
+    fn reduce(&self, reduction: Reduction, entries: &[Value], own: &Value) -> Answer {
+        operators::reduce(reduction, entries, own, &|function| self.signature(function))
+    }
+
+    fn selects_first(&self, condition: &Value) -> Result<bool, Fault> {
+        Ok(!matches!(condition, Value::Null))
+    }
+
+    fn shares_variables(&self) -> bool {
+        true
+    }
+
+    fn call_other(&self, context: &mut dyn Context, callee: &Value, args: &[Value]) -> Answer {
+        match (Object::of(callee), callee) {
+            (Some(Object::Static(class, name)), _) => java::call(context, class, name, args),
+            (Some(Object::Block(lambda)), _) => match arguments::miscount("lambda", &(0..=1), args.len()) {
+                Some(message) => Err(Fault::new(message)),
+                None => context.call(lambda, &[]),
+            },
+            _ => Err(Fault::new(format!("{} cannot be called", object::kind(callee)))),
+        }
+    }
+
+    fn load(&self, source: &str) -> Result<Module, Fault> {
+        super::lower_text(source, &self.bundled)
+    }
+
+    fn present(&self, context: &dyn Context, value: &Value) -> Answer {
+        if is_data(value) {
+            return Ok(value.clone());
+        }
+        let each = |items: &[Value]| items.iter().map(|item| self.present(context, item)).collect::<Result<_, _>>();
+        match (value, Object::of(value)) {
+            (Value::Tuple(items), _) => each(items).map(Value::Tuple),
+            (_, Some(Object::List(items) | Object::Array(items))) => each(items).map(Value::Tuple),
+            (_, Some(Object::Handle(id))) => Ok(Value::Device(id)),
+            (_, Some(Object::Map(entries))) => {
+                let entry = |[key, value]: &[Value; 2]| -> Result<(Text, Value), Fault> {
+                    Ok((text_form::of(context, key)?.into(), self.present(context, value)?))
+                };
+                entries.iter().map(entry).collect::<Result<Vec<_>, _>>().map(Value::record)
+            }
+            _ => text_form::of(context, value).map(Value::text),
+        }
+    }
+}
+
+fn is_data(value: &Value) -> bool {
+    !matches!(value, Value::Function(..) | Value::Tagged(..))
+        && value.items().is_none_or(|items| items.iter().all(is_data))
+}
