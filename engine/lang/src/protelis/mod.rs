@@ -28,7 +28,11 @@ enum Role {
 }
 
 /// Lowers the program in `entry`. Gives no module only after adding an error to `diagnostics`.
-pub(crate) fn lower(entry: FileId, files: &mut Files<'_>, diagnostics: &mut Vec<Diagnostic>) -> Option<Module> {
+pub(crate) fn lower(
+    entry: FileId,
+    files: &mut Files<'_>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Module> {
     lower_as(Role::Program, entry, files, diagnostics)
 }
 
@@ -43,7 +47,8 @@ fn lower_as(
         modules::bundle_for_eval(entry, files).map_err(|error| diagnostics.push(error)).ok()?;
     }
     if modules.all()[0].file.main.is_empty() {
-        let error = Diagnostic::error(Span::new(entry, 0..0), "this file has no main block, so it cannot run");
+        let error =
+            Diagnostic::error(Span::new(entry, 0..0), "this file has no main block, so it cannot run");
         diagnostics.push(error.hint("end it with an expression, or import it from a file that has one"));
     }
     let (functions, main) = lower::program(&modules, role, diagnostics);

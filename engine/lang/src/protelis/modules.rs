@@ -37,7 +37,11 @@ pub(super) enum Global {
 
 impl Modules {
     /// Gives nothing only after adding an error to `diagnostics`.
-    pub(super) fn load(entry: FileId, files: &mut Files<'_>, diagnostics: &mut Vec<Diagnostic>) -> Option<Modules> {
+    pub(super) fn load(
+        entry: FileId,
+        files: &mut Files<'_>,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Modules> {
         let (mut modules, mut ids, mut defined) = (Vec::<Module>::new(), vec![entry], 0);
         while let Some(&id) = ids.get(modules.len()) {
             let mut module = Module::parse(id, files, defined, diagnostics)?;
@@ -69,13 +73,16 @@ impl Modules {
         if let Some((class, member)) = name.rsplit_once("::") {
             return java::class(&class.replace("::", "."))?.member(member).map(Global::Java);
         }
-        let (qualifier, plain) = name.rsplit_once(':').map_or((None, name), |(path, last)| (Some(path), last));
+        let (qualifier, plain) =
+            name.rsplit_once(':').map_or((None, name), |(path, last)| (Some(path), last));
         let own = from.functions.get(plain).filter(|_| qualifier.is_none_or(|path| from.is_called(path)));
         let imported = || {
             let named = from.imports.iter().filter(|(import, index)| {
                 qualifier.is_none_or(|path| path == import || self.0[*index].is_called(path))
             });
-            named.filter_map(|&(_, index)| self.0[index].functions.get(plain)).find(|(_, is_public)| *is_public)
+            named
+                .filter_map(|&(_, index)| self.0[index].functions.get(plain))
+                .find(|(_, is_public)| *is_public)
         };
         match own.or_else(imported) {
             Some(&(function, _)) => Some(Global::Function(function)),
@@ -87,7 +94,9 @@ impl Modules {
     pub(super) fn unknown(&self, from: &Module, name: &str, span: Span, variables: &[&str]) -> Diagnostic {
         let error = Diagnostic::error(span, format!("unknown name `{name}`"));
         if let Some((class, member)) = name.rsplit_once("::") {
-            return java::import(&format!("{}.{member}", class.replace("::", ".")), span).err().unwrap_or(error);
+            return java::import(&format!("{}.{member}", class.replace("::", ".")), span)
+                .err()
+                .unwrap_or(error);
         }
         let plain = name.rsplit(':').next().unwrap_or(name);
         let imported = || from.imports.iter().map(|(path, index)| (path, &self.0[*index].functions));
@@ -110,7 +119,9 @@ impl Module {
         let (mut functions, mut statics) = (BTreeMap::new(), BTreeMap::new());
         for (number, definition) in (first..).zip(&file.definitions) {
             let Name { text, span } = &definition.name;
-            if functions.entry(text.clone()).or_insert((FunctionId(number), definition.is_public)).0.0 != number {
+            if functions.entry(text.clone()).or_insert((FunctionId(number), definition.is_public)).0.0
+                != number
+            {
                 let warning = Diagnostic::warning(*span, format!("`{text}` is already defined"));
                 diagnostics.push(warning.hint("calls go to the first definition"));
             }
@@ -121,9 +132,19 @@ impl Module {
                 statics.entry(name).or_insert(member);
             }
         }
-        let makes_collections = ["java.util", "java::util", "fieldToMap"].iter().any(|way| source.contains(way));
+        let makes_collections =
+            ["java.util", "java::util", "fieldToMap"].iter().any(|way| source.contains(way));
         let is_library = files.is_library(id);
-        Some(Module { file, is_library, makes_collections, id, source: source.to_owned(), functions, imports: Vec::new(), statics })
+        Some(Module {
+            file,
+            is_library,
+            makes_collections,
+            id,
+            source: source.to_owned(),
+            functions,
+            imports: Vec::new(),
+            statics,
+        })
     }
 
     /// Whether only blanks come before `span` on its line.

@@ -19,7 +19,9 @@ impl<'a> Lowering<'a> {
         {
             let fused = name.strip_suffix("PlusSelf").and_then(Hood::named);
             match (self.modules.resolve(self.module, name), fused, args) {
-                (Some(Global::Java(Member::Function(_, function))), ..) => return self.static_call(function, args, span),
+                (Some(Global::Java(Member::Function(_, function))), ..) => {
+                    return self.static_call(function, args, span);
+                }
                 (Some(Global::Function(function)), ..) => {
                     let wanted = self.definitions[function.0 as usize].1.params.len();
                     if let Some(message) = miscount(name, &(wanted..=wanted), args.len()) {
@@ -71,7 +73,8 @@ impl<'a> Lowering<'a> {
         let Some(method) = Method::named(name) else {
             let warning = failing(span, format!("no value has a method `{name}`"));
             args.insert(0, object);
-            return self.failure(warning.suggest(name, Method::NAMES.iter().copied()), args);
+            let known = if self.may_suggest() { Method::NAMES } else { &[] };
+            return self.failure(warning.suggest(name, known.iter().copied()), args);
         };
         match (&receiver.form, method, args.as_slice()) {
             (Form::SelfHandle, Method::nbrRange, []) => Kind::Sensor(Sensor::Range),

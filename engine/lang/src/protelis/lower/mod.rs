@@ -27,8 +27,10 @@ pub(super) fn program(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (Vec<Function>, FunctionId) {
     let (all, entry) = (modules.all(), &modules.all()[0]);
-    let definitions: Vec<(&Module, &Definition)> =
-        all.iter().flat_map(|module| module.file.definitions.iter().map(move |each| (module, each))).collect();
+    let definitions: Vec<(&Module, &Definition)> = all
+        .iter()
+        .flat_map(|module| module.file.definitions.iter().map(move |each| (module, each)))
+        .collect();
     let mut lowering = Lowering {
         modules,
         module: entry,
@@ -43,7 +45,8 @@ pub(super) fn program(
     if role == Role::Program && !is_local(&body) {
         body = checked(&constructs::RESULT, body);
     }
-    let mut functions: Vec<_> = definitions.iter().map(|(module, each)| lowering.definition(module, each)).collect();
+    let mut functions: Vec<_> =
+        definitions.iter().map(|(module, each)| lowering.definition(module, each)).collect();
     functions.push(Function { name: String::new(), params: Vec::new(), body });
     functions.append(&mut lowering.lambdas);
     (functions, FunctionId(definitions.len() as u32))
@@ -163,7 +166,9 @@ impl<'a> Lowering<'a> {
                 }
                 (_, operand) => Kind::Unary(*op, Box::new(operand)),
             },
-            Form::Binary(op, sides) => Kind::Binary(*op, Box::new(sides.each_ref().map(|side| self.operand(*op, side)))),
+            Form::Binary(op, sides) => {
+                Kind::Binary(*op, Box::new(sides.each_ref().map(|side| self.operand(*op, side))))
+            }
             Form::Call(callee, args) => self.call(callee, args, span),
             Form::Method(callee, name, args) if name == "apply" => self.call(callee, args, span),
             Form::Method(receiver, name, args) => self.method(receiver, name, args, span),
@@ -188,10 +193,16 @@ impl<'a> Lowering<'a> {
             }),
             Form::Hood(hood, members, field) => self.hood(*hood, *members, field),
             Form::CustomHood(members, operands) => {
-                let native = if *members == Members::PlusSelf { &constructs::HOOD_PLUS_SELF } else { &constructs::HOOD };
+                let native = if *members == Members::PlusSelf {
+                    &constructs::HOOD_PLUS_SELF
+                } else {
+                    &constructs::HOOD
+                };
                 Kind::Native(native, self.values(operands.iter().rev()))
             }
-            Form::AlignedMap(operands) => Kind::Native(&constructs::ALIGNED_MAP, self.values(operands.iter())),
+            Form::AlignedMap(operands) => {
+                Kind::Native(&constructs::ALIGNED_MAP, self.values(operands.iter()))
+            }
             Form::Eval(text) => Kind::Native(&constructs::EVAL, vec![self.value(text)]),
         };
         kind.at(span)
@@ -230,7 +241,8 @@ impl<'a> Lowering<'a> {
     fn assignment(&mut self, name: &'a Name, value: &'a Node) -> Kind {
         let value = Box::new(self.value(value));
         self.scopes.find(&name.text).map(|var| Kind::Assign(var, value)).unwrap_or_else(|| {
-            let error = Diagnostic::error(name.span, format!("there is no variable `{}` to assign to", name.text));
+            let error =
+                Diagnostic::error(name.span, format!("there is no variable `{}` to assign to", name.text));
             self.diagnostics.push(error.hint(format!("declare it with `let {} = …`", name.text)));
             unit()
         })
@@ -239,7 +251,8 @@ impl<'a> Lowering<'a> {
     fn name(&mut self, name: &str, span: Span) -> Kind {
         if let Some(var) = self.scopes.find(name) {
             if name == "it" && self.scopes.declarations(name) > 1 {
-                let warning = Diagnostic::warning(span, "this `it` belongs to the innermost of several lambdas");
+                let warning =
+                    Diagnostic::warning(span, "this `it` belongs to the innermost of several lambdas");
                 self.warn(warning.hint("name the parameter, as in `{ x -> … }`"));
             }
             return Kind::Var(var);
@@ -252,19 +265,31 @@ impl<'a> Lowering<'a> {
             (None, "e") => Kind::Const(std::f64::consts::E.into()),
             (None, "nbrRange") => Kind::Sensor(Sensor::Range),
             (None, _) => {
-                self.suggestions += 1;
-                self.diagnostics.push(match name {
+                let error = match name {
                     "it" => Diagnostic::error(span, "`it` means something only inside a `{ … }` lambda"),
-                    _ if self.suggestions > MOST_SUGGESTIONS => Diagnostic::error(span, format!("unknown name `{name}`")),
-                    _ => self.modules.unknown(self.module, name, span, &self.scopes.names()),
-                });
+                    _ if self.may_suggest() => {
+                        self.modules.unknown(self.module, name, span, &self.scopes.names())
+                    }
+                    _ => Diagnostic::error(span, format!("unknown name `{name}`")),
+                };
+                self.diagnostics.push(error);
                 unit()
             }
         }
     }
 
+    fn may_suggest(&mut self) -> bool {
+        self.suggestions += 1;
+        self.suggestions <= MOST_SUGGESTIONS
+    }
+
     /// A `rep` or a `share`, which `construct` makes from its initial value, and then its `yield`.
-    fn evolution(&mut self, evolution: &'a Evolution, span: Span, construct: impl FnOnce(&mut Self, Expr) -> Kind) -> Kind {
+    fn evolution(
+        &mut self,
+        evolution: &'a Evolution,
+        span: Span,
+        construct: impl FnOnce(&mut Self, Expr) -> Kind,
+    ) -> Kind {
         let init = self.value(&evolution.init);
         self.scoped(|this| {
             let construct = construct(this, init);
@@ -300,11 +325,15 @@ fn checked(check: &'static Native, value: Expr) -> Expr {
 fn is_local(expr: &Expr) -> bool {
     match &expr.kind {
         // A branch that may give a field has a check around its `if`.
-        Kind::Const(_) | Kind::Function(_) | Kind::Hood(..) | Kind::Local(_) | Kind::Rep(_) | Kind::If(_) => true,
+        Kind::Const(_) | Kind::Function(_) | Kind::Hood(..) | Kind::Local(_) | Kind::Rep(_) | Kind::If(_) => {
+            true
+        }
         Kind::Native(native, _) => std::ptr::eq(*native, &constructs::NOT_A_FIELD),
         Kind::Share(share) => is_local(&share.init),
         Kind::Block(all) => all.last().is_none_or(is_local),
-        Kind::Tuple(_) | Kind::Unary(..) | Kind::Binary(..) | Kind::Mux(_) => expr.operands().into_iter().all(is_local),
+        Kind::Tuple(_) | Kind::Unary(..) | Kind::Binary(..) | Kind::Mux(_) => {
+            expr.operands().into_iter().all(is_local)
+        }
         _ => false,
     }
 }

@@ -42,7 +42,8 @@ impl Parser<'_> {
 
     fn binary(&mut self, loosest: usize) -> Parsed<Node> {
         let mut left = self.prefixed()?;
-        while let Some((level, op)) = self.operator(loosest).filter(|_| !matches!(left.form, Form::When(..))) {
+        while let Some((level, op)) = self.operator(loosest).filter(|_| !matches!(left.form, Form::When(..)))
+        {
             self.add_link()?;
             let span = self.advance();
             left = Node { form: Form::Binary(op, Box::new([left, self.binary(level + 1)?])), span };
@@ -68,8 +69,11 @@ impl Parser<'_> {
 
     fn postfixed(&mut self) -> Parsed<Node> {
         let span = self.peek(0).span;
-        let mut node =
-            if self.is_at("(") { self.parenthesized(span)? } else { Node { form: self.primary(span)?, span } };
+        let mut node = if self.is_at("(") {
+            self.parenthesized(span)?
+        } else {
+            Node { form: self.primary(span)?, span }
+        };
         while matches!(self.peek(0).spelling, "." | "(" | "{") && !matches!(node.form, Form::When(..)) {
             self.add_link()?;
             node = if self.eat(".") {

@@ -9,7 +9,11 @@ use aggd_vm::{Context, Fault};
 use super::object::{self, Object};
 
 /// The complaint about calling `name` with `given` arguments, if that is the wrong number.
-pub(in crate::protelis) fn miscount(name: &str, wanted: &RangeInclusive<usize>, given: usize) -> Option<String> {
+pub(in crate::protelis) fn miscount(
+    name: &str,
+    wanted: &RangeInclusive<usize>,
+    given: usize,
+) -> Option<String> {
     (!wanted.contains(&given)).then(|| {
         let wanted = match (*wanted.start(), *wanted.end()) {
             (1, 1) => "1 argument".to_owned(),
@@ -64,7 +68,11 @@ pub(super) fn position(value: &Value, end: usize, len: usize) -> Result<usize, F
 }
 
 /// The entries of a field, the device's own last.
-pub(super) fn entries(context: &mut dyn Context, field: &Value, members: Members) -> Result<Vec<Value>, Fault> {
+pub(super) fn entries(
+    context: &mut dyn Context,
+    field: &Value,
+    members: Members,
+) -> Result<Vec<Value>, Fault> {
     let count = context.field_len(field)? - usize::from(members == Members::Neighbors);
     (0..count).map(|index| Ok(context.field_entry(field, index)?.1)).collect()
 }

@@ -130,7 +130,9 @@ fn aligned_map(context: &mut dyn Context, args: &[Value]) -> Answer {
 fn listings(context: &mut dyn Context, field: &Value) -> Result<Vec<Listing>, Fault> {
     let (mut listings, mut positions) = (Vec::<Listing>::new(), BTreeMap::new());
     for (id, entry) in context.field_entries(field)? {
-        let Value::Tuple(pairs) = &entry else { return Err(expected("a tuple of [key, value] pairs", &entry)) };
+        let Value::Tuple(pairs) = &entry else {
+            return Err(expected("a tuple of [key, value] pairs", &entry));
+        };
         order::charge_ordering(context, pairs)?;
         for pair in pairs.iter() {
             let [key, value] = spread(pair) else { return Err(expected("a [key, value] pair", pair)) };

@@ -9,23 +9,30 @@ use super::constructs::{lifted, unfielded};
 use super::methods::{Method, Reply};
 use super::object::Object;
 
-pub(in crate::protelis) static SELF: Native = lifted("self", |context, _| Ok(Object::Handle(context.input().id).into()));
+pub(in crate::protelis) static SELF: Native =
+    lifted("self", |context, _| Ok(Object::Handle(context.input().id).into()));
 
-pub(in crate::protelis) static UID: Native = lifted("getDeviceUID", |context, _| Ok(Value::Device(context.input().id)));
+pub(in crate::protelis) static UID: Native =
+    lifted("getDeviceUID", |context, _| Ok(Value::Device(context.input().id)));
 
-pub(in crate::protelis) static ID: Native = lifted("getId", |context, _| Ok(Value::Int(context.input().id as i64)));
+pub(in crate::protelis) static ID: Native =
+    lifted("getId", |context, _| Ok(Value::Int(context.input().id as i64)));
 
 pub(in crate::protelis) static ENV_HAS: Native = lifted("env.has", has);
 
 pub(in crate::protelis) static ENV_GET: Native = lifted("env.get", get);
 
 /// `env.get`, where null would be an error.
-pub(in crate::protelis) static ENV_REQUIRE: Native = lifted("env.get", |context, args| match get(context, args)? {
-    Value::Null => {
-        let key = text::shortened(arguments::text(&args[0])?, 60);
-        Err(Fault::new(format!("`env` has no {key:?}, and null cannot be kept; set that sensor, or use `env.get({key:?}, fallback)`")))
+pub(in crate::protelis) static ENV_REQUIRE: Native = lifted("env.get", |context, args| {
+    match get(context, args)? {
+        Value::Null => {
+            let key = text::shortened(arguments::text(&args[0])?, 60);
+            Err(Fault::new(format!(
+                "`env` has no {key:?}, and null cannot be kept; set that sensor, or use `env.get({key:?}, fallback)`"
+            )))
+        }
+        value => Ok(value),
     }
-    value => Ok(value),
 });
 
 fn has(context: &mut dyn Context, args: &[Value]) -> Answer {
@@ -67,7 +74,9 @@ pub(super) fn self_method(context: &mut dyn Context, id: DeviceId, method: Metho
         (Method::getDeltaTime, []) => dt.into(),
         (Method::nextRandomDouble, []) => context.random().into(),
         (Method::nbrRange, []) => context.field_of(0.0.into(), &|neighbor| neighbor.range.into())?,
-        (Method::nbrLag | Method::nbrDelay, []) => context.field_of(dt.into(), &|neighbor| neighbor.lag.into())?,
+        (Method::nbrLag | Method::nbrDelay, []) => {
+            context.field_of(dt.into(), &|neighbor| neighbor.lag.into())?
+        }
         (Method::nbrVector, []) => vectors(context)?,
         (Method::getCoordinates | Method::getDevicePosition, []) => {
             let (position, dimensions) = place(context)?;
@@ -94,7 +103,8 @@ fn place(context: &mut dyn Context) -> Result<(Position, usize), Fault> {
 
 fn vectors(context: &mut dyn Context) -> Answer {
     let (own, dimensions) = place(context)?;
-    let toward = |other: &Position| Value::tuple((0..dimensions).map(|axis| (other[axis] - own[axis]).into()));
+    let toward =
+        |other: &Position| Value::tuple((0..dimensions).map(|axis| (other[axis] - own[axis]).into()));
     context.field_of(toward(&own), &|neighbor| toward(neighbor.position.unwrap_or(&[f64::NAN; 3])))
 }
 

@@ -75,22 +75,24 @@ impl Semantics for Protelis {
     }
 
     fn present(&self, context: &dyn Context, value: &Value) -> Answer {
-        if is_data(value) {
-            return Ok(value.clone());
+        if is_data(value) { Ok(value.clone()) } else { as_data(context, value) }
+    }
+}
+
+fn as_data(context: &dyn Context, value: &Value) -> Answer {
+    let each = |items: &[Value]| items.iter().map(|item| as_data(context, item)).collect::<Result<_, _>>();
+    match (value, Object::of(value)) {
+        (Value::Tuple(items), _) => each(items).map(Value::Tuple),
+        (_, Some(Object::List(items) | Object::Array(items))) => each(items).map(Value::Tuple),
+        (_, Some(Object::Handle(id))) => Ok(Value::Device(id)),
+        (_, Some(Object::Map(entries))) => {
+            let entry = |[key, value]: &[Value; 2]| -> Result<(Text, Value), Fault> {
+                Ok((text_form::of(context, key)?.into(), as_data(context, value)?))
+            };
+            entries.iter().map(entry).collect::<Result<Vec<_>, _>>().map(Value::record)
         }
-        let each = |items: &[Value]| items.iter().map(|item| self.present(context, item)).collect::<Result<_, _>>();
-        match (value, Object::of(value)) {
-            (Value::Tuple(items), _) => each(items).map(Value::Tuple),
-            (_, Some(Object::List(items) | Object::Array(items))) => each(items).map(Value::Tuple),
-            (_, Some(Object::Handle(id))) => Ok(Value::Device(id)),
-            (_, Some(Object::Map(entries))) => {
-                let entry = |[key, value]: &[Value; 2]| -> Result<(Text, Value), Fault> {
-                    Ok((text_form::of(context, key)?.into(), self.present(context, value)?))
-                };
-                entries.iter().map(entry).collect::<Result<Vec<_>, _>>().map(Value::record)
-            }
-            _ => text_form::of(context, value).map(Value::text),
-        }
+        (Value::Function(..) | Value::Tagged(..), _) => text_form::of(context, value).map(Value::text),
+        _ => Ok(value.clone()),
     }
 }
 

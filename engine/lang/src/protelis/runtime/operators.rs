@@ -25,10 +25,15 @@ pub(super) fn binary(op: BinaryOp, left: &Value, right: &Value, signatures: Sign
     match (result, left, right) {
         (Some(result), ..) => Ok(result),
         _ if op == BinaryOp::Add => text_form::joined(&[left, right], signatures).map(Value::text),
-        (_, Value::Tuple(a), Value::Tuple(b)) if a.len() != b.len() => {
-            Err(Fault::new(format!("`{}` does not apply to tuples of {} and {}", op.symbol(), a.len(), b.len())))
+        (_, Value::Tuple(a), Value::Tuple(b)) if a.len() != b.len() => Err(Fault::new(format!(
+            "`{}` does not apply to tuples of {} and {}",
+            op.symbol(),
+            a.len(),
+            b.len()
+        ))),
+        _ => {
+            Err(Fault::new(format!("`{}` does not apply to {} and {}", op.symbol(), kind(left), kind(right))))
         }
-        _ => Err(Fault::new(format!("`{}` does not apply to {} and {}", op.symbol(), kind(left), kind(right)))),
     }
 }
 
@@ -38,8 +43,12 @@ fn arithmetic(op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
         (Value::Tuple(a), Value::Tuple(b)) if a.len() == b.len() => {
             a.iter().zip(b.iter()).map(|(a, b)| arithmetic(op, a, b)).collect()
         }
-        (Value::Tuple(a), Value::Number(_) | Value::Int(_)) => a.iter().map(|a| arithmetic(op, a, right)).collect(),
-        (Value::Number(_) | Value::Int(_), Value::Tuple(b)) => b.iter().map(|b| arithmetic(op, left, b)).collect(),
+        (Value::Tuple(a), Value::Number(_) | Value::Int(_)) => {
+            a.iter().map(|a| arithmetic(op, a, right)).collect()
+        }
+        (Value::Number(_) | Value::Int(_), Value::Tuple(b)) => {
+            b.iter().map(|b| arithmetic(op, left, b)).collect()
+        }
         _ => return op.on_numbers(as_number(left)?, as_number(right)?),
     };
     Option::map(items, Value::Tuple).filter(|_| !matches!(op, BinaryOp::And | BinaryOp::Or))
@@ -53,13 +62,20 @@ pub(super) fn unary(op: UnaryOp, operand: &Value) -> Answer {
     }
 }
 
-pub(super) fn reduce(reduction: Reduction, entries: &[Value], own: &Value, signatures: Signatures<'_>) -> Answer {
+pub(super) fn reduce(
+    reduction: Reduction,
+    entries: &[Value],
+    own: &Value,
+    signatures: Signatures<'_>,
+) -> Answer {
     // Where `<` leaves two numbers unordered, NaN counts as the greater.
     let order = |a: &&Value, b: &&Value| order::relation(a, b).unwrap_or_else(|| order::compare(a, b));
     let truths = || entries.iter().map(boolean).collect::<Result<Vec<bool>, Fault>>();
     let sum = || {
         let Some((first, rest)) = entries.split_first() else { return Ok(None) };
-        rest.iter().try_fold(first.clone(), |sum, entry| binary(BinaryOp::Add, &sum, entry, signatures)).map(Some)
+        rest.iter()
+            .try_fold(first.clone(), |sum, entry| binary(BinaryOp::Add, &sum, entry, signatures))
+            .map(Some)
     };
     let mean = |sum: Value| binary(BinaryOp::Div, &sum, &Value::Number(entries.len() as f64), signatures);
     let (result, when_alone) = match reduction {

@@ -56,7 +56,8 @@ pub(super) fn is_equal(a: &Value, b: &Value) -> bool {
 
 /// Equality inside tuples, where NaN equals itself.
 pub(super) fn is_same(a: &Value, b: &Value) -> bool {
-    let are_same = |a: &[Value], b: &[Value]| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b));
+    let are_same =
+        |a: &[Value], b: &[Value]| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b));
     match (a, b) {
         (Value::Tuple(a), Value::Tuple(b)) => are_same(a, b),
         (Value::Tagged(first, a), Value::Tagged(second, b)) => first == second && are_same(a, b),
@@ -72,9 +73,10 @@ pub(super) fn identity(value: &Value) -> Value {
         Value::Tuple(items) => Value::Tuple(items.iter().map(identity).collect()),
         Value::Tagged(tag, parts) => Value::Tagged(*tag, parts.iter().map(identity).collect()),
         // Variables play no part. Text there is the program of the `eval` that made the function.
-        Value::Function(number, held) => {
-            Value::Function(*number, held.iter().take(1).filter(|part| matches!(part, Value::Text(_))).cloned().collect())
-        }
+        Value::Function(number, held) => Value::Function(
+            *number,
+            held.iter().take(1).filter(|part| matches!(part, Value::Text(_))).cloned().collect(),
+        ),
         _ => value.clone(),
     }
 }
@@ -94,11 +96,19 @@ pub(super) fn distinct(context: &mut dyn Context, mut items: Vec<Value>) -> Resu
 }
 
 /// The distinct `items` that are among `others`, or those that are not.
-pub(super) fn sifted(context: &mut dyn Context, items: &[Value], others: &[Value], keeps_shared: bool) -> Result<Value, Fault> {
+pub(super) fn sifted(
+    context: &mut dyn Context,
+    items: &[Value],
+    others: &[Value],
+    keeps_shared: bool,
+) -> Result<Value, Fault> {
     charge_ordering(context, others)?;
     charge_ordering(context, items)?;
     let others: BTreeSet<Value> = others.iter().map(identity).collect();
-    distinct(context, items.iter().filter(|item| others.contains(&identity(item)) == keeps_shared).cloned().collect())
+    distinct(
+        context,
+        items.iter().filter(|item| others.contains(&identity(item)) == keeps_shared).cloned().collect(),
+    )
 }
 
 /// A stable merge sort. The standard one may panic on an order that is not transitive.

@@ -40,7 +40,7 @@ pub(super) fn float(number: f64) -> String {
         return format!("{number:?}");
     }
     let scientific = format!("{number:E}");
-    if scientific.contains('.') { scientific } else { scientific.replace('E', ".0E") }
+    if scientific.contains('.') { scientific } else { format!("{number:.1E}") }
 }
 
 struct Writer<'a> {
@@ -109,7 +109,12 @@ impl Writer<'_> {
         self.write_str(close)
     }
 
-    fn list<T>(&mut self, [open, close]: [&str; 2], items: &[T], write: fn(&mut Self, &T) -> fmt::Result) -> fmt::Result {
+    fn list<T>(
+        &mut self,
+        [open, close]: [&str; 2],
+        items: &[T],
+        write: fn(&mut Self, &T) -> fmt::Result,
+    ) -> fmt::Result {
         self.write_str(open)?;
         for (index, item) in items.iter().enumerate() {
             self.write_str(if index == 0 { "" } else { ", " })?;

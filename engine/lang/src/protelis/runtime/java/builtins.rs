@@ -17,7 +17,8 @@ use crate::protelis::runtime::{Answer, operators, order};
 /// Makes one value of two.
 type Combine = fn(&mut dyn Context, &Value, &Value) -> Answer;
 
-pub(in crate::protelis) static MIN: Static = function("min", 2, |context, args| least(context, &args[0], &args[1]));
+pub(in crate::protelis) static MIN: Static =
+    function("min", 2, |context, args| least(context, &args[0], &args[1]));
 
 pub(super) static BUILTINS: Class = Class {
     names: &["org.protelis.Builtins"],
@@ -30,11 +31,21 @@ pub(super) static BUILTINS: Class = Class {
         &seedable("foldMax", |context, args| fold(context, args, greatest)),
         &seedable("foldSum", |context, args| fold(context, args, sum)),
         &seedable("foldUnion", |context, args| fold(context, args, union)),
-        &on_field("foldMean", |context, args| mean(context, &args[0], Members::PlusSelf).map(Option::unwrap_or_default)),
-        &on_field("reduceMin", |context, args| reduce(context, &args[0], Members::Neighbors, least).map(option)),
-        &on_field("reduceMax", |context, args| reduce(context, &args[0], Members::Neighbors, greatest).map(option)),
-        &on_field("reduceSum", |context, args| reduce(context, &args[0], Members::Neighbors, sum).map(option)),
-        &on_field("reduceUnion", |context, args| reduce(context, &args[0], Members::Neighbors, union).map(option)),
+        &on_field("foldMean", |context, args| {
+            mean(context, &args[0], Members::PlusSelf).map(Option::unwrap_or_default)
+        }),
+        &on_field("reduceMin", |context, args| {
+            reduce(context, &args[0], Members::Neighbors, least).map(option)
+        }),
+        &on_field("reduceMax", |context, args| {
+            reduce(context, &args[0], Members::Neighbors, greatest).map(option)
+        }),
+        &on_field("reduceSum", |context, args| {
+            reduce(context, &args[0], Members::Neighbors, sum).map(option)
+        }),
+        &on_field("reduceUnion", |context, args| {
+            reduce(context, &args[0], Members::Neighbors, union).map(option)
+        }),
         &on_field("reduceMean", |context, args| mean(context, &args[0], Members::Neighbors).map(option)),
         &higher_order("foldHood", 3, |context, args| {
             let mut entries = entries(context, &args[1], Members::Neighbors)?.into_iter();
@@ -49,10 +60,16 @@ pub(super) static BUILTINS: Class = Class {
         &on_field("all", |context, args| Ok((!occurs(context, args, Members::PlusSelf, false)?).into())),
         &on_field("any", |context, args| Ok(occurs(context, args, Members::PlusSelf, true)?.into())),
         &on_field("none", |context, args| Ok((!occurs(context, args, Members::PlusSelf, true)?).into())),
-        &on_field("allButSelf", |context, args| Ok((!occurs(context, args, Members::Neighbors, false)?).into())),
+        &on_field("allButSelf", |context, args| {
+            Ok((!occurs(context, args, Members::Neighbors, false)?).into())
+        }),
         &on_field("anyButSelf", |context, args| Ok(occurs(context, args, Members::Neighbors, true)?.into())),
-        &on_field("noneButSelf", |context, args| Ok((!occurs(context, args, Members::Neighbors, true)?).into())),
-        &on_field("local", |context, args| Ok(context.field_entry(&args[0], context.field_len(&args[0])? - 1)?.1)),
+        &on_field("noneButSelf", |context, args| {
+            Ok((!occurs(context, args, Members::Neighbors, true)?).into())
+        }),
+        &on_field("local", |context, args| {
+            Ok(context.field_entry(&args[0], context.field_len(&args[0])? - 1)?.1)
+        }),
         &on_field("fieldToMap", |context, args| field_to_map(context, &args[0])),
     ],
 };
@@ -84,7 +101,12 @@ fn fold(context: &mut dyn Context, args: &[Value], combine: Combine) -> Answer {
     })
 }
 
-fn reduce(context: &mut dyn Context, field: &Value, members: Members, combine: Combine) -> Result<Option<Value>, Fault> {
+fn reduce(
+    context: &mut dyn Context,
+    field: &Value,
+    members: Members,
+    combine: Combine,
+) -> Result<Option<Value>, Fault> {
     let entries = entries(context, field, members)?;
     let Some((first, rest)) = entries.split_first() else { return Ok(None) };
     rest.iter().try_fold(first.clone(), |so_far, entry| combine(context, &so_far, entry)).map(Some)
@@ -97,7 +119,9 @@ fn mean(context: &mut dyn Context, field: &Value, members: Members) -> Result<Op
 }
 
 fn occurs(context: &mut dyn Context, args: &[Value], members: Members, wanted: bool) -> Result<bool, Fault> {
-    entries(context, &args[0], members)?.iter().try_fold(false, |seen, entry| Ok(seen | (boolean(entry)? == wanted)))
+    entries(context, &args[0], members)?
+        .iter()
+        .try_fold(false, |seen, entry| Ok(seen | (boolean(entry)? == wanted)))
 }
 
 fn mismatch(verb: &str, a: &Value, b: &Value) -> Fault {
@@ -130,7 +154,9 @@ fn sum(context: &mut dyn Context, a: &Value, b: &Value) -> Answer {
     match (a, b) {
         (Value::Tuple(a), Value::Tuple(b)) => Ok(Value::tuple([a.as_slice(), b].concat())),
         (Value::Bool(a), Value::Bool(b)) => Ok((*a && *b).into()),
-        (Value::Text(_), _) | (_, Value::Text(_)) | (Value::Number(_) | Value::Int(_), Value::Number(_) | Value::Int(_)) => {
+        (Value::Text(_), _)
+        | (_, Value::Text(_))
+        | (Value::Number(_) | Value::Int(_), Value::Number(_) | Value::Int(_)) => {
             operators::binary(BinaryOp::Add, a, b, &|function| context.signature(function))
         }
         _ => Err(mismatch("add", a, b)),

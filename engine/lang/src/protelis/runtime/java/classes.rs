@@ -25,7 +25,9 @@ pub(super) static DOUBLE: Class = Class {
         &function("isInfinite", 1, |_, args| Ok(number(&args[0])?.is_infinite().into())),
         &function("isFinite", 1, |_, args| Ok(number(&args[0])?.is_finite().into())),
         &function("parseDouble", 1, |_, args| parse_double(&args[0])),
-        &function("valueOf", 1, |_, args| as_number(&args[0]).map_or_else(|| parse_double(&args[0]), |x| Ok(x.into()))),
+        &function("valueOf", 1, |_, args| {
+            as_number(&args[0]).map_or_else(|| parse_double(&args[0]), |x| Ok(x.into()))
+        }),
         &function("toString", 1, |_, args| Ok(Value::text(text_form::float(number(&args[0])?)))),
         &function("compare", 2, |_, args| {
             Ok(Value::Int(Value::from(number(&args[0])?).cmp(&number(&args[1])?.into()) as i64))
@@ -58,7 +60,9 @@ pub(super) static STRING: Class = Class {
     names: &["java.lang.String"],
     constants: &[],
     functions: &[&Static {
-        native: lifted("format", |context, args| format::format(context, text(&args[0])?, varargs(&args[1..]))),
+        native: lifted("format", |context, args| {
+            format::format(context, text(&args[0])?, varargs(&args[1..]))
+        }),
         arguments: 1..=usize::MAX,
     }],
 };
@@ -72,7 +76,9 @@ pub(super) static COLLECTIONS: Class = Class {
     functions: &[
         &function("emptyList", 0, |_, _| Ok(Object::List(&[]).into())),
         &function("emptyMap", 0, |_, _| Ok(Object::Map(&[]).into())),
-        &function("nCopies", 2, |context, args| Ok(Object::List(&copies(context, &args[1], &args[0])?).into())),
+        &function("nCopies", 2, |context, args| {
+            Ok(Object::List(&copies(context, &args[1], &args[0])?).into())
+        }),
     ],
 };
 
@@ -80,7 +86,10 @@ pub(super) static ARRAYS: Class = Class {
     names: &["java.util.Arrays"],
     constants: &[],
     functions: &[
-        &Static { native: lifted("asList", |_, args| Ok(Object::List(varargs(args)).into())), arguments: 0..=usize::MAX },
+        &Static {
+            native: lifted("asList", |_, args| Ok(Object::List(varargs(args)).into())),
+            arguments: 0..=usize::MAX,
+        },
         &function("toString", 1, |context, args| {
             context.charge(args[0].weight().into())?;
             text_form::of(context, &Object::List(items(&args[0])?).into()).map(Value::text)
@@ -93,9 +102,15 @@ pub(super) static TUPLES: Class = Class {
     constants: &[],
     functions: &[
         &function("fill", 2, |context, args| copies(context, &args[0], &args[1]).map(Value::tuple)),
-        &function("union", 2, |context, args| order::distinct(context, [items(&args[0])?, items(&args[1])?].concat())),
-        &function("intersection", 2, |context, args| order::sifted(context, items(&args[0])?, items(&args[1])?, true)),
-        &function("subtract", 2, |context, args| order::sifted(context, items(&args[0])?, items(&args[1])?, false)),
+        &function("union", 2, |context, args| {
+            order::distinct(context, [items(&args[0])?, items(&args[1])?].concat())
+        }),
+        &function("intersection", 2, |context, args| {
+            order::sifted(context, items(&args[0])?, items(&args[1])?, true)
+        }),
+        &function("subtract", 2, |context, args| {
+            order::sifted(context, items(&args[0])?, items(&args[1])?, false)
+        }),
     ],
 };
 
@@ -135,7 +150,8 @@ fn parse_double(value: &Value) -> Answer {
     let is_word = matches!(written.trim_start_matches(['+', '-']), "Infinity" | "NaN");
     let digits = written.strip_suffix(['d', 'D', 'f', 'F']).unwrap_or(written);
     // Rust also reads `inf` and `nan`, in any case.
-    let number = f64::from_str(digits).ok().filter(|_| is_word || digits.contains(|c: char| c.is_ascii_digit()));
+    let number =
+        f64::from_str(digits).ok().filter(|_| is_word || digits.contains(|c: char| c.is_ascii_digit()));
     number.map(Value::Number).ok_or_else(|| unreadable(written, "a number"))
 }
 
@@ -144,5 +160,7 @@ fn parse_integer<T: TryFrom<i64>>(args: &[Value]) -> Answer {
     let (written, radix) = (text(&args[0])?, args.get(1).map_or(Ok(10.0), number)? as u32);
     let integer = (2..=36).contains(&radix).then(|| i64::from_str_radix(written, radix).ok()).flatten();
     let fitting = integer.filter(|&integer| T::try_from(integer).is_ok());
-    fitting.map(Value::Int).ok_or_else(|| unreadable(written, &format!("an integer of {} bits", 8 * size_of::<T>())))
+    fitting
+        .map(Value::Int)
+        .ok_or_else(|| unreadable(written, &format!("an integer of {} bits", 8 * size_of::<T>())))
 }

@@ -26,8 +26,10 @@ pub(super) fn format(context: &mut dyn Context, template: &str, args: &[Value]) 
             'n' => "\n".to_owned(),
             '%' => "%".to_owned(),
             _ => {
-                let index = specifier.index.or_else(|| unnumbered.next()).and_then(|index| index.checked_sub(1));
-                let value = index.and_then(|index| args.get(index)).ok_or_else(|| problem("has no argument"))?;
+                let index =
+                    specifier.index.or_else(|| unnumbered.next()).and_then(|index| index.checked_sub(1));
+                let value =
+                    index.and_then(|index| args.get(index)).ok_or_else(|| problem("has no argument"))?;
                 context.charge(8 + u64::from(value.weight()) + padding as u64)?;
                 specifier.convert(context, value)?
             }
@@ -97,7 +99,11 @@ impl<'a> Specifier<'a> {
 
     /// Adds the sign, and commas between thousands if asked.
     fn signed(&self, is_negative: bool, magnitude: &str) -> String {
-        let sign = if is_negative { Some('-') } else { ['+', ' '].into_iter().find(|&flag| self.flags.contains(flag)) };
+        let sign = if is_negative {
+            Some('-')
+        } else {
+            ['+', ' '].into_iter().find(|&flag| self.flags.contains(flag))
+        };
         let (mut signed, is_grouped) = (String::from_iter(sign), self.flags.contains(','));
         let whole_digits = magnitude.find(['.', 'e']).unwrap_or(magnitude.len());
         for (index, c) in magnitude.char_indices() {

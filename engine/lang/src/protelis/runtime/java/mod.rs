@@ -58,7 +58,11 @@ impl Class {
     pub(in crate::protelis) fn member(&'static self, name: &str) -> Option<Member> {
         match self.functions.iter().find(|function| function.native.name == name) {
             Some(function) => Some(Member::Function(self, function)),
-            None => self.constants.iter().find(|constant| constant.0 == name).map(|(_, value)| Member::Constant(value())),
+            None => self
+                .constants
+                .iter()
+                .find(|constant| constant.0 == name)
+                .map(|(_, value)| Member::Constant(value())),
         }
     }
 
@@ -105,14 +109,18 @@ pub(in crate::protelis) fn import(path: &str, span: Span) -> Result<Vec<(&'stati
     let members: Vec<_> = names.filter_map(|name| Some((name, class.member(name)?))).collect();
     if members.is_empty() {
         let available = class.member_names().collect::<Vec<_>>().join(", ");
-        return Err(Diagnostic::error(span, format!("`{wanted}` of the Java class `{owner}` is not available"))
-            .hint(format!("that class has {available}")));
+        return Err(Diagnostic::error(
+            span,
+            format!("`{wanted}` of the Java class `{owner}` is not available"),
+        )
+        .hint(format!("that class has {available}")));
     }
     Ok(members)
 }
 
 fn refusal(path: &str, owner: &str, span: Span) -> Diagnostic {
-    let ends_in_class = |path: &str| path.rsplit('.').next().is_some_and(|last| last.starts_with(char::is_uppercase));
+    let ends_in_class =
+        |path: &str| path.rsplit('.').next().is_some_and(|last| last.starts_with(char::is_uppercase));
     let name = if ends_in_class(path) && !ends_in_class(owner) { path } else { owner };
     let instead = match name {
         _ if path.starts_with("protelis.") => format!("a module is imported as `{}`", path.replace('.', ":")),
@@ -120,7 +128,10 @@ fn refusal(path: &str, owner: &str, span: Span) -> Diagnostic {
         _ if name.contains("Math") => "use `java.lang.Math`, which needs no import".to_owned(),
         _ if name.starts_with("java.time") => "use `self.getCurrentTime()`".to_owned(),
         _ if name.starts_with("java.util") => "use tuples and their methods".to_owned(),
-        _ => "write the function in Protelis, or pass values in as sensors (`env.get`) and out with `env.put`".to_owned(),
+        _ => {
+            "write the function in Protelis, or pass values in as sensors (`env.get`) and out with `env.put`"
+                .to_owned()
+        }
     };
     let known: Vec<&str> = all_classes().filter_map(|class| class.names[0].rsplit('.').next()).collect();
     Diagnostic::error(span, format!("the Java class `{name}` is not available: aggd runs no Java"))

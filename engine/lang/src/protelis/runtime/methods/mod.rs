@@ -88,7 +88,8 @@ impl From<Method> for Value {
 }
 
 fn call(context: &mut dyn Context, args: &[Value]) -> Answer {
-    let (method, receiver, mut args) = (Method::ALL[arguments::integer(&args[0])? as usize], &args[1], &args[2..]);
+    let (method, receiver, mut args) =
+        (Method::ALL[arguments::integer(&args[0])? as usize], &args[1], &args[2..]);
     if let [first, rest @ ..] = args
         && method.parameters_with_function() == Some(rest.len())
         && matches!(Object::of(first), Some(Object::Handle(_)))
@@ -153,7 +154,9 @@ fn map_method(entries: &[[Value; 2]], method: Method, args: &[Value]) -> Option<
         _ => order::is_same(key, wanted),
     };
     let find = |wanted| entries.iter().find(|[key, _]| is_key(key, wanted)).map(|[_, value]| value.clone());
-    let column = |side: usize| Object::List(&entries.iter().map(|entry| entry[side].clone()).collect::<Vec<_>>()).into();
+    let column = |side: usize| {
+        Object::List(&entries.iter().map(|entry| entry[side].clone()).collect::<Vec<_>>()).into()
+    };
     Some(match (method, args) {
         (Method::get, [key]) => find(key).unwrap_or_default(),
         (Method::containsKey, [key]) => find(key).is_some().into(),

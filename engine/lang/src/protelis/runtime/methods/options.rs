@@ -10,13 +10,20 @@ use crate::protelis::runtime::Answer;
 use crate::protelis::runtime::arguments::{boolean, expected};
 use crate::protelis::runtime::object::{Object, optional};
 
-pub(super) fn method(context: &mut dyn Context, content: Option<&Value>, method: Method, args: &[Value]) -> Reply {
+pub(super) fn method(
+    context: &mut dyn Context,
+    content: Option<&Value>,
+    method: Method,
+    args: &[Value],
+) -> Reply {
     let mut apply = |function: &Value, content: &Value| context.call(function, slice::from_ref(content));
     Ok(Some(match (method, args, content) {
         (Method::isPresent, [], _) => content.is_some().into(),
         (Method::isEmpty | Method::isAbsent, [], _) => content.is_none().into(),
         (Method::get, [], None) => return Err(Fault::new("this option is empty")),
-        (Method::get, [], Some(content)) | (Method::orElse | Method::orElseGet, [_], Some(content)) => content.clone(),
+        (Method::get, [], Some(content)) | (Method::orElse | Method::orElseGet, [_], Some(content)) => {
+            content.clone()
+        }
         (Method::orElse, [fallback], None) => fallback.clone(),
         (Method::orElseGet, [function], None) => context.call(function, &[])?,
         (Method::or, [_], Some(content)) => optional(content),
@@ -33,5 +40,9 @@ pub(super) fn method(context: &mut dyn Context, content: Option<&Value>, method:
 }
 
 fn option(value: Value) -> Answer {
-    if let Some(Object::Option(_)) = Object::of(&value) { Ok(value) } else { Err(expected("an option", &value)) }
+    if let Some(Object::Option(_)) = Object::of(&value) {
+        Ok(value)
+    } else {
+        Err(expected("an option", &value))
+    }
 }

@@ -39,17 +39,23 @@ pub(super) fn method(context: &mut dyn Context, items: &[Value], method: Method,
             joined(&[before, &args[1..], &after[1..]])
         }
         (Method::mergeAfter, [others]) => joined(&[items, arguments::items(others)?]),
-        (Method::subTuple, [start, end]) => joined(&[items.get(clamped(start)?..clamped(end)?).unwrap_or_default()]),
+        (Method::subTuple, [start, end]) => {
+            joined(&[items.get(clamped(start)?..clamped(end)?).unwrap_or_default()])
+        }
         (Method::subTupleStart, [end]) => joined(&[&items[..clamped(end)?]]),
         (Method::subTupleEnd, [start]) => joined(&[&items[clamped(start)?..]]),
 
         (Method::union, [others]) => order::distinct(context, [items, arguments::items(others)?].concat())?,
         (Method::intersection, [others]) => order::sifted(context, items, arguments::items(others)?, true)?,
         (Method::subtract, [others]) => order::sifted(context, items, arguments::items(others)?, false)?,
-        (Method::sort, []) => order::charge_ordering(context, items).map(|()| Value::tuple(order::sorted(items)))?,
+        (Method::sort, []) => {
+            order::charge_ordering(context, items).map(|()| Value::tuple(order::sorted(items)))?
+        }
         (Method::min | Method::max, [default]) => {
             order::charge_ordering(context, items)?;
-            let least = |a: &&Value, b: &&Value| if method == Method::min { order::compare(a, b) } else { order::compare(b, a) };
+            let least = |a: &&Value, b: &&Value| {
+                if method == Method::min { order::compare(a, b) } else { order::compare(b, a) }
+            };
             items.iter().min_by(least).unwrap_or(default).clone()
         }
 
@@ -58,12 +64,16 @@ pub(super) fn method(context: &mut dyn Context, items: &[Value], method: Method,
             Value::tuple(pairs.map(|(a, b)| Value::tuple([a.clone(), b.clone()])))
         }
         (Method::unwrap, [index]) => {
-            let unwrapped = |each: &Value| if let Value::Tuple(inner) = each { item(inner, index) } else { Ok(each.clone()) };
+            let unwrapped = |each: &Value| {
+                if let Value::Tuple(inner) = each { item(inner, index) } else { Ok(each.clone()) }
+            };
             Value::Tuple(items.iter().map(unwrapped).collect::<Result<_, _>>()?)
         }
         (Method::toArray, []) => Object::Array(items).into(),
 
-        (Method::map | Method::filter | Method::flatMap, [function]) => transformed(context, items, method, function)?,
+        (Method::map | Method::filter | Method::flatMap, [function]) => {
+            transformed(context, items, method, function)?
+        }
         (Method::fold, [seed, function]) => folded(context, seed, items, function)?,
         (Method::reduce, [default, function]) => match items.split_first() {
             Some((first, rest)) => folded(context, first, rest, function)?,
@@ -101,5 +111,7 @@ fn transformed(context: &mut dyn Context, items: &[Value], method: Method, funct
 
 fn folded(context: &mut dyn Context, seed: &Value, items: &[Value], function: &Value) -> Answer {
     let mut indexed = items.iter().enumerate();
-    indexed.try_fold(seed.clone(), |so_far, (index, item)| call_for(context, index, function, &[so_far, item.clone()]))
+    indexed.try_fold(seed.clone(), |so_far, (index, item)| {
+        call_for(context, index, function, &[so_far, item.clone()])
+    })
 }

@@ -1,0 +1,14 @@
+//! Protelis, from source text to the values on small networks.
+
+mod alignment;
+mod collection;
+mod harness;
+mod hostile;
+mod java;
+mod methods;
+mod modules;
+mod organization;
+mod spreading;
+mod syntax;
+mod time;
+mod values;
