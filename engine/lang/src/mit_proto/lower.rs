@@ -17,7 +17,7 @@ use super::{forms, primitives};
 use crate::files::Files;
 
 /// The work of one compilation, in forms. A function counts once for each set of argument shapes.
-const MOST_FORMS: usize = 500_000;
+const MOST_FORMS: usize = 300_000;
 /// Forms in progress, through calls and along the clauses of a `cond`, a `case` or a `select`.
 const DEEPEST: usize = 2000;
 /// Steps that are much cheaper than a form, such as passing one binding in a look-up.

@@ -99,7 +99,7 @@ fn huge_programs_are_refused_with_their_limit() {
         (&clauses, "more than 2000 deep"),
         ("(def f (g) (f (fun () (g)))) (f mid)", "more than 2000 deep"),
         ("(def f (g) (fold-hood (fun (a b) (f (fun () (g)))) 0 0)) (f mid)", "more than 2000 deep"),
-        (&format!("{doubling} (def f40 (g) 1) (f0 mid)"), "more than 500000 forms"),
+        (&format!("{doubling} (def f40 (g) 1) (f0 mid)"), "more than 300000 forms"),
         (&"x".repeat(300), "longer than 256 bytes"),
     ]);
 }
