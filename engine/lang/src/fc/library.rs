@@ -5,7 +5,14 @@ use aggd_core::FileId;
 use super::parser::parse;
 use crate::files::Library;
 
-pub(super) const LIBRARY: Library = &[];
+pub(super) const LIBRARY: Library = &[
+    ("collection.fc", include_str!("../../library/fc/collection.fc")),
+    ("election.fc", include_str!("../../library/fc/election.fc")),
+    ("gossip.fc", include_str!("../../library/fc/gossip.fc")),
+    ("routing.fc", include_str!("../../library/fc/routing.fc")),
+    ("spreading.fc", include_str!("../../library/fc/spreading.fc")),
+    ("time.fc", include_str!("../../library/fc/time.fc")),
+];
 
 /// Each public function of the library, with the module to import for it.
 pub(super) fn index() -> Vec<(String, &'static str)> {

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use aggd_core::{Span, Value};
-use aggd_vm::ir::{self, Delivery, FunctionId, Sensor, UnaryOp, Var};
+use aggd_vm::ir::{self, Delivery, FunctionId, UnaryOp, Var};
 
 use super::ast::{Construct, DefId, Expr, Function, Kind, Pattern, Stateful, Target};
 use super::builtins::{Builtin, Form};
@@ -106,9 +106,6 @@ impl Lowering {
     }
 
     fn apply(&self, builtin: &'static Builtin, args: Vec<ir::Expr>, span: Span) -> ir::Kind {
-        // Reading a sensor field tells the machine that this place observes who is aligned.
-        let neighborhood = || ir::Kind::Sensor(Sensor::Range).at(span);
-        let height = || ir::Kind::Const(self.reads_height.into()).at(span);
         let mut args = args.into_iter();
         let mut next = || args.next().unwrap_or(ir::Kind::Const(Value::Null).at(span));
         match &builtin.form {
@@ -125,8 +122,9 @@ impl Lowering {
             Form::Local => ir::Kind::Local(Box::new(next())),
             Form::Sensor(sensor) => ir::Kind::Sensor(*sensor),
             Form::Native(native) => ir::Kind::Native(native, args.collect()),
-            Form::Position(native) => ir::Kind::Native(native, vec![height()]),
-            Form::Neighborhood(native) => ir::Kind::Native(native, vec![height(), neighborhood()]),
+            Form::Spatial(native) => {
+                ir::Kind::Native(native, vec![ir::Kind::Const(self.reads_height.into()).at(span)])
+            }
         }
     }
 

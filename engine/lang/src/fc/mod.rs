@@ -4,12 +4,14 @@ mod ast;
 mod builtins;
 mod lexer;
 mod library;
+mod lints;
 mod lowering;
 mod order;
 mod parser;
 mod program;
 mod resolve;
 mod semantics;
+mod types;
 
 use std::sync::Arc;
 
@@ -28,13 +30,17 @@ pub(crate) fn lower(
 ) -> Option<Module> {
     let program = Program::load(entry, files, diagnostics)?;
     resolve::resolve(&program, diagnostics);
+    let findings = types::check(&program, diagnostics);
     if diagnostics.iter().any(Diagnostic::is_error) {
+        // A name that looks unused is often just misspelt where it is used.
+        diagnostics.retain(Diagnostic::is_error);
         return None;
     }
+    lints::lint(&program, files.sources(), diagnostics);
     Some(Module {
-        functions: lowering::functions(&program, false),
+        functions: lowering::functions(&program, findings.reads_height),
         main: lowering::MAIN,
-        semantics: Arc::new(FieldCalculus { has_lists: true }),
+        semantics: Arc::new(FieldCalculus { has_lists: findings.has_lists }),
         sources: files.sources().clone(),
     })
 }

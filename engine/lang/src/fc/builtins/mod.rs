@@ -58,9 +58,36 @@ pub(super) enum Form {
     Sensor(Sensor),
     Native(Native),
     /// A native that is told whether the program reads heights.
-    Position(Native),
-    /// The same, for one that makes a field over the aligned neighbors.
-    Neighborhood(Native),
+    Spatial(Native),
+}
+
+impl Builtin {
+    pub(super) fn is_constant(&self) -> bool {
+        matches!(self.form, Form::Constant(_))
+    }
+
+    pub(super) fn is_operator(&self) -> bool {
+        !self.name.ends_with(char::is_alphanumeric)
+    }
+
+    /// Whether it applies to each entry when an argument is a field.
+    pub(super) fn lifts(&self) -> bool {
+        match &self.form {
+            Form::Unary(_) | Form::Binary(_) | Form::Mux => true,
+            Form::Native(native) => native.fields == Fields::Lifted,
+            _ => false,
+        }
+    }
+
+    /// Whether its result depends on which neighbors are aligned.
+    pub(super) fn is_aggregate(&self) -> bool {
+        let mut types = self.params.iter().chain([&self.result]);
+        match self.form {
+            Form::Local => false,
+            Form::Sensor(Sensor::NeighborCount) => true,
+            _ => types.any(|each| matches!(each, Sig::Field(_) | Sig::Aligned(..))),
+        }
+    }
 }
 
 pub(super) fn all<'a>() -> impl Iterator<Item = &'a Builtin> {

@@ -1,0 +1,192 @@
+//! Types and broken rules, in words.
+
+use aggd_core::{Diagnostic, Span};
+
+use super::levels::Level;
+use super::store::{Form, Shape, Store, Type};
+use super::unify::Clash;
+use crate::fc::ast::Construct;
+
+const REDUCE: &str =
+    "reduce it with `minHood`, `sumHood` or `anyHood`, or take the own entry with `localHood`";
+/// Parts of a type that a message spells out.
+const MOST_PARTS_SHOWN: usize = 24;
+
+/// Why a bound on levels exists.
+#[derive(Clone, Copy)]
+pub(super) enum Rule {
+    /// It only passes on what is known; the fault lies with another.
+    Flow,
+    /// Two functions must have the same type.
+    Alike,
+    Result,
+    Condition,
+    Branch,
+    Init(Construct),
+    State(Construct),
+    Nbr,
+    Callee,
+    Captures,
+    /// This built-in takes a local value.
+    Local(&'static str),
+    /// This built-in takes a field.
+    Field(&'static str),
+    /// This built-in takes a function that gives a local value.
+    Gives(&'static str),
+    /// This built-in takes a function without aggregate constructs.
+    Pure(&'static str),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Blame {
+    pub(super) rule: Rule,
+    pub(super) at: Span,
+    /// Where the rule applies, if that is inside a function used at `at`.
+    pub(super) origin: Option<Span>,
+}
+
+impl Blame {
+    /// The one that tells the user more.
+    pub(super) fn or(self, other: Blame) -> Blame {
+        match (self.rule, other.rule) {
+            (_, Rule::Flow) => self,
+            (Rule::Flow | Rule::Alike, _) => other,
+            _ => self,
+        }
+    }
+
+    pub(super) fn explain(&self) -> Diagnostic {
+        let error = |message: &str| Diagnostic::error(self.at, message);
+        let no_field = |what: &str| {
+            let label = if self.origin.is_some() { "this leads to a field" } else { "this is a field" };
+            error(&format!("{what} cannot be a field")).label(label).hint(REDUCE)
+        };
+        let explained = match self.rule {
+            Rule::Flow | Rule::Alike => error("a field here stands where a local value does elsewhere")
+                .hint("a parameter of a function that is passed around is always local, or always a field"),
+            Rule::Result => no_field("the program's result"),
+            Rule::Condition => no_field("the condition of `if`").hint("`mux` chooses for each neighbor"),
+            Rule::Branch => no_field("the result of `if`").hint("reduce it inside the branch, or use `mux`"),
+            Rule::Init(construct) => no_field(&format!("the initial value of `{}`", construct.keyword())),
+            Rule::State(construct) => no_field(&format!("the state of `{}`", construct.keyword())),
+            Rule::Nbr => no_field("the value sent by `nbr`"),
+            Rule::Callee => no_field("a function that is called").hint("choose one with `foldHood` first"),
+            Rule::Local(name) => no_field(&format!("this argument of `{name}`")),
+            Rule::Gives(name) => {
+                no_field(&format!("the result of the function given to `{name}`")).label("this gives a field")
+            }
+            Rule::Field(name) => error(&format!("`{name}` needs a field"))
+                .label("this is a local value")
+                .hint("`nbr{x}` gives the field of the neighbors' values of x"),
+            Rule::Captures => error("a function that captures a field cannot be sent or stored")
+                .label("this holds such a function")
+                .hint("reduce the field first, or pass it as an argument"),
+            Rule::Pure(name) => error(&format!("the function given to `{name}` uses an aggregate construct"))
+                .label("its calls cannot be aligned with the neighbors'")
+                .hint("compute that outside the function, or use `spawn` for one aligned call per key"),
+        };
+        match self.origin {
+            Some(origin) => explained.related(origin, "because of this use"),
+            None => explained,
+        }
+    }
+}
+
+impl Store {
+    /// An error at the expression being checked. `context` finishes the words "expected a number …".
+    pub(super) fn mismatch(&self, clash: Clash, expected: Type, found: Type, context: &str) -> Diagnostic {
+        if clash == Clash::Endless {
+            return Diagnostic::error(self.at, "this value would have to contain itself").hint(
+                "a tuple has a fixed shape; keep data that grows in a list, with `append` or `concat`",
+            );
+        }
+        let only_levels_differ = self.root(expected.shape) == self.root(found.shape);
+        let describe = |each: Type| match self.levels.is_field(each.level) {
+            true if only_levels_differ => "a field".to_owned(),
+            false if only_levels_differ => "a local value".to_owned(),
+            true => format!("a `field<{}>`", self.spell(each.shape, &mut { MOST_PARTS_SHOWN })),
+            false => self.describe(each.shape),
+        };
+        let wanted = if only_levels_differ { describe(expected) } else { self.describe(expected.shape) };
+        let error = Diagnostic::error(self.at, format!("expected {wanted} {context}"));
+        let hint = match (self.root(found.shape), &self.node(expected.shape).form) {
+            _ if only_levels_differ => {
+                Some("a parameter of a recursive or passed-in function is always local, or always a field")
+            }
+            (_, Form::Function(_)) if self.signature(found.shape).is_none() => {
+                Some("pass a function by its name, or as a lambda: `(x) => …`")
+            }
+            (_, Form::Scalar(_) | Form::Unknown) if self.signature(found.shape).is_some() => {
+                Some("to call a function, put its arguments after it: `f()`")
+            }
+            (Shape::BOOL, _) if self.node(expected.shape).is_numeric || self.is(expected, Shape::NUMBER) => {
+                Some("`mux(condition, 1, 0)` turns a boolean into a number")
+            }
+            (Shape::TEXT, _) if self.node(expected.shape).is_numeric => {
+                Some("`join([a, b], \"\")` joins texts")
+            }
+            (Shape::NUMBER, _) if self.is(expected, Shape::BOOL) => Some("compare it, as in `x != 0`"),
+            (_, Form::List(..)) if matches!(self.node(found.shape).form, Form::Tuple(_)) => {
+                Some("the items of a list all have one type")
+            }
+            _ => None,
+        };
+        Diagnostic { hint: hint.map(str::to_owned), ..error.label(format!("this is {}", describe(found))) }
+    }
+
+    fn is(&self, candidate: Type, scalar: Shape) -> bool {
+        self.root(candidate.shape) == scalar
+    }
+
+    /// A shape as a noun phrase.
+    pub(super) fn describe(&self, shape: Shape) -> String {
+        let spelled = self.spell(shape, &mut { MOST_PARTS_SHOWN });
+        match &self.node(shape).form {
+            Form::Unknown if self.node(shape).is_numeric => "a number or a vector".to_owned(),
+            Form::Scalar("text") => spelled,
+            Form::Scalar(_) => format!("a {spelled}"),
+            Form::List(..) => format!("a `{spelled}`"),
+            Form::Function(_) => format!("a function `{spelled}`"),
+            Form::Tuple(_) | Form::Partial(_) => format!("a tuple `{spelled}`"),
+            Form::Unknown | Form::Same(_) => "a value".to_owned(),
+        }
+    }
+
+    fn spell(&self, shape: Shape, room: &mut usize) -> String {
+        *room = room.saturating_sub(1);
+        let mut several = |parts: &mut dyn Iterator<Item = Option<Type>>| {
+            let mut words = Vec::new();
+            for part in parts {
+                if *room == 0 {
+                    words.push("…".to_owned());
+                    break;
+                }
+                let word = part.map_or("_".to_owned(), |part| self.spell(part.shape, room));
+                *room -= usize::from(part.is_none());
+                let is_field = part.is_some_and(|part| self.levels.is_field(part.level));
+                words.push(if is_field { format!("field<{word}>") } else { word });
+            }
+            words.join(", ")
+        };
+        let local = |item: &Shape| Some(item.at(Level::LOCAL));
+        match &self.node(shape).form {
+            Form::Unknown if self.node(shape).is_numeric => "number".to_owned(),
+            Form::Unknown | Form::Same(_) => "_".to_owned(),
+            Form::Scalar(name) => (*name).to_owned(),
+            Form::Tuple(items) => format!("[{}]", several(&mut items.iter().map(local))),
+            Form::Partial(known) => {
+                let last = known.keys().last().copied().unwrap_or(0);
+                format!("[{}, …]", several(&mut (0..=last).map(|index| known.get(&index).and_then(local))))
+            }
+            Form::List(item, _) => format!("list<{}>", several(&mut [local(item)].into_iter())),
+            Form::Function(signature) => {
+                let params = several(&mut signature.params.iter().copied().map(Some));
+                format!("({params}) => {}", several(&mut [Some(signature.result)].into_iter()))
+            }
+        }
+    }
+}
+
+pub(super) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

@@ -1,0 +1,229 @@
+//! The types of one compilation, and the limit on the work spent on them.
+
+use std::collections::BTreeMap;
+
+use aggd_core::{Diagnostic, Span};
+
+use super::Findings;
+use super::bounds::Bound;
+use super::levels::{Level, Levels};
+
+/// Steps that any program may take. Types can double with each `def`, so there must be a limit.
+const BASE_STEPS: usize = 300_000;
+/// Further steps for each expression, so that a large program is not refused for its size alone.
+const STEPS_PER_EXPRESSION: usize = 60;
+/// How deeply a type may nest.
+const DEEPEST_TYPE: usize = 1_000;
+
+#[derive(Clone, Copy)]
+pub(super) struct Type {
+    pub(super) shape: Shape,
+    pub(super) level: Level,
+}
+
+/// A type without its level: a position in the [`Store`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Shape(usize);
+
+impl Shape {
+    pub(super) const NUMBER: Shape = Shape(0);
+    pub(super) const BOOL: Shape = Shape(1);
+    pub(super) const TEXT: Shape = Shape(2);
+
+    pub(super) fn at(self, level: Level) -> Type {
+        Type { shape: self, level }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Node {
+    pub(super) form: Form,
+    /// How many `let`s and `def`s enclose the outermost use. Only the deeper ones generalize.
+    pub(super) depth: u32,
+    /// A field if a value of this shape may hold a function that captures a field.
+    pub(super) captures: Level,
+    /// Whether arithmetic is done on it.
+    pub(super) is_numeric: bool,
+}
+
+/// The items of tuples and lists have no level: a tuple with a field in it is a field of tuples.
+#[derive(Clone)]
+pub(super) enum Form {
+    /// Unified with another shape.
+    Same(Shape),
+    Unknown,
+    /// A number, a boolean or text, by name.
+    Scalar(&'static str),
+    Tuple(Vec<Shape>),
+    /// A tuple or a list of which only these items are known.
+    Partial(BTreeMap<usize, Shape>),
+    List(Shape, Evidence),
+    Function(Signature),
+}
+
+/// Why a shape is a list.
+#[derive(Clone)]
+pub(super) enum Evidence {
+    /// Only that tuples of different lengths met, at these positions in [`Store::doubts`].
+    Doubts(Vec<usize>),
+    /// It is `[]`, or a list function takes or gives it.
+    Use,
+    /// It is a position.
+    Coordinates,
+}
+
+#[derive(Clone)]
+pub(super) struct Signature {
+    pub(super) params: Vec<Type>,
+    pub(super) result: Type,
+    /// A field if a call may reach an aggregate construct.
+    pub(super) aggregate: Level,
+}
+
+impl Signature {
+    pub(super) fn types(&self) -> impl Iterator<Item = &Type> {
+        self.params.iter().chain([&self.result])
+    }
+}
+
+impl Form {
+    pub(super) fn children(&self) -> Vec<Shape> {
+        match self {
+            Form::Same(_) | Form::Unknown | Form::Scalar(_) => vec![],
+            Form::Tuple(items) => items.clone(),
+            Form::Partial(items) => items.values().copied().collect(),
+            Form::List(item, _) => vec![*item],
+            Form::Function(signature) => signature.types().map(|each| each.shape).collect(),
+        }
+    }
+}
+
+pub(super) struct Store {
+    nodes: Vec<Node>,
+    pub(super) levels: Levels,
+    /// What the levels must satisfy, since the innermost open `let` or `def` began and before.
+    pub(super) bounds: Vec<Bound>,
+    pub(super) depth: u32,
+    /// The expression being checked.
+    pub(super) at: Span,
+    /// Mismatches of length. Each is withdrawn if the tuples turn out to be used as a list.
+    pub(super) doubts: Vec<Option<Diagnostic>>,
+    pub(super) findings: Findings,
+    errors: Vec<Diagnostic>,
+    steps_left: usize,
+    nesting: usize,
+    exhausted_at: Option<Span>,
+}
+
+impl Store {
+    pub(super) fn new() -> Store {
+        let scalar =
+            |name| Node { form: Form::Scalar(name), depth: 0, captures: Level::LOCAL, is_numeric: false };
+        Store {
+            nodes: ["number", "boolean", "text"].map(scalar).into(),
+            levels: Levels::new(),
+            bounds: Vec::new(),
+            depth: 1,
+            at: Span::default(),
+            doubts: Vec::new(),
+            findings: Findings { has_lists: false, reads_height: false },
+            errors: Vec::new(),
+            steps_left: BASE_STEPS,
+            nesting: 0,
+            exhausted_at: None,
+        }
+    }
+
+    pub(super) fn add(&mut self, node: Node) -> Shape {
+        self.nodes.push(node);
+        Shape(self.nodes.len() - 1)
+    }
+
+    pub(super) fn shape(&mut self, form: Form) -> Shape {
+        let captures = self.unknown_level();
+        self.findings.has_lists |= matches!(form, Form::List(..));
+        if !matches!(form, Form::Function(_)) {
+            for item in form.children() {
+                self.flow(self.node(item).captures, captures);
+            }
+        }
+        self.add(Node { form, depth: self.depth, captures, is_numeric: false })
+    }
+
+    pub(super) fn unknown_level(&mut self) -> Level {
+        self.levels.unknown(self.depth)
+    }
+
+    pub(super) fn unknown_type(&mut self) -> Type {
+        self.shape(Form::Unknown).at(self.unknown_level())
+    }
+
+    /// The shape that stands for all those unified with `shape`.
+    pub(super) fn root(&self, mut shape: Shape) -> Shape {
+        while let Form::Same(other) = self.nodes[shape.0].form {
+            shape = other;
+        }
+        shape
+    }
+
+    pub(super) fn node(&self, shape: Shape) -> &Node {
+        &self.nodes[self.root(shape).0]
+    }
+
+    pub(super) fn node_mut(&mut self, shape: Shape) -> &mut Node {
+        let root = self.root(shape);
+        &mut self.nodes[root.0]
+    }
+
+    pub(super) fn signature(&self, shape: Shape) -> Option<&Signature> {
+        if let Form::Function(signature) = &self.node(shape).form { Some(signature) } else { None }
+    }
+
+    /// Starts on an expression.
+    pub(super) fn visit(&mut self, span: Span) {
+        self.at = span;
+        self.steps_left += STEPS_PER_EXPRESSION;
+    }
+
+    /// Whether there are `steps` left, which it takes. Once there are not, all work on types stops.
+    pub(super) fn afford(&mut self, steps: usize) -> bool {
+        if steps > self.steps_left || self.nesting > DEEPEST_TYPE {
+            self.exhausted_at.get_or_insert(self.at);
+        }
+        self.steps_left = self.steps_left.saturating_sub(steps);
+        self.exhausted_at.is_none()
+    }
+
+    /// Does `work` on the parts of `shape`, or gives `otherwise` if the limits are reached.
+    pub(super) fn within<T>(&mut self, shape: Shape, otherwise: T, work: impl FnOnce(&mut Store) -> T) -> T {
+        let parts = match &self.node(shape).form {
+            Form::Tuple(items) => items.len(),
+            Form::Partial(items) => items.len(),
+            Form::Function(signature) => signature.params.len(),
+            _ => 0,
+        };
+        self.nesting += 1;
+        let result = if self.afford(1 + parts) { work(self) } else { otherwise };
+        self.nesting -= 1;
+        result
+    }
+
+    pub(super) fn report(&mut self, error: Diagnostic) {
+        // Past the limits, types are no longer what the program says.
+        if self.exhausted_at.is_none() {
+            self.errors.push(error);
+        }
+    }
+
+    pub(super) fn finish(self, diagnostics: &mut Vec<Diagnostic>) -> Findings {
+        diagnostics.extend(self.errors);
+        match self.exhausted_at {
+            Some(span) => diagnostics.push(
+                Diagnostic::error(span, "the types here are too large to check")
+                    .hint("keep data of growing size in a list, rather than in nested tuples"),
+            ),
+            None => diagnostics.extend(self.doubts.into_iter().flatten()),
+        }
+        self.findings
+    }
+}
