@@ -1,0 +1,67 @@
+//! Large and malformed programs get an answer, never a crash or a hang.
+
+use crate::support::{build_with, evaluate, failure, line, refusal};
+
+#[test]
+fn every_kind_of_nesting_is_limited() {
+    let nests = [
+        ("(", ")"),
+        ("[", "]"),
+        ("{", "}"),
+        ("-", ""),
+        ("() => ", ""),
+        ("", "+1"),
+        ("", "()"),
+        ("nbr{", "}"),
+    ];
+    for (open, close) in nests.into_iter().chain([("if (true) {1} else ", ""), ("let a = {", "}; a")]) {
+        let source = format!("{}1{}", open.repeat(5_000), close.repeat(5_000));
+        assert!(refusal(&source).contains("nest more than 500 deep"), "{open}{close}");
+    }
+    assert!(refusal(&format!("let {}", "[".repeat(5_000))).contains("nest more than 500 deep"));
+    assert_eq!(evaluate(&format!("0{}", " + 1".repeat(450))), "450");
+}
+
+#[test]
+fn types_that_double_are_refused() {
+    let defs: String = (0..40).map(|n| format!("def f{}(x) {{ f{n}(f{n}(x)) }}\n", n + 1)).collect();
+    assert!(refusal(&format!("def f0(x) {{ [x, x] }}\n{defs}f40(1)")).contains("too large to check"));
+}
+
+#[test]
+fn long_programs_are_not_refused_for_their_length() {
+    let defs: String = (0..1_000).map(|n| format!("def f{}(x, y) {{ f{n}(x + y, y) }}\n", n + 1)).collect();
+    let lets = "let x = min(x + y, x * 2);\n".repeat(1_000);
+    assert_eq!(evaluate(&format!("def f0(x, y) {{ {lets} x }}\n{defs}f1000(0, 1)")), "2000");
+}
+
+#[test]
+fn endless_work_fails_its_round_with_the_line() {
+    assert!(failure("def f(n) { f(n + 1) + 1 }\nf(0)").starts_with("main.fc:1:"));
+    let error = line("rep ([0]) { (l) => concat(l, l) }", 1).run(30).unwrap_err();
+    assert!(error.to_string().starts_with("main.fc:1:"), "{error}");
+}
+
+#[test]
+fn damaged_programs_compile_or_are_refused() {
+    let sound = "def f ( x , g ) { let [ a , b ] = [ x , g ( x ) ] ; if ( a < 1 ) { f ( b , g ) } else { a * b } } \
+        let n = nbr { self ( ) } ; let h = ( y ) => y + minHood ( n ) ; \
+        let all = [ f ( 1 , h ) , share ( [ 0 , \"é\" ] ) { ( s ) => maxHoodPlusSelf ( s ) } , get ( [ n , 1 ] , 0 ) == n , \
+        exchange ( 0 ) { ( e ) => [ 1 , e ] } , spawn ( [ ] , ( k ) => [ k , true ] ) ] ; 1";
+    assert_eq!(evaluate(sound), "1");
+    let words: Vec<&str> = sound.split(' ').collect();
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..600 {
+        let mut damaged = words.clone();
+        let at = random.usize(..words.len());
+        match random.u8(..4) {
+            0 => damaged.truncate(at),
+            1 => _ = damaged.remove(at),
+            _ => damaged[at] = words[random.usize(..words.len())],
+        }
+        match build_with(&damaged.join(" "), &[]) {
+            Ok(compiled) => _ = aggd_testkit::Network::line(compiled.program, 2, 1.0).run(2),
+            Err(report) => assert!(report.to_string().contains("main.fc:1:"), "{report}"),
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! The `.fc` language, its library, its examples and its manual.
+
+mod builtins;
+mod calculus;
+mod examples;
+mod imports;
+mod library;
+mod limits;
+mod manual;
+mod messages;
+mod processes;
+mod support;
+mod syntax;
+mod typing;
