@@ -1,0 +1,79 @@
+//! One round as a value that can go to another thread, and what runs it there.
+
+use std::sync::Arc;
+
+use aggd_core::{
+    DeviceId, Event, Export, Input, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, State,
+    Text,
+};
+
+/// The input of one round. It shares the exports and sensors with the node, and borrows nothing.
+pub struct Job {
+    pub(crate) id: DeviceId,
+    pub(crate) name: Text,
+    pub(crate) position: Option<Position>,
+    pub(crate) now: f64,
+    pub(crate) dt: f64,
+    pub(crate) radius: Option<f64>,
+    pub(crate) seed: u64,
+    pub(crate) sensors: Arc<Sensors>,
+    pub(crate) previous: Arc<Export>,
+    pub(crate) neighbors: Vec<OwnedNeighbor>,
+    pub(crate) events: Vec<Event>,
+    pub(crate) roster: Vec<Text>,
+}
+
+pub(crate) struct OwnedNeighbor {
+    pub(crate) id: DeviceId,
+    pub(crate) export: Arc<Export>,
+    pub(crate) range: f64,
+    pub(crate) lag: f64,
+    pub(crate) position: Option<Position>,
+}
+
+/// What a good round gives.
+pub struct Round {
+    pub(crate) export: Export,
+    pub(crate) outcome: Outcome,
+}
+
+/// Runs the rounds of one program on one node, and holds its state between them.
+pub struct Executor {
+    runner: Box<dyn Runner>,
+    state: State,
+}
+
+impl Executor {
+    /// Before the first round.
+    pub fn new(program: &dyn Program) -> Executor {
+        Executor { runner: program.runner(), state: program.start() }
+    }
+
+    /// Runs one round.
+    pub fn run(&mut self, job: &Job) -> Result<Round, RoundError> {
+        let neighbors = job.neighbors.iter().map(|neighbor| Neighbor {
+            id: neighbor.id,
+            export: &neighbor.export,
+            range: neighbor.range,
+            lag: neighbor.lag,
+            position: neighbor.position.as_ref(),
+        });
+        let input = Input {
+            id: job.id,
+            name: &job.name,
+            position: job.position.as_ref(),
+            now: job.now,
+            dt: job.dt,
+            radius: job.radius,
+            seed: job.seed,
+            sensors: &job.sensors,
+            previous: &job.previous,
+            neighbors: &neighbors.collect::<Vec<_>>(),
+            events: &job.events,
+            roster: &job.roster,
+        };
+        let mut round = Round { export: Export::default(), outcome: Outcome::default() };
+        self.runner.round(&input, &mut self.state, &mut round.export, &mut round.outcome)?;
+        Ok(round)
+    }
+}

@@ -1,0 +1,83 @@
+//! What a node is told when it starts.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use aggd_core::{Position, Program, Sensors};
+use aggd_proto::{SecretKey, Token};
+
+/// Everything about a node that does not change while it runs.
+#[derive(Clone)]
+pub struct Settings {
+    /// Its name; see [`aggd_proto::check_name`].
+    pub name: String,
+    /// Its identity.
+    pub key: SecretKey,
+    /// Its right to join.
+    pub token: Token,
+    /// A random number that differs for each run of each node.
+    pub seed: u64,
+    /// Where it is, until the sensor `position` says otherwise.
+    pub position: Option<Position>,
+    /// Addresses to keep dialing.
+    pub peers: Vec<String>,
+    /// Whose exports count.
+    pub neighbors: Neighborhood,
+    /// When rounds run.
+    pub rounds: Rounds,
+    /// Constant sensors.
+    pub sensors: Sensors,
+    /// Programs that are part of the daemon.
+    pub built_in: Vec<BuiltIn>,
+}
+
+/// Which linked members are neighbors. One must meet every rule that is set.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Neighborhood {
+    /// The greatest distance. With it, a node without a position is no one's neighbor.
+    pub radius: Option<f64>,
+    /// The names that count.
+    pub allow: Option<Vec<String>>,
+    /// How long an export counts; by default 3.5 of its sender's periods, and at least 500 ms.
+    pub timeout: Option<Duration>,
+}
+
+/// When rounds run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rounds {
+    /// The time between rounds.
+    pub period: Duration,
+    /// Whether a round also runs as soon as an input changes.
+    pub reactive: bool,
+    /// The least time between a round and a reactive one.
+    pub min_period: Duration,
+}
+
+impl Default for Rounds {
+    fn default() -> Rounds {
+        Rounds { period: Duration::from_secs(1), reactive: false, min_period: Duration::from_millis(10) }
+    }
+}
+
+/// A program compiled into the daemon. It aligns with those of the same name and version on other nodes.
+#[derive(Clone)]
+pub struct BuiltIn {
+    /// Its name.
+    pub name: String,
+    /// Its version.
+    pub version: u64,
+    /// The program.
+    pub program: Arc<dyn Program>,
+}
+
+impl Neighborhood {
+    pub(crate) fn includes(&self, name: &str, distance: Option<f64>) -> bool {
+        self.allow.as_ref().is_none_or(|names| names.iter().any(|allowed| allowed == name))
+            && self.radius.is_none_or(|radius| distance.is_some_and(|distance| distance <= radius))
+    }
+
+    /// Two exports in a row may be lost, and the third be half a period late.
+    pub(crate) fn timeout_for(&self, period: Duration) -> Duration {
+        self.timeout.unwrap_or((period * 7 / 2).max(Duration::from_millis(500)))
+    }
+}
