@@ -1,40 +1,140 @@
 //! The aggctl commands.
 
 mod commands;
+mod fleet;
+mod output;
 mod source;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{Parser, Subcommand};
 
 /// Program a fleet as one computer.
 #[derive(Parser)]
 #[command(name = "aggctl", version)]
+#[command(after_help = "Exit codes: 0 done, 1 failed, 2 wrong usage, 3 done on only part of the fleet.")]
 struct Cli {
-    /// Print JSON, for scripts
-    #[arg(long, global = true)]
-    json: bool,
+    #[command(flatten)]
+    options: Options,
     #[command(subcommand)]
     command: Command,
 }
 
+/// What every command takes.
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Global options")]
+struct Options {
+    /// The node to talk to [default: this host's daemon, else one found by mDNS]
+    #[arg(long, global = true, env = "AGGCTL_NODE", value_name = "HOST:PORT")]
+    #[arg(value_parser = aggd_daemon::transport::with_port)]
+    node: Option<String>,
+    /// The directory with the operator's key [default: ~/.config/aggd]
+    #[arg(long, global = true, env = "AGGCTL_FLEET", value_name = "DIR")]
+    fleet: Option<PathBuf>,
+    /// How long to wait for the nodes' answers
+    #[arg(long, global = true, default_value = "3s", value_name = "TIME", value_parser = time)]
+    timeout: Duration,
+    /// Print JSON, for scripts
+    #[arg(long, global = true)]
+    json: bool,
+}
+
 #[derive(Subcommand)]
 enum Command {
+    /// Start a fleet: make the operator's key, and a node.toml for every host
+    Init(commands::init::Args),
+    /// Make join tokens
+    #[command(subcommand)]
+    Token(commands::token::Command),
+    /// Shut a node or a token out of the fleet, for good
+    Revoke(commands::revoke::Args),
     /// Compile a program, and print its errors and warnings
     Check(commands::check::Args),
+    /// Run a program on every node
+    Deploy(commands::deploy::Args),
+    /// List the programs that the fleet runs
+    Programs,
+    /// Stop a program on every node
+    Undeploy(commands::undeploy::Args),
+    /// Run the source that a program had before its last deploy or undeploy
+    Rollback(commands::rollback::Args),
+    /// Print a program's value on every node
+    Query(commands::query::Args),
+    /// Keep printing a program's value on every node
+    Watch(commands::watch::Args),
+    /// List the nodes, their links and their problems
+    Nodes(commands::nodes::Args),
+    /// Set sensors of one node
+    Set(commands::set::Args),
+    /// Show what one node exports and hears, against the source lines
+    Inspect(commands::inspect::Args),
+    /// Give one node an uncontrollable event of a C3L program
+    Raise(commands::raise::Args),
     /// Run a program on simulated devices
     Sim(Box<commands::sim::Args>),
+    /// Watch a small fleet of real daemons on this host heal a failure
+    Demo,
+    #[command(hide = true)]
+    DemoNode { config: PathBuf },
 }
 
 /// Runs `aggctl` with this process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let result = match cli.command {
-        Command::Check(args) => commands::check::run(&args, cli.json),
-        Command::Sim(args) => commands::sim::run(&args, cli.json),
-    };
-    result.unwrap_or_else(|error| {
-        eprintln!("error: {error:#}");
+    let Cli { options, command } = Cli::parse();
+    run(command, &options).unwrap_or_else(|error| {
+        output::note(format_args!("error: {error:#}"));
         ExitCode::FAILURE
     })
+}
+
+fn run(command: Command, options: &Options) -> anyhow::Result<ExitCode> {
+    match command {
+        Command::Init(args) => commands::init::run(&args, options),
+        Command::Token(command) => commands::token::run(&command, options),
+        Command::Revoke(args) => block_on(commands::revoke::run(&args, options)),
+        Command::Check(args) => commands::check::run(&args, options.json),
+        Command::Deploy(args) => block_on(commands::deploy::run(&args, options)),
+        Command::Programs => block_on(commands::programs::run(options)),
+        Command::Undeploy(args) => block_on(commands::undeploy::run(&args, options)),
+        Command::Rollback(args) => block_on(commands::rollback::run(&args, options)),
+        Command::Query(args) => block_on(commands::query::run(&args, options)),
+        Command::Watch(args) => block_on(commands::watch::run(&args, options)),
+        Command::Nodes(args) => block_on(commands::nodes::run(&args, options)),
+        Command::Set(args) => block_on(commands::set::run(&args, options)),
+        Command::Inspect(args) => block_on(commands::inspect::run(&args, options)),
+        Command::Raise(args) => block_on(commands::raise::run(&args, options)),
+        Command::Sim(args) => commands::sim::run(&args, options.json),
+        Command::Demo => block_on(commands::demo::run(options)),
+        Command::DemoNode { config } => commands::demo::run_node(&config),
+    }
+}
+
+fn block_on(command: impl Future<Output = anyhow::Result<ExitCode>>) -> anyhow::Result<ExitCode> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let result = runtime.block_on(async {
+        let result = command.await;
+        // Lets a dropped connection say goodbye, so that the node does not keep it until it times out.
+        tokio::time::sleep(Duration::from_millis(1)).await;
+        result
+    });
+    runtime.shutdown_background();
+    result
+}
+
+/// Reads a time such as `10s`, of at most a day.
+fn time(text: &str) -> Result<Duration, &'static str> {
+    let time = humantime::parse_duration(text).ok().filter(|time| time.as_secs() <= 24 * 3600);
+    time.ok_or("expected a time with its unit, such as 500ms or 10s, up to 24h")
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn no_two_arguments_clash() {
+        super::Cli::command().debug_assert();
+    }
 }

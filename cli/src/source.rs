@@ -1,10 +1,10 @@
 //! Reads a program and its imports from disk, and compiles them.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use aggd_core::{limits, text};
+use aggd_core::limits;
+use aggd_daemon::files::{read_text, shown};
 use aggd_lang::{Compiled, Loader, Report};
 use anyhow::{Context, bail};
 
@@ -26,7 +26,7 @@ impl Args {
         let report = built.as_ref().map_or_else(|errors| errors, |compiled| &compiled.warnings);
         if !report.diagnostics.is_empty() {
             let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-            eprintln!("{}\n", report.render(color));
+            crate::output::note(format_args!("{}\n", report.render(color)));
         }
         built.ok().with_context(|| format!("{} does not compile", shown(&self.file)))
     }
@@ -54,21 +54,4 @@ impl Loader for Roots<'_> {
             .transpose()
             .map_err(|error| format!("{error:#}"))
     }
-}
-
-/// Reads a text file of at most `limit` bytes, in any Unicode encoding.
-pub(crate) fn read_text(path: &Path, limit: usize) -> anyhow::Result<String> {
-    let read = || {
-        let mut bytes = Vec::new();
-        File::open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes)?;
-        if bytes.len() > limit {
-            bail!("it is larger than the limit of {limit} bytes");
-        }
-        Ok(text::decode(&bytes)?)
-    };
-    read().with_context(|| format!("cannot read {}", shown(path)))
-}
-
-fn shown(path: &Path) -> String {
-    text::printable(&path.to_string_lossy()).into_owned()
 }

@@ -1,1 +1,21 @@
-//! The aggd daemon as a library.
+//! The aggd daemon as a library: sockets, threads and a disk around [`aggd_node::Node`].
+//!
+//! ```no_run
+//! # fn run(program: std::sync::Arc<dyn aggd_core::Program>) -> anyhow::Result<()> {
+//! aggd_daemon::Daemon::from_args()?.with_program("distance", program).run()
+//! # }
+//! ```
+
+mod certificate;
+mod config;
+pub mod discovery;
+pub mod files;
+mod link;
+mod logging;
+mod shell;
+mod start;
+mod store;
+pub mod transport;
+mod workers;
+
+pub use start::{Daemon, main};

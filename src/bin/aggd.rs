@@ -1,3 +1,5 @@
 //! The `aggd` binary.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    aggd_daemon::main()
+}

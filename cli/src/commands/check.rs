@@ -2,9 +2,11 @@
 
 use std::process::ExitCode;
 
-use aggd_core::text;
+use aggd_daemon::files::shown;
 use aggd_lang::Report;
 use serde_json::json;
+
+use crate::output;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -15,14 +17,14 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
     if !json {
         args.source.compile()?;
-        println!("{} compiles", text::printable(&args.source.file.to_string_lossy()));
+        output::print(format_args!("{} compiles", shown(&args.source.file)))?;
         return Ok(ExitCode::SUCCESS);
     }
     let (ok, report) = match args.source.build()? {
         Ok(compiled) => (true, compiled.warnings),
         Err(report) => (false, report),
     };
-    println!("{}", json!({ "ok": ok, "diagnostics": as_json(&report) }));
+    output::print(json!({ "ok": ok, "diagnostics": as_json(&report) }))?;
     Ok(if ok { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 

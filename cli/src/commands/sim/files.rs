@@ -9,7 +9,7 @@ use aggd_core::text::printable;
 use aggd_sim::limits;
 use anyhow::{Context, bail};
 
-use crate::source::read_text;
+use aggd_daemon::files::read_text;
 
 /// The real paths of the files in use.
 pub(super) struct Files(Mutex<Vec<PathBuf>>);

@@ -1,0 +1,119 @@
+//! `aggctl inspect`
+
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+
+use aggd_core::text::printable;
+use aggd_proto::wire::{self, answer, question};
+use anyhow::bail;
+use serde_json::json;
+
+use crate::fleet::{self, Client, unpacked};
+use crate::{Options, output};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The node's name or id
+    #[arg(value_name = "NODE")]
+    target: String,
+    /// The program [default: the only one]
+    #[arg(value_parser = fleet::name)]
+    name: Option<String>,
+}
+
+pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
+    let mut client = Client::connect(options).await?;
+    let view = client.survey(wire::Survey::default()).await?;
+    let program = view.pick_program(args.name.as_deref());
+    let node = view.take(&args.target)?;
+    let answer = client.ask_node(&node, question::Kind::Inspect(program?)).await?;
+    let answer::Kind::Inspection(wire::Inspection { program: Some(program), trees }) = answer else {
+        bail!("{} gave an answer that does not fit", node.name());
+    };
+    let Some((own, neighbors)) = trees.split_first() else { bail!("{} sent no value tree", node.name()) };
+    match options.json {
+        true => output::print(as_json(&program, own, neighbors))?,
+        false => output::print(as_text(&program, &trees))?,
+    };
+    Ok(ExitCode::SUCCESS)
+}
+
+fn as_json(program: &wire::ProgramReport, own: &wire::Tree, neighbors: &[wire::Tree]) -> serde_json::Value {
+    let entry = |entry: &wire::TreeEntry| {
+        let has_source = !entry.file.is_empty();
+        json!({
+            "path": entry.path,
+            "construct": entry.construct,
+            "file": has_source.then_some(&entry.file),
+            "line": has_source.then_some(entry.line),
+            "column": has_source.then_some(entry.column),
+            "source": has_source.then_some(&entry.text),
+            "value": unpacked(&entry.value),
+        })
+    };
+    let entries = |tree: &wire::Tree| tree.entries.iter().map(entry).collect::<Vec<_>>();
+    let neighbor = |tree: &wire::Tree| json!({ "name": tree.name, "id": tree.id, "age_ms": tree.age_micros as f64 / 1e3, "tree": entries(tree) });
+    let outputs: BTreeMap<_, _> =
+        program.outputs.iter().map(|output| (&output.name, unpacked(&output.value))).collect();
+    json!({
+        "name": own.name,
+        "id": own.id,
+        "program": program.name,
+        "version": program.version,
+        "round": program.round,
+        "value": program.value.as_deref().map(unpacked),
+        "outputs": outputs,
+        "error": output::unless_empty(&program.error),
+        "tree": entries(own),
+        "neighbors": neighbors.iter().map(neighbor).collect::<Vec<_>>(),
+    })
+}
+
+/// The result, then a paragraph for each place with every tree's value there. The first tree is the node's own.
+fn as_text(program: &wire::ProgramReport, trees: &[wire::Tree]) -> String {
+    let title = format!(
+        "{} on {}: version {}, round {}",
+        program.name, trees[0].name, program.version, program.round
+    );
+    let mut lines = vec![printable(&title).into_owned()];
+    lines.extend(program.value.as_deref().map(|value| format!("value: {}", unpacked(value))));
+    lines.extend(
+        program
+            .outputs
+            .iter()
+            .map(|out| format!("output {}: {}", printable(&out.name), unpacked(&out.value))),
+    );
+    lines.extend(output::unless_empty(&program.error).map(|error| output::said_by(&["error"], error)));
+    let mut places: Vec<&wire::TreeEntry> = Vec::new();
+    let mut values: BTreeMap<&str, BTreeMap<usize, &[u8]>> = BTreeMap::new();
+    for (index, tree) in trees.iter().enumerate() {
+        for entry in &tree.entries {
+            let known = values.entry(&entry.path).or_insert_with(|| {
+                places.push(entry);
+                BTreeMap::new()
+            });
+            known.insert(index, &entry.value);
+        }
+    }
+    for place in places {
+        let source = format!(" at {}:{}:{}", place.file, place.line, place.column);
+        let heading = format!(
+            "{}{} [{}]",
+            place.construct,
+            if place.file.is_empty() { "" } else { &source },
+            place.path
+        );
+        lines.push(format!("\n{}", printable(&heading)));
+        lines.extend(output::unless_empty(&place.text).map(|text| format!("  | {}", printable(text))));
+        let rows = trees.iter().enumerate().map(|(index, tree)| {
+            let value = values.get(place.path.as_str()).and_then(|values| values.get(&index));
+            vec![
+                tree.name.clone(),
+                if index == 0 { "own".to_owned() } else { format!("{} ms", tree.age_micros / 1000) },
+                value.map_or("(not aligned)".to_owned(), |value| unpacked(value).to_string()),
+            ]
+        });
+        lines.extend(output::table(&["NODE", "AGE", "VALUE"], rows).lines().map(|line| format!("  {line}")));
+    }
+    lines.join("\n")
+}

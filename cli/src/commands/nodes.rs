@@ -1,0 +1,168 @@
+//! `aggctl nodes`
+
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+
+use aggd_proto::wire;
+use serde_json::json;
+
+use crate::Options;
+use crate::fleet::{Client, NodeReport, View, unpacked};
+use crate::output::{self, unless_empty};
+
+/// The table names this many of a node's neighbors, and counts the rest.
+const NEIGHBORS_SHOWN: usize = 6;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Also list each link, with its round-trip time and loss
+    #[arg(long)]
+    links: bool,
+    /// Also list each sensor, with its value
+    #[arg(long)]
+    sensors: bool,
+}
+
+pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
+    let survey = wire::Survey { details: true, ..Default::default() };
+    let mut view = Client::connect(options).await?.survey(survey).await?;
+    for node in &mut view.nodes {
+        node.report.links.sort_by(|a, b| a.name.cmp(&b.name));
+    }
+    let clashes = aggd_node::clashes(view.nodes.iter().map(|node| &node.member));
+    if options.json {
+        let nodes: Vec<_> = view.nodes.iter().map(as_json).collect();
+        output::print(
+            json!({ "nodes": nodes, "unreachable": view.unreachable_names(), "warnings": clashes }),
+        )?;
+    } else {
+        let mut parts = vec![node_table(&view)];
+        parts.extend(args.links.then(|| link_table(&view)));
+        parts.extend(args.sensors.then(|| sensor_table(&view)));
+        parts.extend(Some(problems(&view, clashes).join("\n")).filter(|problems| !problems.is_empty()));
+        output::print(parts.join("\n\n"))?;
+    }
+    Ok(output::exit_code(view.unreachable.is_empty()))
+}
+
+fn neighbors(node: &NodeReport) -> Vec<&str> {
+    node.report.links.iter().filter(|link| link.neighbor).map(|link| link.name.as_str()).collect()
+}
+
+fn warnings(node: &NodeReport) -> impl Iterator<Item = &str> {
+    unless_empty(&node.report.storage_error)
+        .into_iter()
+        .chain(node.report.warnings.iter().map(String::as_str))
+}
+
+fn as_json(node: &NodeReport) -> serde_json::Value {
+    let report = &node.report;
+    let link = |link: &wire::LinkReport| {
+        json!({
+            "name": link.name,
+            "id": link.id,
+            "address": link.address,
+            "neighbor": link.neighbor,
+            "rtt_ms": link.round_trip_micros as f64 / 1e3,
+            "loss": (f64::from(link.loss) * 1e3).round() / 1e3,
+        })
+    };
+    let unlinked = |host: &wire::UnlinkedHost| json!({ "address": host.address, "name": unless_empty(&host.name), "reason": host.reason });
+    let sensor = |sensor: &wire::SensorReport| {
+        let value = sensor.value.as_deref().map(unpacked);
+        let state =
+            json!({ "value": value, "set": sensor.overridden, "problem": unless_empty(&sensor.problem) });
+        (sensor.name.clone(), state)
+    };
+    json!({
+        "name": node.name(),
+        "id": node.member.id(),
+        "address": report.address,
+        "version": report.release,
+        "token": node.member.label,
+        "position": (!report.position.is_empty()).then_some(&report.position),
+        "uptime_seconds": report.uptime_seconds,
+        "neighbors": neighbors(node),
+        "links": report.links.iter().map(link).collect::<Vec<_>>(),
+        "unlinked": report.unlinked.iter().map(unlinked).collect::<Vec<_>>(),
+        "sensors": report.sensors.iter().map(sensor).collect::<BTreeMap<_, _>>(),
+        "warnings": warnings(node).collect::<Vec<_>>(),
+    })
+}
+
+/// The round-trip time and the loss of the worst of `links` in each.
+fn quality(links: &[wire::LinkReport]) -> [String; 2] {
+    let slowest = links.iter().map(|link| link.round_trip_micros).max();
+    let lossiest = links.iter().map(|link| link.loss).reduce(f32::max);
+    [
+        slowest.map(|micros| format!("{:.1} ms", micros as f64 / 1e3)),
+        lossiest.map(|loss| format!("{:.0}%", loss * 100.0)),
+    ]
+    .map(|cell| cell.unwrap_or("-".to_owned()))
+}
+
+fn node_table(view: &View) -> String {
+    let reached = view.nodes.iter().map(|node| {
+        let (names, report) = (neighbors(node), &node.report);
+        let listed = match names.split_at_checked(NEIGHBORS_SHOWN) {
+            Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
+            _ if names.is_empty() => "-".to_owned(),
+            _ => names.join(", "),
+        };
+        let (name, id, [time, loss]) =
+            (node.name().to_owned(), node.member.id().to_string(), quality(&report.links));
+        vec![
+            name,
+            id,
+            report.address.clone(),
+            report.release.clone(),
+            report.links.len().to_string(),
+            time,
+            loss,
+            listed,
+        ]
+    });
+    let unreached = view
+        .unreachable
+        .iter()
+        .map(|member| vec![member.name.clone(), member.id().to_string(), "unreachable".to_owned()]);
+    let header = ["NODE", "ID", "ADDRESS", "VERSION", "LINKS", "MAX RTT", "MAX LOSS", "NEIGHBORS"];
+    output::table(&header, reached.chain(unreached))
+}
+
+fn link_table(view: &View) -> String {
+    let links = view.nodes.iter().flat_map(|node| node.report.links.iter().map(move |link| (node, link)));
+    let rows = links.map(|(node, link)| {
+        let ([time, loss], counts) =
+            (quality(std::slice::from_ref(link)), if link.neighbor { "yes" } else { "no" });
+        vec![node.name().to_owned(), link.name.clone(), link.address.clone(), time, loss, counts.to_owned()]
+    });
+    output::table(&["NODE", "LINKED TO", "ADDRESS", "RTT", "LOSS", "NEIGHBOR"], rows)
+}
+
+fn sensor_table(view: &View) -> String {
+    let sensors =
+        view.nodes.iter().flat_map(|node| node.report.sensors.iter().map(move |sensor| (node, sensor)));
+    let rows = sensors.map(|(node, sensor)| {
+        let value = sensor.value.as_deref().map_or("-".to_owned(), |value| unpacked(value).to_string());
+        let source = if sensor.overridden { "aggctl set" } else { "node.toml" };
+        vec![node.name().to_owned(), sensor.name.clone(), source.to_owned(), value]
+    });
+    output::table(&["NODE", "SENSOR", "FROM", "VALUE"], rows)
+}
+
+fn problems(view: &View, clashes: Vec<String>) -> Vec<String> {
+    let mut said: Vec<(&str, String)> = Vec::new();
+    for node in &view.nodes {
+        let sensors = node.report.sensors.iter().filter(|sensor| !sensor.problem.is_empty());
+        let sensors = sensors.map(|sensor| format!("the sensor {}: {}", sensor.name, sensor.problem));
+        let hosts = node.report.unlinked.iter().map(|host| match unless_empty(&host.name) {
+            Some(name) => format!("not linked to {name} at {}: {}", host.address, host.reason),
+            None => format!("not linked to {}: {}", host.address, host.reason),
+        });
+        let all = warnings(node).map(str::to_owned).chain(sensors).chain(hosts);
+        said.extend(all.map(|problem| (node.name(), problem)));
+    }
+    let clashes = clashes.into_iter().map(|clash| format!("warning: {clash}"));
+    clashes.chain(output::grouped(said.iter().map(|(name, problem)| (*name, problem.as_str())))).collect()
+}

@@ -1,0 +1,61 @@
+//! `aggctl programs`
+
+use std::process::ExitCode;
+
+use aggd_proto::wire;
+use serde::Serialize;
+use serde_json::json;
+
+use crate::fleet::{Client, View};
+use crate::{Options, output};
+
+#[derive(Serialize)]
+struct Listed<'a> {
+    name: &'a str,
+    /// The highest that any node runs.
+    version: u64,
+    /// None for a program that is built into the daemons.
+    file: Option<&'a str>,
+    /// The nodes that have that version.
+    nodes: Vec<&'a str>,
+    /// Those of them on which it fails.
+    failing: Vec<&'a str>,
+}
+
+fn list<'a>(view: &'a View, name: &'a str) -> Option<Listed<'a>> {
+    let runners = || view.nodes.iter().filter_map(|node| Some((node.name(), node.program(name)?)));
+    let newest =
+        runners().map(|(_, program)| program).max_by_key(|program| (program.version, &program.digest))?;
+    let current = || runners().filter(|(_, program)| program.digest == newest.digest);
+    Some(Listed {
+        name,
+        version: newest.version,
+        file: output::unless_empty(&newest.file),
+        nodes: current().map(|(node, _)| node).collect(),
+        failing: current().filter(|(_, program)| !program.error.is_empty()).map(|(node, _)| node).collect(),
+    })
+}
+
+pub(crate) async fn run(options: &Options) -> anyhow::Result<ExitCode> {
+    let view = Client::connect(options).await?.survey(wire::Survey::default()).await?;
+    let programs: Vec<Listed<'_>> =
+        view.program_names().into_iter().filter_map(|name| list(&view, name)).collect();
+    if options.json {
+        output::print(json!({ "programs": programs, "unreachable": view.unreachable_names() }))?;
+    } else if programs.is_empty() {
+        output::note("The fleet runs no program. Start one with `aggctl deploy FILE`.");
+    } else {
+        let rows = programs.iter().map(|program| {
+            vec![
+                program.name.to_owned(),
+                program.version.to_string(),
+                program.file.unwrap_or("(built in)").to_owned(),
+                format!("{} of {}", program.nodes.len(), view.members().count()),
+                if program.failing.is_empty() { "-".to_owned() } else { program.failing.join(", ") },
+            ]
+        });
+        output::print(output::table(&["PROGRAM", "VERSION", "FILE", "NODES", "FAILING"], rows))?;
+    }
+    view.unreachable_line().into_iter().for_each(output::note);
+    Ok(output::exit_code(view.unreachable.is_empty()))
+}

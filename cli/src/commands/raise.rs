@@ -1,0 +1,39 @@
+//! `aggctl raise`
+
+use std::process::ExitCode;
+
+use aggd_core::Value;
+use aggd_proto::pack_value;
+use aggd_proto::wire::{self, command};
+use serde_json::json;
+
+use crate::fleet::{self, Client};
+use crate::{Options, output};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The node's name or id
+    #[arg(value_name = "NODE")]
+    target: String,
+    /// An uncontrollable event that a program on that node declares
+    event: String,
+    /// The event's arguments: JSON, else text
+    #[arg(value_name = "VALUE", allow_negative_numbers = true)]
+    values: Vec<String>,
+}
+
+pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
+    let values = Value::tuple(args.values.iter().map(|text| fleet::value(text)));
+    anyhow::ensure!(values.is_within_limits(), "the event's values are too large or nest too deeply");
+    let event = wire::Event { program: Vec::new(), name: args.event.clone(), values: pack_value(&values) };
+    let (node, _) =
+        Client::connect(options).await?.command(&args.target, command::Kind::Raise(event)).await?;
+    if options.json {
+        output::print(
+            json!({ "name": node.name(), "id": node.member.id(), "event": args.event, "values": values }),
+        )?;
+    } else {
+        output::print(output::said_by(&[node.name()], &format!("{} is raised", args.event)))?;
+    }
+    Ok(ExitCode::SUCCESS)
+}

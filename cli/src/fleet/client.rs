@@ -1,0 +1,179 @@
+//! Asks the fleet through one of its nodes.
+
+use std::time::Duration;
+
+use aggd_core::text::printable;
+use aggd_daemon::transport::{self, read_frame, write_frame};
+use aggd_proto::wire::{self, answer, command, frame, question, response};
+use aggd_proto::{FRAME_BYTES, Message, Signable};
+use anyhow::{anyhow, bail};
+
+use super::connect::{self, Entry};
+use super::{NodeReport, Operator, View};
+use crate::Options;
+
+/// How much longer than the fleet's time to answer the first node may stay silent.
+const GRACE: Duration = Duration::from_secs(15);
+/// How often a command is signed anew because another took its turn.
+const TURNS: usize = 20;
+
+/// The operator's connection to the fleet. After an error, make a new one.
+pub(crate) struct Client {
+    pub(crate) operator: Operator,
+    /// How long the nodes get to answer.
+    pub(crate) timeout: Duration,
+    entry: Entry,
+    last_id: u64,
+}
+
+impl Client {
+    pub(crate) async fn connect(options: &Options) -> anyhow::Result<Client> {
+        let operator = Operator::open(options)?;
+        let entry = match &options.node {
+            Some(address) => connect::to_any(&operator, vec![address.clone()]).await?,
+            None => connect::to_nearest(&operator).await?,
+        };
+        Ok(Client { operator, timeout: options.timeout, entry, last_id: 0 })
+    }
+
+    /// Goes on through one of `addresses` instead.
+    pub(crate) async fn move_to(&mut self, addresses: Vec<String>) -> anyhow::Result<()> {
+        self.entry = connect::to_any(&self.operator, addresses).await?;
+        Ok(())
+    }
+
+    /// The node at the other end.
+    pub(crate) fn entry(&self) -> &wire::Member {
+        &self.entry.member
+    }
+
+    /// Asks every node for a report.
+    pub(crate) async fn survey(&mut self, survey: wire::Survey) -> anyhow::Result<View> {
+        self.survey_within(survey, self.timeout).await
+    }
+
+    pub(crate) async fn survey_within(
+        &mut self,
+        survey: wire::Survey,
+        timeout: Duration,
+    ) -> anyhow::Result<View> {
+        let (answers, silent) = self.ask(Vec::new(), question::Kind::Survey(survey), timeout).await?;
+        let reports = answers.into_iter().filter_map(|answer| match answer {
+            answer::Kind::Report(report) => Some(report),
+            _ => None,
+        });
+        Ok(View::new(reports, silent, |member| !self.operator.ledger.shuts_out(member)))
+    }
+
+    /// Asks one node. Its refusal is an error.
+    pub(crate) async fn ask_node(
+        &mut self,
+        node: &NodeReport,
+        question: question::Kind,
+    ) -> anyhow::Result<answer::Kind> {
+        let answer = self.ask_session(node.report.session, node.name(), question).await?;
+        unless_refused(answer, node.name())
+    }
+
+    /// Hands a signed record to the fleet, and waits until the first node has tried to save it.
+    pub(crate) async fn publish(&mut self, signed: Vec<u8>) -> anyhow::Result<()> {
+        let (session, name) = (self.entry.session, self.entry.member.name.clone());
+        unless_refused(self.ask_session(session, &name, question::Kind::Publish(signed)).await?, &name)
+            .map(drop)
+    }
+
+    /// Signs a command for the node called `target`, and has it carried out. Gives that node's report,
+    /// and its warning if the change is not on disk.
+    pub(crate) async fn command(
+        &mut self,
+        target: &str,
+        kind: command::Kind,
+    ) -> anyhow::Result<(NodeReport, String)> {
+        for _ in 0..TURNS {
+            let node = self.survey(wire::Survey::default()).await?.take(target)?;
+            let command = wire::Command {
+                node: node.member.key.clone(),
+                session: node.report.session,
+                turn: node.report.turn,
+                nonce: transport::random(),
+                kind: Some(kind.clone()),
+            };
+            let question = question::Kind::Command(command.sign(&self.operator.key));
+            match self.ask_session(command.session, node.name(), question).await? {
+                answer::Kind::Refused(refusal) if refusal.stale => {}
+                answer => match unless_refused(answer, node.name())? {
+                    answer::Kind::Accepted(accepted) => return Ok((node, accepted.warning)),
+                    _ => bail!("{} gave an answer that does not fit", node.name()),
+                },
+            }
+        }
+        bail!("{} is too busy with other commands; try again", printable(target))
+    }
+
+    /// Changes wait for the disk, and an SD card can be slow, so one node gets longer than a survey.
+    async fn ask_session(
+        &mut self,
+        session: u64,
+        name: &str,
+        question: question::Kind,
+    ) -> anyhow::Result<answer::Kind> {
+        let timeout = self.timeout.saturating_mul(3);
+        let answer = self.ask(vec![session], question, timeout).await?.0.pop();
+        answer.ok_or_else(|| {
+            let waited = humantime::format_duration(timeout);
+            anyhow!(
+                "{name} did not answer within {waited}, and may or may not have done it; see `aggctl nodes`"
+            )
+        })
+    }
+
+    async fn ask(
+        &mut self,
+        to: Vec<u64>,
+        question: question::Kind,
+        timeout: Duration,
+    ) -> anyhow::Result<(Vec<answer::Kind>, Vec<wire::Member>)> {
+        self.last_id += 1;
+        let request = wire::Request {
+            id: self.last_id,
+            to,
+            timeout_millis: timeout.as_millis().try_into().unwrap_or(u32::MAX),
+            question: wire::Question { kind: Some(question) }.encode_to_vec(),
+        };
+        let Entry { send, receive, member, address, connection, .. } = &mut self.entry;
+        let lost = || {
+            let why =
+                transport::close_code(connection).map_or("it stopped answering", aggd_node::explain_refusal);
+            anyhow!("lost the connection to {} at {address}: {why}", member.name)
+        };
+        write_frame(send, &frame::Kind::Request(request).into_bytes()).await.map_err(|_| lost())?;
+        let mut answers = Vec::new();
+        while answers.len() <= aggd_node::limits::NODES {
+            let Ok(Ok(bytes)) = tokio::time::timeout(timeout + GRACE, read_frame(receive, FRAME_BYTES)).await
+            else {
+                break;
+            };
+            match wire::Frame::decode(&*bytes).map_err(|_| lost())?.kind {
+                Some(frame::Kind::Response(wire::Response { id, kind: Some(kind) }))
+                    if id == self.last_id =>
+                {
+                    match kind {
+                        response::Kind::Answer(bytes) => {
+                            answers.extend(wire::Answer::decode(&*bytes).ok().and_then(|answer| answer.kind));
+                        }
+                        response::Kind::Done(done) => return Ok((answers, done.silent)),
+                    }
+                }
+                _ => {}
+            }
+        }
+        Err(lost())
+    }
+}
+
+fn unless_refused(answer: answer::Kind, name: &str) -> anyhow::Result<answer::Kind> {
+    match answer {
+        answer::Kind::Refused(refusal) => bail!("{name}: {}", printable(&refusal.reason)),
+        answer => Ok(answer),
+    }
+}

@@ -1,0 +1,156 @@
+//! Finds a node of the operator's fleet, and greets it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use aggd_daemon::discovery::Discovery;
+use aggd_daemon::transport::{self, DEFAULT_PORT, read_frame, write_frame};
+use aggd_node::{Notice, explain_refusal};
+use aggd_proto::wire::{self, CloseCode, frame};
+use aggd_proto::{Certificate, HELLO_BYTES, Message};
+use anyhow::anyhow;
+use quinn::{Connection, Endpoint, RecvStream, SendStream};
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep_until, timeout};
+
+use super::Operator;
+
+/// This host's daemon gets this long to answer before the network is asked.
+const HEAD_START: Duration = Duration::from_millis(300);
+/// Long enough for four mDNS queries.
+const SEARCH_TIME: Duration = Duration::from_secs(5);
+const GREETING_TIME: Duration = Duration::from_secs(10);
+const HOSTS_AT_ONCE: usize = 8;
+
+/// A connection to a member that knows it talks to the operator.
+pub(super) struct Entry {
+    pub(super) connection: Connection,
+    pub(super) send: SendStream,
+    pub(super) receive: RecvStream,
+    pub(super) member: wire::Member,
+    pub(super) session: u64,
+    pub(super) address: String,
+}
+
+/// Connects to the first of `addresses` to answer.
+pub(super) async fn to_any(operator: &Operator, addresses: Vec<String>) -> anyhow::Result<Entry> {
+    let mut search = Search::new(operator)?;
+    addresses.into_iter().for_each(|address| search.add(address));
+    while search.is_busy() {
+        if let Some(entry) = search.next().await {
+            return Ok(entry);
+        }
+    }
+    Err(search.failure(None))
+}
+
+/// Connects to this host's daemon, or else to one that mDNS finds.
+pub(super) async fn to_nearest(operator: &Operator) -> anyhow::Result<Entry> {
+    let (mut search, started) = (Search::new(operator)?, Instant::now());
+    search.add(format!("127.0.0.1:{DEFAULT_PORT}"));
+    if let Ok(Some(entry)) = timeout(HEAD_START, search.next()).await {
+        return Ok(entry);
+    }
+    let mut discovery = Discovery::start(None).map_err(|error| search.failure(Some(&error.to_string())))?;
+    while search.is_busy() || started.elapsed() < SEARCH_TIME {
+        tokio::select! {
+            entry = search.next(), if search.is_busy() => if let Some(entry) = entry {
+                return Ok(entry);
+            },
+            notices = discovery.next(), if started.elapsed() < SEARCH_TIME => for notice in notices {
+                if let Notice::Discovered(address) = notice {
+                    search.add(address);
+                }
+            },
+            () = sleep_until(started + SEARCH_TIME), if started.elapsed() < SEARCH_TIME => {}
+            else => break,
+        }
+    }
+    Err(search.failure((search.seen.len() == 1).then_some("no daemon was found on this host's networks")))
+}
+
+struct Search<'a> {
+    operator: &'a Operator,
+    endpoint: Endpoint,
+    seen: BTreeSet<String>,
+    waiting: Vec<String>,
+    attempts: JoinSet<(String, Result<Entry, String>)>,
+    failures: BTreeMap<String, String>,
+}
+
+impl Search<'_> {
+    fn new(operator: &Operator) -> anyhow::Result<Search<'_>> {
+        Ok(Search {
+            operator,
+            endpoint: transport::client(&operator.key)?,
+            seen: BTreeSet::new(),
+            waiting: Vec::new(),
+            attempts: JoinSet::new(),
+            failures: BTreeMap::new(),
+        })
+    }
+
+    fn add(&mut self, address: String) {
+        if self.seen.insert(address.clone()) {
+            self.waiting.push(address);
+        }
+        self.start_attempts();
+    }
+
+    fn start_attempts(&mut self) {
+        while self.attempts.len() < HOSTS_AT_ONCE
+            && let Some(address) = self.waiting.pop()
+        {
+            let (endpoint, operator) = (self.endpoint.clone(), self.operator.clone());
+            self.attempts
+                .spawn(async move { (address.clone(), greet(&endpoint, &address, &operator).await) });
+        }
+    }
+
+    fn is_busy(&self) -> bool {
+        !self.attempts.is_empty()
+    }
+
+    /// Waits for one attempt to end.
+    async fn next(&mut self) -> Option<Entry> {
+        let (address, result) = self.attempts.join_next().await?.ok()?;
+        let entry = result.map_err(|reason| self.failures.insert(address, reason)).ok();
+        self.start_attempts();
+        entry
+    }
+
+    fn failure(&self, mdns: Option<&str>) -> anyhow::Error {
+        let hosts = self.failures.iter().map(|(address, reason)| format!("\n  {address}: {reason}"));
+        let tried: String = hosts.chain(mdns.map(|reason| format!("\n  mDNS: {reason}"))).collect();
+        anyhow!(
+            "no node of this fleet answered. Tried:{tried}\nStart one with `aggd --config node.toml`, name a \
+             running one with --node HOST:PORT, or name its fleet's directory with --fleet DIR."
+        )
+    }
+}
+
+async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Result<Entry, String> {
+    let transport::Opened { connection, key, address } = transport::dial(endpoint, address).await?;
+    let exchange = async {
+        let (mut send, mut receive) = connection.open_bi().await.ok()?;
+        write_frame(&mut send, &frame::Kind::Hello(wire::Hello::to(&address)).into_bytes()).await.ok()?;
+        match wire::Frame::decode(&*read_frame(&mut receive, HELLO_BYTES).await.ok()?).ok()?.kind? {
+            frame::Kind::Hello(hello) => Some((send, receive, hello)),
+            _ => None,
+        }
+    };
+    let refusal = |code| explain_refusal(code).to_owned();
+    let Ok(Some((send, receive, hello))) = timeout(GREETING_TIME, exchange).await else {
+        return Err(refusal(transport::close_code(&connection).unwrap_or(CloseCode::Silent)));
+    };
+    if !hello.is_compatible() {
+        return Err(refusal(CloseCode::Incompatible));
+    }
+    let certificate = Certificate::verify(&hello.certificate, operator.key.public()).ok();
+    let member =
+        certificate.filter(|found| found.node == key).ok_or(refusal(CloseCode::OtherFleet))?.member();
+    if operator.ledger.shuts_out(&member) {
+        return Err("its key or token was revoked".to_owned());
+    }
+    Ok(Entry { connection, send, receive, member, session: hello.session, address })
+}

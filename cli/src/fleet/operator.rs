@@ -1,0 +1,149 @@
+//! The operator's directory: the key, and a ledger of what was signed with it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use aggd_daemon::files::{create_private, create_private_directory, read_text, replace_private, shown};
+use aggd_proto::{Key, SecretKey, Token, wire};
+use anyhow::{Context, bail};
+use data_encoding::HEXLOWER;
+use rustix::fs::{FlockOperation, flock};
+use serde::{Deserialize, Serialize};
+
+use crate::{Options, output};
+
+const KEY_FILE: &str = "operator.key";
+const KEY_PREFIX: &str = "aggd-operator1.";
+const LEDGER_FILE: &str = "ledger.json";
+const FILE_BYTES: usize = 16 * 1024 * 1024;
+
+/// Whoever holds the fleet's key.
+#[derive(Clone)]
+pub(crate) struct Operator {
+    pub(crate) key: SecretKey,
+    pub(crate) ledger: Ledger,
+    directory: PathBuf,
+}
+
+/// What the fleet may be unable to tell. Every command works without it. Keys are in hexadecimal.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Ledger {
+    /// Each token's label, so that one can be revoked before any node has used it.
+    tokens: BTreeMap<String, String>,
+    /// So that `aggctl` does not take a revoked node for its way in.
+    revoked: BTreeSet<String>,
+    /// The last version of each program, so that the later deploy wins across a partition.
+    pub(crate) versions: BTreeMap<String, u64>,
+    /// What a later release has added.
+    #[serde(flatten)]
+    other: serde_json::Map<String, serde_json::Value>,
+}
+
+impl Ledger {
+    /// The keys of the tokens made here, with their labels.
+    pub(crate) fn tokens(&self) -> impl Iterator<Item = (Key, &str)> {
+        let key = |hex: &String| Key::from_bytes(&HEXLOWER.decode(hex.as_bytes()).ok()?);
+        self.tokens.iter().filter_map(move |(hex, label)| Some((key(hex)?, label.as_str())))
+    }
+
+    pub(crate) fn revoke(&mut self, key: Key) {
+        self.revoked.insert(key.to_string());
+    }
+
+    pub(crate) fn shuts_out(&self, member: &wire::Member) -> bool {
+        [&member.key, &member.token].iter().any(|key| self.revoked.contains(&HEXLOWER.encode(key)))
+    }
+}
+
+impl Operator {
+    /// Where `options` or the environment put the key.
+    pub(crate) fn directory(options: &Options) -> anyhow::Result<PathBuf> {
+        let settings =
+            std::env::var_os("XDG_CONFIG_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+        let default =
+            || settings.or_else(|| Some(std::env::home_dir()?.join(".config"))).map(|path| path.join("aggd"));
+        options.fleet.clone().or_else(default).context("this user has no home directory; pass --fleet DIR")
+    }
+
+    /// Makes a new fleet's key, unless `directory` has one.
+    pub(crate) fn create(directory: &Path) -> anyhow::Result<Operator> {
+        let (key, path) = (SecretKey::generate(), directory.join(KEY_FILE));
+        if path.exists() {
+            bail!(
+                "{} already holds a fleet's key, which is left as it is; `aggctl token new` prints another token \
+                 for that fleet, and `--fleet DIR` starts another fleet",
+                shown(directory)
+            );
+        }
+        let text = format!("{KEY_PREFIX}{}\n", HEXLOWER.encode(&key.expose()));
+        create_private_directory(directory)
+            .and_then(|()| create_private(&path, text.as_bytes()))
+            .with_context(|| format!("cannot write {}", shown(&path)))?;
+        Ok(Operator { key, ledger: Ledger::default(), directory: directory.to_owned() })
+    }
+
+    /// Takes back [`Operator::create`], before the key has been given to anyone.
+    pub(crate) fn discard(self) {
+        for file in [KEY_FILE, LEDGER_FILE] {
+            let _ = std::fs::remove_file(self.directory.join(file));
+        }
+    }
+
+    pub(crate) fn open(options: &Options) -> anyhow::Result<Operator> {
+        let directory = Operator::directory(options)?;
+        let path = directory.join(KEY_FILE);
+        if path.try_exists().is_ok_and(|exists| !exists) {
+            bail!(
+                "there is no operator key in {}; start a fleet with `aggctl init`, or name your fleet's directory \
+                 with --fleet",
+                shown(&directory)
+            );
+        }
+        let text = read_text(&path, FILE_BYTES)?;
+        let secret =
+            text.trim().strip_prefix(KEY_PREFIX).and_then(|hex| HEXLOWER.decode(hex.as_bytes()).ok());
+        let key = secret.and_then(|secret| SecretKey::from_bytes(&secret));
+        let key = key.with_context(|| format!("{} is damaged; restore it from your backup", shown(&path)))?;
+        let ledger = read_ledger(&directory).unwrap_or_else(|error| {
+            output::note(format_args!("warning: {error:#}; going on without it"));
+            Ledger::default()
+        });
+        Ok(Operator { key, ledger, directory })
+    }
+
+    pub(crate) fn new_token(&mut self, label: &str) -> Token {
+        let token = Token::grant(&self.key, SecretKey::generate(), label);
+        self.record(|ledger| _ = ledger.tokens.insert(token.key().to_string(), label.to_owned()));
+        token
+    }
+
+    /// Changes the ledger. The directory may be read-only, and that stops no command.
+    pub(crate) fn record(&mut self, change: impl Fn(&mut Ledger)) {
+        change(&mut self.ledger);
+        let write = || {
+            let lock = File::open(&self.directory)?;
+            flock(&lock, FlockOperation::LockExclusive)?;
+            let mut ledger = read_ledger(&self.directory)?;
+            change(&mut ledger);
+            let text = serde_json::to_string_pretty(&ledger)? + "\n";
+            anyhow::Ok(replace_private(&self.directory.join(LEDGER_FILE), text.as_bytes())?)
+        };
+        if let Err(error) = write() {
+            output::note(format_args!(
+                "warning: cannot update the ledger in {}: {error:#}",
+                shown(&self.directory)
+            ));
+        }
+    }
+}
+
+fn read_ledger(directory: &Path) -> anyhow::Result<Ledger> {
+    let path = directory.join(LEDGER_FILE);
+    if !path.exists() {
+        return Ok(Ledger::default());
+    }
+    serde_json::from_str(&read_text(&path, FILE_BYTES)?)
+        .with_context(|| format!("{} is damaged", shown(&path)))
+}

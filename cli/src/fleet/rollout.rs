@@ -1,0 +1,208 @@
+//! Publishes a record, and follows it until every reachable node has acted on it.
+
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use aggd_proto::wire::{self, answer, question};
+use aggd_proto::{Record, Signable, program_subject};
+use anyhow::{Context, bail};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+
+use super::{Client, NodeReport, View};
+use crate::output;
+
+/// The least time that nodes get to answer one look at their progress.
+const LOOK_TIME: Duration = Duration::from_secs(1);
+const PAUSES: (Duration, Duration) = (Duration::from_millis(40), Duration::from_millis(500));
+
+#[derive(Clone, Copy, clap::Args)]
+pub(crate) struct Wait {
+    /// How long to wait for the nodes
+    #[arg(long, default_value = "10s", value_name = "TIME", value_parser = crate::time)]
+    pub(crate) wait: Duration,
+}
+
+/// What the fleet holds under one program name.
+pub(crate) struct History {
+    pub(crate) view: View,
+    /// Empty if the name is new.
+    pub(crate) latest: wire::Deployment,
+    name: String,
+    version: u64,
+}
+
+/// How far a record has come.
+pub(crate) struct Rollout {
+    view: View,
+    /// Each node that answered, in order, with what is wrong there.
+    outcomes: Vec<Option<String>>,
+}
+
+impl History {
+    pub(crate) async fn fetch(client: &mut Client, name: &str) -> anyhow::Result<History> {
+        let subject = program_subject(name);
+        let view = client.survey(wire::Survey { subject: subject.clone(), ..Default::default() }).await?;
+        let holders = view.nodes.iter().filter_map(|node| Some((node.report.record.as_ref()?, node)));
+        let newest =
+            holders.max_by_key(|(id, node)| (id.version, &id.digest, node.member == *client.entry()));
+        let (mut latest, mut version) = (wire::Deployment::default(), 0);
+        if let Some((_, node)) = newest {
+            // Only the operator's signature is believed, not a node's word on the version.
+            let record = match client.ask_node(node, question::Kind::Fetch(subject.clone())).await? {
+                answer::Kind::Record(signed) => Record::verify(&signed, client.operator.key.public()).ok(),
+                _ => None,
+            };
+            let record = record.filter(|record| record.id.subject == subject);
+            let record =
+                record.with_context(|| format!("{} holds a deployment that is not valid", node.name()))?;
+            latest = record.deployment().map(|(_, deployment)| deployment.clone()).unwrap_or_default();
+            version = record.id.version;
+        }
+        version = version.max(client.operator.ledger.versions.get(name).copied().unwrap_or(0));
+        Ok(History { view, latest, name: name.to_owned(), version })
+    }
+
+    pub(crate) fn refuse_if_built_in(&self) -> anyhow::Result<()> {
+        let built_in =
+            |node: &NodeReport| node.program(&self.name).is_some_and(|program| program.file.is_empty());
+        if !self.view.nodes.is_empty() && self.view.nodes.iter().all(built_in) {
+            bail!("{} is built into the daemons, so only a new build of them changes it", self.name);
+        }
+        Ok(())
+    }
+
+    /// Makes `bundle` the program's next version, or with none stops it, and prints how that went.
+    pub(crate) async fn replace(
+        self,
+        client: &mut Client,
+        bundle: Option<wire::Bundle>,
+        Wait { wait }: Wait,
+        json: bool,
+    ) -> anyhow::Result<ExitCode> {
+        let (name, version, runs) = (&self.name, self.version.saturating_add(1), bundle.is_some());
+        let rollout = self.publish(client, bundle, wait).await?;
+        let done = match runs {
+            true => format!("{name} version {version} runs on"),
+            false => format!("{name} is undeployed from"),
+        };
+        rollout.print(&done, json.then(|| json!({ "program": name, "version": version })))
+    }
+
+    pub(crate) async fn publish(
+        &self,
+        client: &mut Client,
+        bundle: Option<wire::Bundle>,
+        wait: Duration,
+    ) -> anyhow::Result<Rollout> {
+        let (version, runs) = (self.version.saturating_add(1), bundle.is_some());
+        let previous = self.latest.bundle.clone().or_else(|| self.latest.previous.clone());
+        let record = wire::Record::deploying(&self.name, version, wire::Deployment { bundle, previous });
+        let id = Rollout::publish(client, &record).await?;
+        client.operator.record(|ledger| _ = ledger.versions.insert(self.name.clone(), version));
+        Rollout::follow(client, &id, runs, wait).await
+    }
+}
+
+/// Where one node stands.
+enum Stage {
+    Done,
+    Failed(String),
+    Pending(&'static str),
+}
+
+fn stage(node: &NodeReport, id: &wire::RecordId, runs: bool) -> Stage {
+    let report = &node.report;
+    let program = id.program().and_then(|name| node.program(name)).filter(|_| runs);
+    match (&report.record, program) {
+        (Some(held), _) if held.supersedes(id) => {
+            Stage::Failed(format!("another deployment, version {}, has overtaken this one", held.version))
+        }
+        (held, _) if held.as_ref() != Some(id) => Stage::Pending("it has not received it yet"),
+        (_, Some(program)) if program.digest != id.digest => {
+            Stage::Failed("it has a built-in program of this name".to_owned())
+        }
+        (_, Some(program)) if !program.error.is_empty() => Stage::Failed(program.error.clone()),
+        (_, Some(program)) if program.round == 0 => Stage::Pending("its first round has not ended yet"),
+        _ if report.record_saved => Stage::Done,
+        _ if report.storage_error.is_empty() => Stage::Pending("it has not saved it yet"),
+        _ => Stage::Failed(format!("it is in effect, but not saved: {}", report.storage_error)),
+    }
+}
+
+impl Rollout {
+    pub(crate) async fn publish(
+        client: &mut Client,
+        record: &wire::Record,
+    ) -> anyhow::Result<wire::RecordId> {
+        let signed = record.sign(&client.operator.key);
+        let id = Record::verify(&signed, client.operator.key.public())?.id;
+        client.publish(signed).await?;
+        Ok(id)
+    }
+
+    /// Waits until every reachable node has the record `id` on disk and, if it `runs`, has run a round of it.
+    pub(crate) async fn follow(
+        client: &mut Client,
+        id: &wire::RecordId,
+        runs: bool,
+        wait: Duration,
+    ) -> anyhow::Result<Rollout> {
+        let (started, mut pause) = (Instant::now(), PAUSES.0);
+        let style = ProgressStyle::with_template("{bar:30} {pos} of {len} nodes")?;
+        let progress = ProgressBar::new(0).with_style(style).with_finish(indicatif::ProgressFinish::AndClear);
+        let survey = wire::Survey { subject: id.subject.clone(), ..Default::default() };
+        loop {
+            let patience = wait.saturating_sub(started.elapsed()).min(client.timeout).max(LOOK_TIME);
+            let view = client.survey_within(survey.clone(), patience).await;
+            let view = view.context("the fleet has taken it, but how far it has come is not known")?;
+            let stages: Vec<Stage> = view.nodes.iter().map(|node| stage(node, id, runs)).collect();
+            let settled = stages.iter().filter(|stage| !matches!(stage, Stage::Pending(_))).count();
+            let total = stages.len() + view.silent;
+            if settled == total || started.elapsed() >= wait {
+                let outcomes = stages.into_iter().map(|stage| match stage {
+                    Stage::Done => None,
+                    Stage::Failed(problem) => Some(problem),
+                    Stage::Pending(problem) => Some(problem.to_owned()),
+                });
+                return Ok(Rollout { outcomes: outcomes.collect(), view });
+            }
+            if progress.is_hidden() && progress.position() != settled as u64 {
+                output::note(format_args!("{settled} of {total} nodes so far"));
+            }
+            progress.set_length(total as u64);
+            progress.set_position(settled as u64);
+            tokio::time::sleep(pause).await;
+            pause = (pause * 3 / 2).min(PAUSES.1);
+        }
+    }
+
+    /// Prints `done` with the number of nodes, or `json` with each node's outcome, and notes what is wrong.
+    pub(crate) fn print(&self, done: &str, json: Option<serde_json::Value>) -> anyhow::Result<ExitCode> {
+        let nodes = || self.view.nodes.iter().zip(&self.outcomes);
+        let good = self.outcomes.iter().filter(|outcome| outcome.is_none()).count();
+        let total = self.outcomes.len() + self.view.unreachable.len();
+        match json {
+            Some(mut json) => {
+                let each = nodes().map(
+                    |(node, error)| json!({ "name": node.name(), "id": node.member.id(), "error": error }),
+                );
+                json["nodes"] = each.collect();
+                json["unreachable"] = self.view.unreachable_names().into();
+                output::print(json)?
+            }
+            None if good == total => {
+                output::print(format_args!("{done} {}", output::counted(total, "node")))?
+            }
+            None => output::print(format_args!("{done} {good} of {}", output::counted(total, "node")))?,
+        };
+        let problems = nodes().filter_map(|(node, problem)| Some((node.name(), problem.as_deref()?)));
+        output::grouped(problems).into_iter().for_each(output::note);
+        if let Some(line) = self.view.unreachable_line() {
+            output::note(format_args!(
+                "{line}\nA node catches up when it is back. `aggctl revoke NODE` removes one for good."
+            ));
+        }
+        Ok(output::exit_code(good == total))
+    }
+}

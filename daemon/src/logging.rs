@@ -1,0 +1,20 @@
+//! The log, on standard error.
+
+use std::io::{self, IsTerminal};
+
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+/// `AGGD_LOG` or else `RUST_LOG` picks what is logged. A program that embeds the daemon may have its own log.
+pub(crate) fn start() {
+    let chosen = ["AGGD_LOG", "RUST_LOG"].iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
+    let filter = chosen.unwrap_or(Targets::new().with_default(Level::ERROR).with_target("aggd", Level::INFO));
+    let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let lines = tracing_subscriber::fmt::layer()
+        .with_writer(io::stderr)
+        .with_ansi(color)
+        .with_target(false)
+        .log_internal_errors(false);
+    let _ = tracing_subscriber::registry().with(lines).with(filter).try_init();
+}

@@ -1,0 +1,202 @@
+//! The loop that feeds the node and carries out its actions. Nothing in it blocks.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use aggd_node::{Action, Handle, Job, LinkId, Node, Notice, Outputs, limits};
+use aggd_proto::wire::CloseCode;
+use quinn::Endpoint;
+use tokio::sync::{Semaphore, mpsc};
+use tokio::time::{Instant, MissedTickBehavior};
+
+use crate::link::Link;
+use crate::store::Store;
+use crate::transport::{self, Opened};
+use crate::workers::{self, Disk};
+
+/// When this many messages wait for the loop, their senders wait too.
+const INBOX_MESSAGES: usize = 64;
+/// More handshakes at once would make them all time out on a small host.
+const DIALS: usize = 64;
+const MEASURE_INTERVAL: Duration = Duration::from_secs(2);
+/// How long the peers get to hear that this node is leaving.
+const FAREWELL_TIME: Duration = Duration::from_millis(250);
+
+enum Message {
+    Notice(Notice),
+    Opened { opened: Opened, dialed: Option<String> },
+}
+
+/// The way into the loop, for other tasks and threads. Once the loop has ended, what they send is dropped.
+#[derive(Clone)]
+pub(crate) struct Inbox(mpsc::Sender<Message>);
+
+impl Inbox {
+    pub(crate) async fn notify(&self, notice: Notice) {
+        let _ = self.0.send(Message::Notice(notice)).await;
+    }
+
+    pub(crate) fn notify_from_thread(&self, notice: Notice) {
+        let _ = self.0.blocking_send(Message::Notice(notice));
+    }
+
+    async fn opened(&self, opened: Opened, dialed: Option<String>) {
+        let _ = self.0.send(Message::Opened { opened, dialed }).await;
+    }
+}
+
+pub(crate) struct Shell {
+    node: Node,
+    started: Instant,
+    endpoint: Endpoint,
+    inbox: Inbox,
+    messages: mpsc::Receiver<Message>,
+    links: BTreeMap<LinkId, Link>,
+    last_link: LinkId,
+    dials: Arc<Semaphore>,
+    programs: BTreeMap<Handle, std::sync::mpsc::Sender<Job>>,
+    disk: Disk,
+    on_outputs: Box<dyn FnMut(Outputs)>,
+}
+
+impl Shell {
+    /// `on_outputs` runs in the loop, so it must not block.
+    pub(crate) fn new(
+        node: Node,
+        endpoint: Endpoint,
+        store: Store,
+        on_outputs: Box<dyn FnMut(Outputs)>,
+    ) -> io::Result<Shell> {
+        let (sender, messages) = mpsc::channel(INBOX_MESSAGES);
+        let inbox = Inbox(sender);
+        Ok(Shell {
+            node,
+            started: Instant::now(),
+            endpoint,
+            disk: Disk::start(store, inbox.clone())?,
+            inbox,
+            messages,
+            links: BTreeMap::new(),
+            last_link: 0,
+            dials: Arc::new(Semaphore::new(DIALS)),
+            programs: BTreeMap::new(),
+            on_outputs,
+        })
+    }
+
+    pub(crate) fn inbox(&self) -> Inbox {
+        self.inbox.clone()
+    }
+
+    pub(crate) async fn run(mut self, stop: impl Future<Output = ()>) {
+        tokio::spawn(accept(self.endpoint.clone(), self.inbox()));
+        let (mut stop, mut wake) = (pin!(stop), pin!(tokio::time::sleep_until(self.started)));
+        let mut measuring = tokio::time::interval(MEASURE_INTERVAL);
+        measuring.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            self.node.advance(self.started.elapsed());
+            while let Some(action) = self.node.next_action() {
+                self.carry_out(action);
+            }
+            let next_wake = self.started + self.node.next_wake();
+            if wake.deadline() != next_wake {
+                wake.as_mut().reset(next_wake);
+            }
+            tokio::select! {
+                Some(message) = self.messages.recv() => self.take(message),
+                () = &mut wake => {}
+                _ = measuring.tick() => {
+                    let now = self.started.elapsed();
+                    self.links.values_mut().for_each(|link| self.node.handle(now, link.measure()));
+                }
+                () = &mut stop => break,
+            }
+        }
+        self.messages.close();
+        self.endpoint.close((CloseCode::Leaving as u32).into(), b"");
+        let _ = tokio::time::timeout(FAREWELL_TIME, self.endpoint.wait_idle()).await;
+        self.disk.finish();
+    }
+
+    fn take(&mut self, message: Message) {
+        let now = self.started.elapsed();
+        match message {
+            Message::Opened { opened: Opened { connection, key, address }, dialed } => {
+                self.last_link += 1;
+                let link = self.last_link;
+                self.links.insert(link, Link::start(link, connection, dialed.is_some(), self.inbox()));
+                self.node.handle(now, Notice::Connected { link, key, address, dialed });
+            }
+            Message::Notice(notice) => {
+                if let Notice::Closed { link, .. } = &notice {
+                    self.links.remove(link);
+                }
+                let greeting = if let Notice::Frame { link, .. } = &notice { Some(*link) } else { None };
+                self.node.handle(now, notice);
+                // So that a new link has a round-trip time before the first regular measurement.
+                if let Some(link) =
+                    greeting.and_then(|link| self.links.get_mut(&link)).filter(|link| link.is_new())
+                {
+                    self.node.handle(now, link.measure());
+                }
+            }
+        }
+    }
+
+    fn carry_out(&mut self, action: Action) {
+        match action {
+            Action::Dial(address) => {
+                tokio::spawn(dial(self.endpoint.clone(), address, self.dials.clone(), self.inbox()));
+            }
+            Action::Frame { link, bytes } => self.on_link(link, |link| link.send_frame(bytes)),
+            Action::Datagram { link, bytes } => self.on_link(link, |link| link.send_datagram(bytes)),
+            Action::Stream { link, handle, bytes } => {
+                self.on_link(link, |link| link.send_stream(handle, bytes))
+            }
+            Action::Close { link, code } => self.on_link(link, |link| link.close(code)),
+            Action::Start { handle, source } => match workers::start_program(handle, source, self.inbox()) {
+                Ok(jobs) => drop(self.programs.insert(handle, jobs)),
+                Err(error) => {
+                    let result = Err(format!("cannot start a thread: {error}"));
+                    self.node.handle(self.started.elapsed(), Notice::Loaded { handle, result });
+                }
+            },
+            Action::Run { handle, job } => drop(self.programs.get(&handle).map(|jobs| jobs.send(job))),
+            Action::Stop { handle } => drop(self.programs.remove(&handle)),
+            Action::Save { file, content } => self.disk.save(file, content),
+            Action::Outputs(outputs) => (self.on_outputs)(outputs),
+        }
+    }
+
+    fn on_link(&self, link: LinkId, work: impl FnOnce(&Link)) {
+        if let Some(link) = self.links.get(&link) {
+            work(link);
+        }
+    }
+}
+
+async fn accept(endpoint: Endpoint, inbox: Inbox) {
+    while let Some(incoming) = endpoint.accept().await {
+        if endpoint.open_connections() >= limits::LINKS + limits::STRANGERS {
+            incoming.refuse();
+            continue;
+        }
+        let inbox = inbox.clone();
+        tokio::spawn(async move {
+            if let Some(opened) = incoming.await.ok().and_then(Opened::new) {
+                inbox.opened(opened, None).await;
+            }
+        });
+    }
+}
+
+async fn dial(endpoint: Endpoint, address: String, dials: Arc<Semaphore>, inbox: Inbox) {
+    let _turn = dials.acquire().await;
+    match transport::dial(&endpoint, &address).await {
+        Ok(opened) => inbox.opened(opened, Some(address)).await,
+        Err(reason) => inbox.notify(Notice::DialFailed { address, reason }).await,
+    }
+}

@@ -1,0 +1,202 @@
+//! QUIC for daemons and for `aggctl`: one UDP socket, keys proved by TLS, and frames on a stream.
+
+use std::io;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+use std::sync::Arc;
+use std::time::Duration;
+
+use aggd_proto::wire::CloseCode;
+use aggd_proto::{Key, SecretKey};
+use anyhow::{Context, anyhow};
+use aws_lc_rs::hmac;
+use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use quinn::rustls::{NoKeyLog, client::Resumption};
+use quinn::{Connection, ConnectionError, Endpoint, EndpointConfig, RecvStream, SendStream};
+use quinn_proto::HashedConnectionIdGenerator;
+use tokio::io::AsyncReadExt;
+
+use crate::certificate;
+
+/// The port of a daemon that is not told another.
+pub const DEFAULT_PORT: u16 = 4747;
+const ALPN: &[u8] = b"aggd";
+/// A dial gives up before its retransmissions grow so rare that a host which comes up has to wait.
+const DIAL_TIME: Duration = Duration::from_secs(3);
+const IDLE_TIME: Duration = Duration::from_secs(5);
+/// Longer than the default period, so that a link which carries exports needs no pings.
+const KEEP_ALIVE: Duration = Duration::from_millis(1250);
+const ADDRESSES_PER_NAME: usize = 3;
+
+/// A number that differs in each call and each process.
+pub fn random() -> u64 {
+    SecretKey::generate().expose().iter().take(8).fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
+/// `address` as `host:port`, with the default port if it has none; or why it is no address.
+pub fn with_port(address: &str) -> Result<String, &'static str> {
+    let address = address.trim();
+    if let Ok(ip) = address.trim_matches(['[', ']']).parse::<Ipv6Addr>() {
+        return Ok(SocketAddr::from((ip, DEFAULT_PORT)).to_string());
+    }
+    let (host, port) = match address.rsplit_once(':') {
+        Some((host, port)) => (host, port.parse().ok().filter(|&port: &u16| port != 0)),
+        None => (address, Some(DEFAULT_PORT)),
+    };
+    let is_name = !host.is_empty() && host.chars().all(|c| c.is_alphanumeric() || "-._".contains(c));
+    match port {
+        Some(port) if is_name || address.parse::<SocketAddr>().is_ok() => Ok(format!("{host}:{port}")),
+        _ => Err("expected HOST or HOST:PORT, such as hall.local:4747"),
+    }
+}
+
+fn tuning() -> anyhow::Result<Arc<quinn::TransportConfig>> {
+    let mut tuning = quinn::TransportConfig::default();
+    tuning
+        .max_idle_timeout(Some(IDLE_TIME.try_into()?))
+        .keep_alive_interval(Some(KEEP_ALIVE))
+        .initial_rtt(Duration::from_millis(20))
+        .max_concurrent_bidi_streams(1u8.into())
+        .max_concurrent_uni_streams(2u8.into())
+        .stream_receive_window((512u32 * 1024).into())
+        .send_window(1024 * 1024)
+        .mtu_discovery_config(None)
+        // Room for one round of every program; after an outage, older exports are only in the way.
+        .datagram_send_buffer_size(16 * 1024)
+        .datagram_receive_buffer_size(Some(128 * 1024));
+    Ok(Arc::new(tuning))
+}
+
+fn client_config(key: &SecretKey) -> anyhow::Result<quinn::ClientConfig> {
+    let mut tls = libp2p::tls::make_client_config(&key.to_libp2p(), None)?;
+    tls.client_auth_cert_resolver = certificate::generate(key)?;
+    (tls.alpn_protocols, tls.key_log) = (vec![ALPN.to_vec()], Arc::new(NoKeyLog));
+    tls.resumption = Resumption::disabled();
+    let mut config = quinn::ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls)?));
+    config.transport_config(tuning()?);
+    Ok(config)
+}
+
+fn server_config(key: &SecretKey) -> anyhow::Result<quinn::ServerConfig> {
+    let mut tls = libp2p::tls::make_server_config(&key.to_libp2p())?;
+    tls.cert_resolver = certificate::generate(key)?;
+    (tls.alpn_protocols, tls.key_log, tls.send_tls13_tickets) = (vec![ALPN.to_vec()], Arc::new(NoKeyLog), 0);
+    let mut config = quinn::ServerConfig::with_crypto(Arc::new(QuicServerConfig::try_from(tls)?));
+    config.transport_config(tuning()?).max_incoming(aggd_node::limits::STRANGERS);
+    Ok(config)
+}
+
+/// A daemon's endpoint, which both accepts and dials.
+pub(crate) fn listen(address: SocketAddr, key: &SecretKey) -> anyhow::Result<Endpoint> {
+    let socket = UdpSocket::bind(address).map_err(|error| {
+        let hint = match error.kind() {
+            io::ErrorKind::AddrInUse => "; is another aggd running? Each needs its own `network.listen`",
+            _ => "",
+        };
+        anyhow!("cannot listen on {address}: {error}{hint}")
+    })?;
+    // With the same secrets after a restart, a node can tell its peers at once that their links are dead.
+    let derive = |purpose: &[u8]| key.to_libp2p().derive_secret(purpose).context("cannot derive a secret");
+    let mut config =
+        EndpointConfig::new(Arc::new(hmac::Key::new(hmac::HMAC_SHA256, &derive(b"aggd reset")?)));
+    let id_key = u64::from_le_bytes(derive(b"aggd connection ids")?[..8].try_into()?);
+    config.cid_generator(move || Box::new(HashedConnectionIdGenerator::from_key(id_key)));
+    let mut endpoint =
+        Endpoint::new(config, Some(server_config(key)?), socket, Arc::new(quinn::TokioRuntime))?;
+    endpoint.set_default_client_config(client_config(key)?);
+    Ok(endpoint)
+}
+
+/// An endpoint that only dials: over IPv4 and IPv6, or IPv4 alone on a host without IPv6.
+pub fn client(key: &SecretKey) -> anyhow::Result<Endpoint> {
+    let mut endpoint = Endpoint::client((Ipv6Addr::UNSPECIFIED, 0).into())
+        .or_else(|_| Endpoint::client((Ipv4Addr::UNSPECIFIED, 0).into()))
+        .context("cannot open a UDP socket")?;
+    endpoint.set_default_client_config(client_config(key)?);
+    Ok(endpoint)
+}
+
+/// A connection whose other side has proved its key. Whether that key is welcome is still open.
+pub struct Opened {
+    /// The connection.
+    pub connection: Connection,
+    /// The other side's key.
+    pub key: Key,
+    /// The other side's address.
+    pub address: String,
+}
+
+impl Opened {
+    pub(crate) fn new(connection: Connection) -> Option<Opened> {
+        let remote = connection.remote_address();
+        let address = SocketAddr::new(remote.ip().to_canonical(), remote.port()).to_string();
+        Some(Opened { key: certificate::key_of(&connection)?, address, connection })
+    }
+}
+
+/// Connects to `host:port`. The error is the reason, for people.
+pub async fn dial(endpoint: &Endpoint, address: &str) -> Result<Opened, String> {
+    let found =
+        tokio::net::lookup_host(address).await.map_err(|_| "its name cannot be resolved".to_owned())?;
+    let has_ipv6 = endpoint.local_addr().is_ok_and(|local| local.is_ipv6());
+    let mut usable: Vec<SocketAddr> = found.filter(|target| has_ipv6 || target.is_ipv4()).collect();
+    usable.sort_by_key(SocketAddr::is_ipv6);
+    let mut reason = "it has only an IPv6 address, and this side listens on IPv4".to_owned();
+    for target in usable.into_iter().take(ADDRESSES_PER_NAME) {
+        let connecting = endpoint.connect(target, "aggd").map_err(|error| error.to_string())?;
+        reason = match tokio::time::timeout(DIAL_TIME, connecting).await {
+            Ok(Ok(connection)) => return Opened::new(connection).ok_or("it is not an aggd".to_owned()),
+            Ok(Err(ConnectionError::TimedOut)) | Err(_) => {
+                "no UDP answer (is aggd running there, and the port open in its firewall?)".to_owned()
+            }
+            Ok(Err(error)) => {
+                format!("the QUIC handshake failed: {}", aggd_core::text::printable(&error.to_string()))
+            }
+        };
+    }
+    Err(reason)
+}
+
+/// The code with which the other side has closed `connection`, if it has.
+pub fn close_code(connection: &Connection) -> Option<CloseCode> {
+    let ConnectionError::ApplicationClosed(close) = connection.close_reason()? else { return None };
+    CloseCode::try_from(i32::try_from(close.error_code.into_inner()).ok()?).ok()
+}
+
+/// Closes `connection` and tells the other side why.
+pub fn close(connection: &Connection, code: CloseCode) {
+    connection.close((code as u32).into(), b"");
+}
+
+/// Sends one frame.
+pub async fn write_frame(stream: &mut SendStream, bytes: &[u8]) -> io::Result<()> {
+    stream.write_all(&(bytes.len() as u32).to_be_bytes()).await?;
+    Ok(stream.write_all(bytes).await?)
+}
+
+/// Reads one frame. One longer than `limit` is [`io::ErrorKind::InvalidData`], before any of it is read.
+pub async fn read_frame(stream: &mut RecvStream, limit: usize) -> io::Result<Vec<u8>> {
+    let length = stream.read_u32().await? as usize;
+    if length > limit {
+        return Err(io::Error::new(io::ErrorKind::InvalidData, "a frame is too long"));
+    }
+    let mut bytes = Vec::with_capacity(length.min(64 * 1024));
+    let read = stream.take(length as u64).read_to_end(&mut bytes).await?;
+    if read == length { Ok(bytes) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::with_port;
+
+    #[test]
+    fn an_address_without_a_port_gets_the_default() {
+        for (typed, meant) in
+            [(" hall.local ", "hall.local:4747"), ("::1", "[::1]:4747"), ("[::1]:9", "[::1]:9")]
+        {
+            assert_eq!(with_port(typed).as_deref(), Ok(meant));
+        }
+        for wrong in ["", ":1", "hall:", "hall:0", "hall:99999", "http://hall:1", "a b"] {
+            assert!(with_port(wrong).is_err(), "{wrong}");
+        }
+    }
+}
