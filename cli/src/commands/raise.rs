@@ -23,7 +23,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
-    let values = Value::tuple(args.values.iter().map(|text| fleet::value(text)));
+    let values = Value::tuple(args.values.iter().map(|text| argument(text)));
     anyhow::ensure!(values.is_within_limits(), "the event's values are too large or nest too deeply");
     let event = wire::Event { program: Vec::new(), name: args.event.clone(), values: pack_value(&values) };
     let (node, _) =
@@ -36,4 +36,9 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
         output::print(output::said_by(&[node.name()], &format!("{} is raised", args.event)))?;
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// C3L picks a handler by type, so `3` is an integer and `3.0` is not.
+fn argument(text: &str) -> Value {
+    text.parse().map_or_else(|_| fleet::value(text), Value::Int)
 }
