@@ -107,10 +107,7 @@ impl<'a> Picture<'a> {
         let shown = &self.dots[..self.dots.len().min(ROWS)];
         let width = shown.iter().map(|dot| printable(dot.name).chars().count()).max().unwrap_or(0);
         for dot in shown {
-            let text = match dot.mark {
-                Mark::Value(value) => value.to_string(),
-                other => self.text(other),
-            };
+            let text = self.text(dot.mark);
             writeln!(out, "{:<width$}  {}", printable(dot.name), shortened(&text, LISTED_VALUE_CHARACTERS))?;
         }
         match self.dots.len() - shown.len() {

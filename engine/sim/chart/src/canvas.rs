@@ -6,6 +6,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::Rgb;
+use crate::coloring::WHITE;
 
 /// plotters rounds to whole units, which makes curves jagged unless a unit is a fraction of a pixel.
 const UNITS_PER_PIXEL: f64 = 10.0;
@@ -39,7 +40,7 @@ pub(crate) struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
 pub(crate) fn document(width: f64, height: f64, draw: impl FnOnce(&Canvas<'_>)) -> String {
     let (mut svg, (right, bottom)) = (String::new(), units((width, height)));
     let canvas = Canvas(SVGBackend::with_string(&mut svg, (right as u32, bottom as u32)).into_drawing_area());
-    canvas.rectangle((0.0, 0.0), (width, height), [255; 3]);
+    canvas.rectangle((0.0, 0.0), (width, height), WHITE);
     draw(&canvas);
     drop(canvas);
     let size = format!(r#"width="{width:.0}" height="{height:.0}" stroke-linejoin="round""#);
@@ -73,8 +74,10 @@ impl Canvas<'_> {
         self.0.draw(&Rectangle::new([units(top_left), units(bottom_right)], paint(color).filled())).ok();
     }
 
+    /// A white one gets an outline.
     pub(crate) fn disc(&self, center: Spot, radius: f64, color: Rgb) {
-        self.0.draw(&Circle::new(units(center), units((radius, 0.0)).0, paint(color).filled())).ok();
+        let style = if color == WHITE { stroke(INK, radius / 6.0) } else { paint(color).filled() };
+        self.0.draw(&Circle::new(units(center), units((radius, 0.0)).0, style)).ok();
     }
 
     /// Text that is cut to `width` pixels. The backend escapes markup; XML cannot hold the rest.

@@ -9,6 +9,7 @@ use crate::axis::{extent, fraction};
 /// Red, green and blue.
 pub type Rgb = [u8; 3];
 
+pub(crate) const WHITE: Rgb = [255; 3];
 /// Stops of the viridis ramp, which keeps its order in gray and for color-blind readers.
 const RAMP: [Rgb; 5] = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
 /// The first six are Okabe and Ito's, which color-blind readers tell apart.
@@ -136,7 +137,7 @@ fn first_number(mark: Mark<'_>) -> Option<&Value> {
 /// The marks that look the same in every picture, in colors that are not on the ramp.
 fn customary(mark: Mark<'_>) -> Option<(Rgb, char)> {
     Some(match mark {
-        Mark::Down => ([0, 0, 0], 'x'),
+        Mark::Down => (WHITE, 'x'),
         Mark::Failed => ([228, 26, 28], '!'),
         Mark::Missing => ([222, 222, 222], '_'),
         Mark::Value(Value::Bool(true)) => (PALETTE[1], '#'),

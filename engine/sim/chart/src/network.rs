@@ -11,7 +11,7 @@ const MAP_WIDTH: f64 = 720.0;
 const MAP_HEIGHT: f64 = 560.0;
 const MARGIN: f64 = 40.0;
 const TOP: f64 = 92.0;
-const LEGEND_WIDTH: f64 = 230.0;
+const LEGEND_WIDTH: f64 = 200.0;
 const RAMP_HEIGHT: f64 = 150.0;
 const ROW: f64 = 20.0;
 /// More than this makes a gray sheet, and a file that viewers choke on.
@@ -93,7 +93,7 @@ impl Map {
     fn draw_dots<'a>(&self, canvas: &Canvas<'_>, dots: &[Dot<'a>], coloring: &Coloring<'a>) {
         let count = dots.len() as f64;
         let room = (self.size.0 * self.size.1 / count).sqrt().max(self.size.0.max(self.size.1) / count);
-        let radius = (room * 0.3).clamp(1.6, 9.0);
+        let radius = (room * 0.24).clamp(1.6, 9.0);
         // Of the dots that would hide each other, one is enough.
         let mut taken = BTreeSet::new();
         for (dot, &(x, y)) in dots.iter().zip(&self.spots) {

@@ -1,0 +1,75 @@
+//! `aggctl sim`, as users and their scripts call it.
+
+#![expect(clippy::unwrap_used, reason = "helpers of tests fail as tests do")]
+
+mod batches;
+mod files;
+mod flags;
+mod terminal;
+
+use std::process::Command;
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+const GRADIENT: &str = include_str!("../../examples/scenarios/gradient.fc");
+
+/// A directory that holds `p.fc`.
+struct Desk(TempDir);
+
+struct Ran {
+    code: Option<i32>,
+    out: String,
+    errors: String,
+}
+
+impl Desk {
+    fn with(program: &str) -> Desk {
+        let desk = Desk(TempDir::new().unwrap());
+        desk.write("p.fc", program);
+        desk
+    }
+
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        let path = self.0.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn command(&self, flags: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_aggctl"));
+        command.current_dir(&self.0).args(["sim", "p.fc"]).args(flags.split_whitespace());
+        command
+    }
+
+    fn attempt(&self, flags: &str) -> Ran {
+        let output = self.command(flags).output().unwrap();
+        let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Ran { code: output.status.code(), out, errors }
+    }
+
+    fn run(&self, flags: &str) -> String {
+        let ran = self.attempt(flags);
+        assert_eq!(ran.code, Some(0), "{}", ran.errors);
+        ran.out
+    }
+
+    fn json(&self, flags: &str) -> Value {
+        serde_json::from_str(&self.run(&format!("{flags} --json"))).unwrap()
+    }
+
+    fn values(&self, flags: &str) -> Value {
+        self.json(flags)["nodes"].as_array().unwrap().iter().map(|node| node["value"].clone()).collect()
+    }
+}
+
+#[track_caller]
+fn assert_has(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "no {part:?} in:\n{text}");
+    }
+}
