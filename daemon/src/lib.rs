@@ -8,14 +8,17 @@
 
 mod certificate;
 mod config;
+mod devices;
 pub mod discovery;
 pub mod files;
+pub mod http;
 mod link;
 mod logging;
 mod shell;
 mod start;
 mod store;
+mod systemd;
 pub mod transport;
 mod workers;
 
-pub use start::{Daemon, main};
+pub use start::{Daemon, command_line, main};

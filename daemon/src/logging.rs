@@ -6,15 +6,27 @@ use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
+/// How a line of the log is written.
+#[derive(Clone, Copy, Default, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
 /// `AGGD_LOG` or else `RUST_LOG` picks what is logged. A program that embeds the daemon may have its own log.
-pub(crate) fn start() {
+pub(crate) fn start(format: Format) {
     let chosen = ["AGGD_LOG", "RUST_LOG"].iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
     let filter = chosen.unwrap_or(Targets::new().with_default(Level::ERROR).with_target("aggd", Level::INFO));
     let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let lines = tracing_subscriber::fmt::layer()
         .with_writer(io::stderr)
-        .with_ansi(color)
         .with_target(false)
         .log_internal_errors(false);
+    let lines = match format {
+        Format::Text => lines.with_ansi(color).boxed(),
+        Format::Json => lines.json().flatten_event(true).boxed(),
+    };
     let _ = tracing_subscriber::registry().with(lines).with(filter).try_init();
 }

@@ -6,10 +6,10 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use aggd_node::{Action, Handle, Job, LinkId, Node, Notice, Outputs, limits};
+use aggd_node::{Action, Handle, Job, LinkId, Node, Notice, Outputs, Stats, limits};
 use aggd_proto::wire::CloseCode;
 use quinn::Endpoint;
-use tokio::sync::{Semaphore, mpsc};
+use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio::time::{Instant, MissedTickBehavior};
 
 use crate::link::Link;
@@ -28,6 +28,7 @@ const FAREWELL_TIME: Duration = Duration::from_millis(250);
 enum Message {
     Notice(Notice),
     Opened { opened: Opened, dialed: Option<String> },
+    Stats(oneshot::Sender<Stats>),
 }
 
 /// The way into the loop, for other tasks and threads. Once the loop has ended, what they send is dropped.
@@ -41,6 +42,13 @@ impl Inbox {
 
     pub(crate) fn notify_from_thread(&self, notice: Notice) {
         let _ = self.0.blocking_send(Message::Notice(notice));
+    }
+
+    /// None once the loop has ended.
+    pub(crate) async fn stats(&self) -> Option<Stats> {
+        let (reply, answer) = oneshot::channel();
+        self.0.send(Message::Stats(reply)).await.ok()?;
+        answer.await.ok()
     }
 
     async fn opened(&self, opened: Opened, dialed: Option<String>) {
@@ -124,6 +132,7 @@ impl Shell {
     fn take(&mut self, message: Message) {
         let now = self.started.elapsed();
         match message {
+            Message::Stats(reply) => drop(reply.send(self.node.stats())),
             Message::Opened { opened: Opened { connection, key, address }, dialed } => {
                 self.last_link += 1;
                 let link = self.last_link;

@@ -6,19 +6,25 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use aggd_core::Program;
+use aggd_devices::Devices;
 use aggd_node::{BuiltIn, Node, Outputs, Settings};
 use anyhow::{Context, anyhow, ensure};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::config::Config;
 use crate::shell::Shell;
 use crate::store::Store;
-use crate::{discovery, logging, transport};
+use crate::{devices, discovery, http, logging, systemd, transport};
 
 /// Runs aggregate programs as one node of a fleet.
 #[derive(Parser)]
 #[command(name = "aggd", version)]
+#[command(
+    after_help = "`aggctl init` writes the settings. AGGD_SECTION__KEY overrides any key in them, and \
+    AGGD_LOG picks what is logged. The package's service reads /etc/aggd/node.toml and keeps its state in \
+    /var/lib/aggd; its guides are in /usr/share/doc/aggd."
+)]
 struct Args {
     /// The node's settings [default: node.toml]
     #[arg(short, long, value_name = "FILE", env = "AGGD_CONFIG")]
@@ -33,6 +39,11 @@ pub struct Daemon {
     config: Config,
     check_only: bool,
     built_in: Vec<BuiltIn>,
+}
+
+/// The arguments of `aggd`, for its man page and completions.
+pub fn command_line() -> clap::Command {
+    Args::command()
 }
 
 /// Runs `aggd` with this process's arguments.
@@ -78,7 +89,7 @@ impl Daemon {
             let _ = writeln!(io::stdout(), "the settings of the node \"{}\" are valid", self.config.name);
             return Ok(());
         }
-        logging::start();
+        logging::start(self.config.log_format);
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let result = runtime.block_on(self.serve());
         // A name lookup may be stuck, and is not worth waiting for.
@@ -111,6 +122,8 @@ impl Daemon {
             config.name,
             key.public().device_id()
         );
+        let mut devices =
+            Devices::start(&config.devices, key.public().device_id()).context("cannot start the devices")?;
         let settings = Settings {
             name: config.name,
             key,
@@ -120,14 +133,25 @@ impl Daemon {
             peers: config.peers,
             neighbors: config.neighbors,
             rounds: config.rounds,
-            sensors: config.sensors,
+            sensors: config.devices.initial,
             built_in,
         };
         let node = Node::new(settings, &saved);
         drop(saved);
-        let on_outputs = |outputs: Outputs| tracing::trace!("{outputs:?}");
+        let (board, round_times) = (devices.board(), http::RoundTimes::default());
+        let recorder = round_times.clone();
+        // The devices end with the shell, and then write their safe values.
+        let on_outputs = move |outputs: Outputs| {
+            recorder.record(&outputs);
+            devices.set_outputs(&outputs.program, outputs.values.as_deref().unwrap_or_default());
+        };
         let shell =
             Shell::new(node, endpoint, store, Box::new(on_outputs)).context("cannot start a thread")?;
+        tokio::spawn(devices::forward(board, shell.inbox()));
+        if let Some(address) = config.http {
+            http::start(address, shell.inbox(), round_times).await?;
+        }
+        tokio::spawn(systemd::report(shell.inbox()));
         if config.mdns && !address.ip().is_loopback() {
             tokio::spawn(discovery::run(address, shell.inbox()));
         }
@@ -136,6 +160,7 @@ impl Daemon {
                 _ = terminate.recv() => {}
                 _ = interrupt.recv() => {}
             }
+            systemd::stopping();
         };
         shell.run(stop).await;
         tracing::info!("stopped");

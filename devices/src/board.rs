@@ -43,13 +43,14 @@ impl Change {
 
 /// The newest change of each device that the node has not yet taken.
 #[derive(Default)]
-pub(crate) struct Board {
+pub struct Board {
     pending: Mutex<BTreeMap<(&'static str, Text), Change>>,
     posted: Notify,
 }
 
 impl Board {
-    pub(crate) async fn take(&self) -> Vec<Change> {
+    /// Waits for news of any device, and gives the latest of each. Safe to cancel.
+    pub async fn take(&self) -> Vec<Change> {
         loop {
             let pending = std::mem::take(&mut *self.pending.lock().unwrap_or_else(PoisonError::into_inner));
             if !pending.is_empty() {

@@ -21,8 +21,7 @@ use tokio::sync::oneshot;
 use tokio::task::{JoinSet, LocalSet};
 
 use crate::actuator::Binding;
-use crate::board::Board;
-pub use crate::board::Change;
+pub use crate::board::{Board, Change};
 pub use crate::config::{Config, ConfigError, Host};
 
 /// Bytes in one reading, and in one value written to an actuator.
@@ -69,9 +68,9 @@ impl Devices {
         Ok(Devices { board, bindings, worker: Some((stop, thread)) })
     }
 
-    /// Waits for news of any device, and gives the latest of each. Safe to cancel.
-    pub async fn changes(&self) -> Vec<Change> {
-        self.board.take().await
+    /// Where the devices leave their news.
+    pub fn board(&self) -> Arc<Board> {
+        Arc::clone(&self.board)
     }
 
     /// Takes the outputs of a round of `program`; none if the round failed or the program stopped.

@@ -6,12 +6,13 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use aggd_core::{Position, Sensors, Value, text};
+use aggd_core::{Position, Value, text};
 use aggd_node::{Neighborhood, Rounds};
 use aggd_proto::{Token, check_name};
 use anyhow::{Context, bail};
 
 use crate::files::{read_text, shown};
+use crate::logging;
 use crate::transport::{DEFAULT_PORT, with_port};
 use layers::Layers;
 
@@ -32,6 +33,13 @@ const KEYS: &[&str] = &[
     "rounds.reactive",
     "rounds.min_period",
     "sensors.*",
+    "actuators.*",
+    "mqtt.broker",
+    "mqtt.username",
+    "mqtt.password",
+    "mqtt.password_file",
+    "http.listen",
+    "log.format",
 ];
 const SHORTEST_TIME: Duration = Duration::from_millis(1);
 const LONGEST_TIME: Duration = Duration::from_secs(24 * 3600);
@@ -48,24 +56,30 @@ pub(crate) struct Config {
     pub(crate) peers: Vec<String>,
     pub(crate) neighbors: Neighborhood,
     pub(crate) rounds: Rounds,
-    pub(crate) sensors: Sensors,
+    pub(crate) devices: aggd_devices::Config,
+    pub(crate) http: Option<SocketAddr>,
+    pub(crate) log_format: logging::Format,
 }
 
 impl Config {
     /// Reads `file`, or else `node.toml` if there is one, under this process's environment.
     pub(crate) fn load(file: Option<&Path>) -> anyhow::Result<Config> {
         let layers = Layers::read(file, KEYS)?;
+        let name = name(&layers)?;
         Ok(Config {
-            name: name(&layers)?,
             state_dir: state_dir(&layers)?,
             position: position(&layers)?,
-            listen: listen(&layers)?,
+            listen: address(&layers, "network.listen", "0.0.0.0:4747")?
+                .unwrap_or((Ipv4Addr::UNSPECIFIED, DEFAULT_PORT).into()),
             mdns: layers.get("network.mdns", "true or false")?.unwrap_or(true),
             peers: peers(&layers)?,
             neighbors: neighbors(&layers)?,
             rounds: rounds(&layers)?,
-            sensors: sensors(&layers)?,
+            devices: devices(&layers, &name)?,
+            http: address(&layers, "http.listen", "127.0.0.1:4748")?,
+            log_format: layers.get("log.format", "\"text\" or \"json\"")?.unwrap_or_default(),
             token: token(&layers)?,
+            name,
         })
     }
 }
@@ -129,12 +143,12 @@ fn token(layers: &Layers) -> anyhow::Result<Token> {
     })
 }
 
-fn listen(layers: &Layers) -> anyhow::Result<SocketAddr> {
-    const EXPECTED: &str = "an IP address and a port, such as \"0.0.0.0:4747\"";
-    let Some(text) = layers.get::<String>("network.listen", EXPECTED)? else {
-        return Ok((Ipv4Addr::UNSPECIFIED, DEFAULT_PORT).into());
+fn address(layers: &Layers, key: &str, example: &str) -> anyhow::Result<Option<SocketAddr>> {
+    let expected = format!("an IP address and a port, such as \"{example}\"");
+    let parse = |text: String| {
+        text.trim().parse().map_err(|_| layers.error(key, format_args!("expected {expected}")))
     };
-    text.trim().parse().map_err(|_| layers.error("network.listen", format_args!("expected {EXPECTED}")))
+    layers.get(key, &expected)?.map(parse).transpose()
 }
 
 fn peers(layers: &Layers) -> anyhow::Result<Vec<String>> {
@@ -178,15 +192,16 @@ fn duration(layers: &Layers, key: &str) -> anyhow::Result<Option<Duration>> {
     layers.get(key, EXPECTED)?.map(parse).transpose()
 }
 
-fn sensors(layers: &Layers) -> anyhow::Result<Sensors> {
-    let mut sensors = Sensors::new();
-    for (name, entry) in layers.table("sensors")? {
-        let refuse = |why: &str| layers.error(&format!("sensors.{name}"), why);
-        check_name(&name).map_err(|why| refuse(&format!("this cannot name a sensor: {why}")))?;
-        match entry.try_deserialize().map_err(|error| refuse(&error.to_string()))? {
-            Value::Record(_) => return Err(refuse("expected a number, true or false, text, or a list")),
-            value => sensors.insert(name.as_str().into(), value),
-        };
-    }
-    Ok(sensors)
+fn devices(layers: &Layers, name: &str) -> anyhow::Result<aggd_devices::Config> {
+    let section = |section: &str| {
+        let entries = layers.table(section)?.into_iter().map(|(name, entry)| {
+            let refuse = |why: String| layers.error(&format!("{section}.{name}"), why);
+            check_name(&name).map_err(|why| refuse(format!("this cannot be a name: {why}")))?;
+            Ok((name.as_str().into(), entry.try_deserialize().map_err(|error| refuse(error.to_string()))?))
+        });
+        entries.collect::<anyhow::Result<Vec<_>>>().map(Value::record)
+    };
+    let host = aggd_devices::Host { name, directory: &layers.beside_file("") };
+    aggd_devices::Config::parse(&section("sensors")?, &section("actuators")?, &section("mqtt")?, host)
+        .map_err(|error| layers.error(&error.key, error.message))
 }

@@ -28,8 +28,10 @@ const ENDPOINT_KEYS: &[&str] = &["file", "command", "mqtt"];
 #[derive(Debug, thiserror::Error)]
 #[error("{key}: {message}")]
 pub struct ConfigError {
-    key: String,
-    message: String,
+    /// Its dotted path.
+    pub key: String,
+    /// What is wrong.
+    pub message: String,
 }
 
 /// What the rest of the config says about where the devices are.

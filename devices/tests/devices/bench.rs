@@ -59,12 +59,10 @@ impl Bench {
     /// Waits for a change that, written as `name = value ! problem`, matches `pattern`.
     /// A `*` in the pattern stands for any text.
     pub(crate) async fn await_change(&self, pattern: &str) {
-        let mut seen = Vec::new();
+        let (board, mut seen) = (self.devices.as_ref().expect("still running").board(), Vec::new());
         let search = async {
             while !seen.iter().any(|line: &String| matches(line, pattern)) {
-                seen.extend(
-                    self.devices.as_ref().expect("still running").changes().await.iter().map(describe),
-                );
+                seen.extend(board.take().await.iter().map(describe));
             }
         };
         let found = tokio::time::timeout(DEADLINE, search).await;
