@@ -64,6 +64,8 @@ enum Command {
     Query(commands::query::Args),
     /// Keep printing a program's value on every node
     Watch(commands::watch::Args),
+    /// Serve a page on this computer that shows the fleet, live
+    Dashboard(commands::dashboard::Args),
     /// List the nodes, their links and their problems
     Nodes(commands::nodes::Args),
     /// Set sensors of one node
@@ -76,6 +78,10 @@ enum Command {
     Sim(Box<commands::sim::Args>),
     /// Watch a small fleet of real daemons on this host heal a failure
     Demo,
+    /// Print the script with which a shell completes these commands
+    Completions { shell: clap_complete::Shell },
+    #[command(hide = true)]
+    Manuals { directory: PathBuf },
     #[command(hide = true)]
     DemoNode { config: PathBuf },
 }
@@ -101,12 +107,15 @@ fn run(command: Command, options: &Options) -> anyhow::Result<ExitCode> {
         Command::Rollback(args) => block_on(commands::rollback::run(&args, options)),
         Command::Query(args) => block_on(commands::query::run(&args, options)),
         Command::Watch(args) => block_on(commands::watch::run(&args, options)),
+        Command::Dashboard(args) => block_on(commands::dashboard::run(&args, options)),
         Command::Nodes(args) => block_on(commands::nodes::run(&args, options)),
         Command::Set(args) => block_on(commands::set::run(&args, options)),
         Command::Inspect(args) => block_on(commands::inspect::run(&args, options)),
         Command::Raise(args) => block_on(commands::raise::run(&args, options)),
         Command::Sim(args) => commands::sim::run(&args, options.json),
         Command::Demo => block_on(commands::demo::run(options)),
+        Command::Completions { shell } => commands::manuals::print_completions(shell),
+        Command::Manuals { directory } => commands::manuals::write_all(&directory),
         Command::DemoNode { config } => commands::demo::run_node(&config),
     }
 }

@@ -1,10 +1,12 @@
 //! One module for each command.
 
 pub(crate) mod check;
+pub(crate) mod dashboard;
 pub(crate) mod demo;
 pub(crate) mod deploy;
 pub(crate) mod init;
 pub(crate) mod inspect;
+pub(crate) mod manuals;
 pub(crate) mod nodes;
 pub(crate) mod programs;
 pub(crate) mod query;

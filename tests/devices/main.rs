@@ -1,0 +1,9 @@
+//! Real daemons with sensors, actuators, HTTP and a service manager, and the dashboard's server.
+#![allow(clippy::unwrap_used)]
+
+mod dashboard;
+mod hardware;
+mod monitoring;
+#[path = "../support/mod.rs"]
+mod support;
+mod web;
