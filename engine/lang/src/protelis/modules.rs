@@ -132,8 +132,9 @@ impl Module {
                 statics.entry(name).or_insert(member);
             }
         }
-        let makes_collections =
-            ["java.util", "java::util", "fieldToMap"].iter().any(|way| source.contains(way));
+        let makes_collections = ["java.util", "java::util", "fieldToMap", "keySet", ".values("]
+            .iter()
+            .any(|way| source.contains(way));
         let is_library = files.is_library(id);
         Some(Module {
             file,

@@ -25,6 +25,7 @@ fn folds_take_self_unless_seeded() {
         let m = fieldToMap(nbr(id() * 2)); [m.size(), m.get(self.getDeviceUID()), maybe(m.get(1)).orElse(0), m.containsKey(2), m.keySet(), m.values()]
         .. ==> [2, 0, 2, false, [1, 0], [2, 0]]; [3, 2, 2, true, [0, 2, 1], [0, 4, 2]]; [2, 4, 2, true, [1, 2], [2, 4]]
         let f = nbr(at([NaN, 5, 3])); [foldMin(f), foldMax(f), foldMin(9, f)] ==> [5, NaN, 5]; [3, NaN, 3]; [3, 5, 5]
+        let f = nbr(at([[2], [1, 5], [1]])); [foldMin(f), [foldMin].get(0)(f)] ==> [[1, 5], [1, 5]]; [[1], [1]]; [[1], [1]]
         foldMin("a", nbr(1)) ==> fails: cannot compare
         foldMin(1, nbr([1])) ==> fails: cannot compare
         foldUnion(1, nbr(2)) ==> fails: cannot take the union

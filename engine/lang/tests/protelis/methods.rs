@@ -137,6 +137,7 @@ fn env_is_a_store_that_lasts() {
         .. self.getEnvironmentVariable("j", 5), self.removeEnvironmentVariable("k"), env.has("k")] ==> [true, 1, 5, 1, false]
         def store(e) = e.put("f", { it + 1 }) store(self.getExecutionEnvironment()); env.get("f")(1) ==> 2
         env.putField("f", nbr(4)); env.get("f").get(self.getDeviceUID()) ==> 4
+        env.put("k", 1); env.keySet().get(0) ==> "k"
         env.get(1) ==> fails: expected text
         "#,
     );

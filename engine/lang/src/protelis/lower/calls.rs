@@ -59,7 +59,14 @@ impl<'a> Lowering<'a> {
             ("local", _) => Kind::Local(Box::new(args.remove(0))),
             ("all", _) => reduce(Reduction::All, Members::PlusSelf, args.remove(0)),
             ("any", _) => reduce(Reduction::Any, Members::PlusSelf, args.remove(0)),
-            // The usual way to write a gradient. The seed hides the infinity of an empty neighborhood.
+            // The usual ways to write a gradient. The last `min` refuses a mix of kinds.
+            ("foldMin", [_]) => {
+                let var = self.scopes.temporary();
+                let own = Kind::Local(Box::new(Kind::Let(var, Box::new(args.remove(0))).at(span)));
+                let least = reduce(Reduction::Min, Members::PlusSelf, Kind::Var(var).at(span));
+                Kind::Native(&builtins::MIN.native, vec![own.at(span), least.at(span)])
+            }
+            // The seed hides the infinity of an empty neighborhood.
             ("foldMin", [Expr { kind: Kind::Const(Value::Number(seed)), .. }, _]) if !seed.is_nan() => {
                 let least = reduce(Reduction::Min, Members::Neighbors, args.remove(1));
                 Kind::Native(&builtins::MIN.native, vec![least.at(span), args.remove(0)])
