@@ -37,9 +37,9 @@ fn former_sources_are_forgotten() {
 
 /// The leaders, once they have stopped changing.
 fn leaders(network: &mut Network) -> Vec<usize> {
-    let settled = network.run(70).unwrap();
+    let settled = network.run(70).expect("no round fails");
     for _ in 0..5 {
-        assert_eq!(network.run(1).unwrap(), settled, "seed {}", network.seed);
+        assert_eq!(network.run(1).expect("no round fails"), settled, "seed {}", network.seed);
     }
     (0..settled.len()).filter(|&id| settled[id] == Value::Bool(true)).collect()
 }

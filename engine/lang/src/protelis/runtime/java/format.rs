@@ -107,7 +107,7 @@ impl<'a> Specifier<'a> {
         let (mut signed, is_grouped) = (String::from_iter(sign), self.flags.contains(','));
         let whole_digits = magnitude.find(['.', 'e']).unwrap_or(magnitude.len());
         for (index, c) in magnitude.char_indices() {
-            if is_grouped && (1..whole_digits).contains(&index) && (whole_digits - index) % 3 == 0 {
+            if is_grouped && (1..whole_digits).contains(&index) && (whole_digits - index).is_multiple_of(3) {
                 signed.push(',');
             }
             signed.push(c);
