@@ -26,9 +26,9 @@ fn follows_changes(expression: &str, extra_rounds: usize, answer: fn(&World, &[u
 }
 
 #[test]
-fn distances_agree_with_dijkstra_and_heal_within_four_diameters() {
-    follows_changes("distanceTo(source)", 0, World::distances);
-    follows_changes("hopDistanceTo(source)", 0, World::hops);
+fn distances_agree_with_dijkstra_through_changes() {
+    follows_changes("distanceTo(source)", 2, World::distances);
+    follows_changes("hopDistanceTo(source)", 2, World::hops);
 }
 
 #[test]

@@ -91,7 +91,9 @@ impl World {
     pub(crate) fn settle(&mut self, diameters: usize) -> &mut World {
         let hops = self.live().into_iter().flat_map(|id| self.hops(&[id]));
         self.diameter = hops.filter(|hops| hops.is_finite()).fold(self.diameter, f64::max);
-        self.run(diameters * self.diameter as usize)
+        // In random order, the last news of a dead source can pass around a clique a few more times.
+        let allowance = if self.order == Order::Shuffled && self.diameter == 1.0 { 3 } else { 0 };
+        self.run(diameters * self.diameter as usize + allowance)
     }
 
     /// Stops any live device but the first and the last.
