@@ -30,7 +30,8 @@ fn the_average_is_right_before_and_after_the_leader_is_killed() {
         // A ring, which stays connected whichever node turns out to lead.
         let closes_ring = daemons.first().filter(|_| index == rooms.len() - 1);
         let peers: Vec<&Daemon> = daemons.last().into_iter().chain(closes_ring).collect();
-        let daemon = fleet.node(name).with("sensors.temperature", temperature.to_string()).peers(&peers).start();
+        let daemon =
+            fleet.node(name).with("sensors.temperature", temperature.to_string()).peers(&peers).start();
         daemons.push(daemon);
     }
     fleet.wait_for_nodes(&daemons[0], rooms.len());
