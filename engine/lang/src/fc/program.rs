@@ -38,6 +38,7 @@ impl Program {
             let mut imports = Vec::new();
             for name in file.imports {
                 match find_module(&name, entry, files) {
+                    Ok(imported) if imports.iter().any(|(_, earlier)| *earlier == imported) => {}
                     Ok(imported) => imports.push((name, imported)),
                     Err(error) => errors.push(error),
                 }

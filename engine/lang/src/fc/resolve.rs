@@ -142,7 +142,7 @@ impl<'a> Resolver<'a> {
         let is_library = |def: DefId| self.program.is_library(self.program.defs[def].name.span);
         offers.sort_by_key(|&(_, def)| is_library(def));
         let &(import, def) = offers.first()?;
-        if let Some((other, _)) = offers.iter().find(|rival| rival.1 != def && !is_library(rival.1)) {
+        if let Some((other, _)) = offers.get(1).filter(|rival| !is_library(rival.1)) {
             let message = format!("both `{}` and `{}` define `{name}`", import.text, other.text);
             self.diagnostics.push(Diagnostic::error(at, message).hint("rename one of the two"));
         }

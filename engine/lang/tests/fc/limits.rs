@@ -29,6 +29,12 @@ fn types_that_double_are_refused() {
 }
 
 #[test]
+fn a_wide_type_used_many_times_is_refused() {
+    let source = format!("def f(g) {{ [g({}), {}] }}\n1", "1,".repeat(2_000), "g,".repeat(2_000));
+    assert!(refusal(&source).contains("too large to check"));
+}
+
+#[test]
 fn long_programs_are_not_refused_for_their_length() {
     let defs: String = (0..1_000).map(|n| format!("def f{}(x, y) {{ f{n}(x + y, y) }}\n", n + 1)).collect();
     let lets = "let x = min(x + y, x * 2);\n".repeat(1_000);

@@ -61,6 +61,9 @@ impl<'a> Checker<'a> {
 
     pub(super) fn expr(&mut self, expr: &Expr) -> Type {
         self.store.visit(expr.span);
+        if !self.store.afford(1) {
+            return self.store.unknown_type();
+        }
         match &expr.kind {
             Kind::Const(Value::Bool(_)) => Shape::BOOL.at(Level::LOCAL),
             Kind::Const(Value::Text(_)) => Shape::TEXT.at(Level::LOCAL),
@@ -106,6 +109,7 @@ impl<'a> Checker<'a> {
         }
         // This use may meet a function that captures or does more, which says nothing of the other uses.
         let Some(signature) = self.store.signature(value.shape).cloned() else { return value };
+        self.store.afford(signature.params.len());
         let aggregate = self.store.unknown_level();
         self.store.flow(signature.aggregate, aggregate);
         let widened = self.store.shape(Form::Function(Signature { aggregate, ..signature }));
