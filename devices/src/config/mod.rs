@@ -16,6 +16,8 @@ use crate::sensor::{Decoding, Kind, Sensor, Source};
 /// Of sensors with a source, and of actuators. Each may take a thread, a process or a connection.
 const MOST_DEVICES: usize = 64;
 const FILE_EVERY: Duration = Duration::from_secs(1);
+/// By default two reads in a row may fail.
+const POLLS_UNTIL_STALE: u32 = 3;
 const POLLED_STALE_AFTER: Duration = Duration::from_secs(10);
 /// Commands and topics keep their own pace, which is often slower than a poll.
 const PUSHED_STALE_AFTER: Duration = Duration::from_secs(60);
@@ -102,19 +104,20 @@ fn check_count(section: &Table<'_>, count: usize) -> Result<()> {
 }
 
 fn sensor(name: &Text, table: &Table<'_>, endpoints: &Endpoints<'_>) -> Result<Sensor> {
+    let never_stale = table.get("stale_after").and_then(as_text) == Some("never");
+    let stale_after = if never_stale { None } else { table.duration("stale_after")? };
     let mut every = table.duration("every")?;
     let source = match table.one_of(ENDPOINT_KEYS)? {
-        "file" => Source::File { path: endpoints.file(table)?, every: *every.get_or_insert(FILE_EVERY) },
+        "file" => {
+            let usual = stale_after.map_or(FILE_EVERY, |limit| FILE_EVERY.min(limit / POLLS_UNTIL_STALE));
+            Source::File { path: endpoints.file(table)?, every: *every.get_or_insert(usual) }
+        }
         "command" => Source::Command { command: endpoints.command(table)?, every },
         _ if every.is_some() => return Err(table.error_at("every", "a topic is not polled; remove this key")),
         _ => Source::Mqtt(endpoints.topic(table, rumqttc::valid_filter, "+ and # must be whole levels")?),
     };
-    let stale_after = match table.get("stale_after").and_then(as_text) {
-        Some("never") => None,
-        _ => table
-            .duration("stale_after")?
-            .or(Some(every.map_or(PUSHED_STALE_AFTER, |every| POLLED_STALE_AFTER.max(3 * every)))),
-    };
+    let usual = every.map_or(PUSHED_STALE_AFTER, |every| POLLED_STALE_AFTER.max(POLLS_UNTIL_STALE * every));
+    let stale_after = stale_after.or((!never_stale).then_some(usual));
     if let (Some(every), Some(stale_after)) = (every, stale_after)
         && stale_after <= every
     {

@@ -25,7 +25,7 @@ async fn a_read_that_never_returns_holds_up_neither_another_sensor_nor_the_stop(
     let mut bench = Bench::start_in(
         directory,
         r#"[sensors]
-        dead = { file = "dead", every = "20ms", stale_after = "100ms", default = -1 }
+        dead = { file = "dead", stale_after = "100ms", default = -1 }
         pin = { file = "pin", every = "20ms", type = "bool" }"#,
     );
     bench.await_change("dead = -1 ! stale: no reading for 100ms").await;
