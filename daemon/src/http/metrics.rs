@@ -28,7 +28,10 @@ pub(crate) struct RoundTimes(Arc<Mutex<BTreeMap<String, Histogram>>>);
 impl RoundTimes {
     pub(crate) fn record(&self, outputs: &Outputs) {
         let mut histograms = self.lock();
-        let Some(took) = outputs.took else { return drop(histograms.remove(&outputs.program)) };
+        let Some(took) = outputs.took else {
+            histograms.remove(&outputs.program);
+            return;
+        };
         let histogram = histograms.entry(outputs.program.clone()).or_default();
         histogram.seconds += took.as_secs_f64();
         for (count, bound) in histogram.counts.iter_mut().zip(BUCKETS) {
