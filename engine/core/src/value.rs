@@ -16,6 +16,8 @@ pub type Text = arcstr::ArcStr;
 /// `Eq` and `Ord` are structural and total (NaN equals itself, -0 is below 0), which suits alignment
 /// keys and change detection. Each language has its own `==` and `<`.
 #[derive(Clone, Debug, Default)]
+// With a one-byte tag, values are copied in odd pieces that stall the processor.
+#[repr(u32)]
 pub enum Value {
     /// No value.
     #[default]
@@ -110,7 +112,7 @@ impl Value {
     /// Whether weight and depth are within [`limits`].
     #[inline]
     pub fn is_within_limits(&self) -> bool {
-        self.weight() <= limits::VALUE_WEIGHT && self.depth() <= limits::VALUE_DEPTH
+        self.items().map_or_else(|| self.weight() <= limits::VALUE_WEIGHT, Items::is_within_limits)
     }
 
     /// Whether this is or holds a field or a cell, and so cannot be stored or sent.
@@ -216,12 +218,15 @@ struct Parts {
 impl Parts {
     #[inline]
     fn measure(&mut self) {
-        (self.weight, self.depth, self.transient) = (1, 1, false);
+        let (mut weight, mut depth, mut transient) = (1u32, 1, false);
         for value in &self.values {
-            self.weight = self.weight.saturating_add(value.weight());
-            self.depth = self.depth.max(value.depth() + 1);
-            self.transient |= value.is_transient();
+            weight = weight.saturating_add(value.weight());
+            if !matches!(value, Value::Number(_)) {
+                depth = depth.max(value.depth() + 1);
+                transient |= value.is_transient();
+            }
         }
+        (self.weight, self.depth, self.transient) = (weight, depth, transient);
     }
 }
 
@@ -232,22 +237,48 @@ impl Items {
         &self.0.values
     }
 
+    /// The [weight](Value::weight) of a value of these items.
+    #[inline]
+    pub fn weight(&self) -> u32 {
+        self.0.weight
+    }
+
+    /// Whether a value of these items is within [`limits`].
+    #[inline]
+    pub fn is_within_limits(&self) -> bool {
+        self.0.weight <= limits::VALUE_WEIGHT && self.0.depth <= limits::VALUE_DEPTH
+    }
+
     /// Whether no other value shares these items.
     #[inline]
     pub fn is_unique(&self) -> bool {
         self.0.is_unique()
     }
 
-    /// Replaces the values, in the same memory unless it is shared.
+    /// A quick [`Items::rewrite`] for items that are `count` numbers, unshared, and to be numbers again.
+    /// Gives false, perhaps halfway, if any of that is not so.
+    #[inline(always)]
+    pub fn overwrite_numbers(&mut self, count: usize, mut number: impl FnMut(usize) -> Option<f64>) -> bool {
+        let Some(parts) = Arc::get_mut(&mut self.0).filter(|parts| parts.values.len() == count) else {
+            return false;
+        };
+        for (index, value) in parts.values.iter_mut().enumerate() {
+            let (Value::Number(old), Some(new)) = (value, number(index)) else { return false };
+            *old = new;
+        }
+        true
+    }
+
+    /// Replaces the values with those that `fill` pushes, in the same memory unless it is shared.
     #[inline]
-    pub fn refill(&mut self, values: impl IntoIterator<Item = Value>) {
-        match Arc::get_mut(&mut self.0) {
-            Some(parts) => {
-                parts.values.clear();
-                parts.values.extend(values);
-                parts.measure();
-            }
-            None => *self = values.into_iter().collect(),
+    pub fn rewrite(&mut self, fill: impl FnOnce(&mut Vec<Value>)) {
+        if !self.is_unique() {
+            *self = Items::default();
+        }
+        if let Some(parts) = Arc::get_mut(&mut self.0) {
+            parts.values.clear();
+            fill(&mut parts.values);
+            parts.measure();
         }
     }
 }
@@ -310,10 +341,10 @@ mod tests {
     }
 
     #[test]
-    fn refilling_leaves_other_holders_alone() {
+    fn rewriting_leaves_other_holders_alone() {
         let mut items: Items = vec![Value::Bool(true)].into();
         let kept = items.clone();
-        items.refill([Value::Field(0)]);
+        items.rewrite(|values| values.push(Value::Field(0)));
         assert_eq!(*kept, [Value::Bool(true)]);
         assert!(Value::Tuple(items).is_transient());
     }

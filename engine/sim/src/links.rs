@@ -48,10 +48,16 @@ impl Links {
     /// The neighbors of a device, ascending, with the distance to each.
     #[inline]
     pub(crate) fn of(&self, index: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (neighbors, ranges) = self.row(index);
+        neighbors.iter().zip(ranges).map(|(&neighbor, &range)| (neighbor as usize, range))
+    }
+
+    /// [`Links::of`] as two lists.
+    #[inline(always)]
+    pub(crate) fn row(&self, index: usize) -> (&[u32], &[f64]) {
         let (block, row) = (&self.blocks[index / BLOCK], index % BLOCK);
         let span = block.bounds[row] as usize..block.bounds[row + 1] as usize;
-        let pairs = block.neighbors[span.clone()].iter().zip(&block.ranges[span]);
-        pairs.map(|(&neighbor, &range)| (neighbor as usize, range))
+        (&block.neighbors[span.clone()], &block.ranges[span])
     }
 
     /// Follows the devices to where they now are. After an error there are no links.

@@ -82,9 +82,14 @@ impl Operand {
         Operand(index as u32 | Operand::CONSTANT)
     }
 
-    #[inline]
     pub(crate) fn is_constant(self) -> bool {
         self.0 & Operand::CONSTANT != 0
+    }
+
+    /// A register's index; for a constant, more than any register's.
+    #[inline]
+    pub(crate) fn number(self) -> usize {
+        self.0 as usize
     }
 
     #[inline]
@@ -142,6 +147,8 @@ pub(crate) enum Op {
     OwnShare { to: Register, init: Operand, place: u32, delivery: Delivery },
     Send { from: Operand, init: Operand, place: u32, delivery: Delivery },
     Hood { to: Register, reduction: Reduction, members: Members, field: Operand },
+    // The least or greatest of a field of tuples with these `items`, into one register for each item.
+    Extreme { to: Register, reduction: Reduction, members: Members, items: List },
     Local { to: Register, field: Operand },
     Sensor { to: Register, sensor: Sensor },
 }

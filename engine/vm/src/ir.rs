@@ -188,21 +188,60 @@ impl BinaryOp {
     /// The result on two floats; none for `And` and `Or`.
     #[inline]
     pub fn on_numbers(self, a: f64, b: f64) -> Option<Value> {
-        Some(match self {
-            BinaryOp::Add => Value::Number(a + b),
-            BinaryOp::Sub => Value::Number(a - b),
-            BinaryOp::Mul => Value::Number(a * b),
-            BinaryOp::Div => Value::Number(a / b),
-            BinaryOp::Rem => Value::Number(a % b),
-            BinaryOp::Pow => Value::Number(a.powf(b)),
-            BinaryOp::Eq => Value::Bool(a == b),
-            BinaryOp::Ne => Value::Bool(a != b),
-            BinaryOp::Lt => Value::Bool(a < b),
-            BinaryOp::Le => Value::Bool(a <= b),
-            BinaryOp::Gt => Value::Bool(a > b),
-            BinaryOp::Ge => Value::Bool(a >= b),
-            BinaryOp::And | BinaryOp::Or => return None,
-        })
+        if self.is_arithmetic() {
+            return Some(Value::Number(self.arithmetic(a, b)));
+        }
+        self.is_comparison().then(|| Value::Bool(self.comparison(a, b)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_arithmetic(self) -> bool {
+        matches!(self, Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Rem | Self::Pow)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_comparison(self) -> bool {
+        matches!(self, Self::Eq | Self::Ne | Self::Lt | Self::Le | Self::Gt | Self::Ge)
+    }
+
+    /// Whether it applies to two booleans.
+    #[inline(always)]
+    pub(crate) fn is_logic(self) -> bool {
+        matches!(self, Self::Eq | Self::Ne | Self::And | Self::Or)
+    }
+
+    #[inline(always)]
+    pub(crate) fn arithmetic(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::Rem => a % b,
+            _ => a.powf(b),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn comparison(self, a: f64, b: f64) -> bool {
+        match self {
+            Self::Eq => a == b,
+            Self::Ne => a != b,
+            Self::Lt => a < b,
+            Self::Le => a <= b,
+            Self::Gt => a > b,
+            _ => a >= b,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn logic(self, a: bool, b: bool) -> bool {
+        match self {
+            Self::And => a && b,
+            Self::Or => a || b,
+            Self::Eq => a == b,
+            _ => a != b,
+        }
     }
 }
 
@@ -256,10 +295,10 @@ impl Kind {
     }
 }
 
-impl Expr {
-    /// The direct subexpressions, in the order of evaluation.
-    pub fn operands(&self) -> Vec<&Expr> {
-        match &self.kind {
+/// Lists the operands of a borrowed [`Kind`], shared or mutable.
+macro_rules! operands {
+    ($kind:expr, $iter:ident $(, $mutable:tt)?) => {
+        match $kind {
             Kind::Const(_) | Kind::Var(_) | Kind::Function(_) | Kind::Sensor(_) => vec![],
             Kind::Let(_, only)
             | Kind::Assign(_, only)
@@ -268,12 +307,23 @@ impl Expr {
             | Kind::Nbr(only)
             | Kind::Hood(_, _, only)
             | Kind::Local(only) => vec![only],
-            Kind::Block(all) | Kind::Tuple(all) | Kind::Native(_, all) => all.iter().collect(),
-            Kind::Binary(_, pair) | Kind::Align(pair) => pair.iter().collect(),
-            Kind::Mux(three) | Kind::If(three) => three.iter().collect(),
-            Kind::Call(callee, args) => std::iter::once(&**callee).chain(args).collect(),
-            Kind::Rep(rep) => vec![&rep.init, &rep.body],
-            Kind::Share(share) => vec![&share.init, &share.body],
+            Kind::Block(all) | Kind::Tuple(all) | Kind::Native(_, all) => all.$iter().collect(),
+            Kind::Binary(_, pair) | Kind::Align(pair) => pair.$iter().collect(),
+            Kind::Mux(three) | Kind::If(three) => three.$iter().collect(),
+            Kind::Call(callee, args) => std::iter::once(&$($mutable)? **callee).chain(args).collect(),
+            Kind::Rep(rep) => vec![&$($mutable)? rep.init, &$($mutable)? rep.body],
+            Kind::Share(share) => vec![&$($mutable)? share.init, &$($mutable)? share.body],
         }
+    };
+}
+
+impl Expr {
+    /// The direct subexpressions, in the order of evaluation.
+    pub fn operands(&self) -> Vec<&Expr> {
+        operands!(&self.kind, iter)
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> Vec<&mut Expr> {
+        operands!(&mut self.kind, iter_mut, mut)
     }
 }

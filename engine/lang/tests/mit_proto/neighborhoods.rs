@@ -189,7 +189,7 @@ fn fields_are_values() {
 #[test]
 fn an_entry_of_another_shape_is_left_out() {
     for stray in [Value::from("text"), Value::Number(1.0), Value::tuple([Value::Null])] {
-        let mut network = line("(min-hood (nbr (tup (mid))))", 2);
+        let mut network = line("(let ((own (tup (mid)))) (min-hood (nbr own)))", 2);
         network.run(1).unwrap();
         network.devices[0].export.as_mut().unwrap().slots[0] = Slot::Value(stray);
         assert_eq!(crate::shown(&network.fire(1).unwrap()), "[1]");

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{Schedule, Step, time_of_next_round};
 use crate::device::{Record, Tally, Turn, Worker};
 use crate::links::BLOCK;
-use crate::world::World;
+use crate::world::{Site, World};
 
 pub(crate) struct Lockstep {
     sent: Vec<Export>,
@@ -88,24 +88,47 @@ struct Round<'a> {
 impl Round<'_> {
     fn run_block(&self, worker: &mut Worker, first: usize, devices: &mut [Record], exports: &mut [Export]) {
         let (world, period) = (self.world, self.world.period);
-        // With equal lengths, one bounds check serves both.
-        let (sites, sent) = (&world.sites[..], &self.sent[..world.sites.len()]);
-        let neighbor = move |(other, range): (usize, f64)| sites[other].neighbor(&sent[other], range, period);
-        let mut neighbors: Vec<Neighbor<'_>> = recycle(take(&mut worker.neighbors));
+        let mut room: Vec<Neighbor<'_>> = recycle(take(&mut worker.neighbors));
         for (index, (device, export)) in (first..).zip(devices.iter_mut().zip(exports)) {
             if !device.up {
                 continue;
             }
-            let links = world.links.of(index);
-            neighbors.clear();
-            match self.audible {
-                None => neighbors.extend(links.map(neighbor)),
-                Some(audible) => neighbors.extend(links.filter(|link| audible[link.0]).map(neighbor)),
-            }
+            let (others, ranges) = world.links.row(index);
+            let count = if let Some(audible) = self.audible {
+                let heard = world.links.of(index).filter(|link| audible[link.0]);
+                room.clear();
+                room.extend(
+                    heard.map(|(other, range)| world.sites[other].neighbor(&self.sent[other], range, period)),
+                );
+                room.len()
+            } else {
+                if room.len() < others.len() {
+                    room.resize(others.len(), world.sites[index].neighbor(&self.sent[index], 0.0, period));
+                }
+                overwrite(&mut room, others, ranges, &world.sites, self.sent);
+                others.len()
+            };
             let now = time_of_next_round(device, period);
-            let turn = Turn { index, now, dt: period, previous: &sent[index], neighbors: &neighbors };
+            let turn =
+                Turn { index, now, dt: period, previous: &self.sent[index], neighbors: &room[..count] };
             worker.fire(world, &turn, device, export);
         }
-        worker.neighbors = recycle(neighbors);
+        worker.neighbors = recycle(room);
+    }
+}
+
+/// Makes the first entries of `room` the given devices. Their lag is the same for all, and stays.
+/// As a function of its own, the loop knows that `room` overlaps nothing else.
+#[inline(never)]
+fn overwrite<'a>(
+    room: &mut [Neighbor<'a>],
+    others: &[u32],
+    ranges: &[f64],
+    sites: &'a [Site],
+    sent: &'a [Export],
+) {
+    let sent = &sent[..sites.len()];
+    for (neighbor, (&other, &range)) in room.iter_mut().zip(others.iter().zip(ranges)) {
+        *neighbor = sites[other as usize].neighbor(&sent[other as usize], range, neighbor.lag);
     }
 }

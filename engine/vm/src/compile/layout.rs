@@ -1,6 +1,7 @@
 //! Numbers the places of an export. These rules are part of the wire format.
 //!
-//! A function's constructs are numbered in source order, each before its operands. `if`, `nbr`, `rep`,
+//! A function's constructs are numbered in source order, each after its operands, which is
+//! the order in which a round fills them. `if`, `nbr`, `rep`,
 //! `share`, `Align` and a call through a subtree take one place; a native that has a place takes two,
 //! the second for the functions that it calls. The body of an `Align` is numbered afresh from 0.
 //! A call by name that is not recursive takes as many places as its callee, if the limits below allow.
@@ -87,6 +88,10 @@ struct Numbering<'a> {
 impl Numbering<'_> {
     fn walk(&mut self, expr: &Expr, function: FunctionId, layout: &mut Layout) -> Result<(), Diagnostic> {
         let mut operands = expr.operands();
+        if matches!(expr.kind, Kind::Align(_)) {
+            operands.pop();
+        }
+        with_stack(|| operands.into_iter().try_for_each(|operand| self.walk(operand, function, layout)))?;
         let taken = match &expr.kind {
             Kind::If(_) => Some((Construct::Slot("if"), 1)),
             Kind::Nbr(_) => Some((Construct::Slot("nbr"), 1)),
@@ -99,7 +104,6 @@ impl Numbering<'_> {
             Kind::Call(callee, args) => Some(self.call(callee, args.len(), function, layout)),
             Kind::Align(parts) => {
                 let mut inner = Layout::default();
-                operands.pop();
                 with_stack(|| self.walk(&parts[1], function, &mut inner))?;
                 Some((Construct::Align(inner), 1))
             }
@@ -118,7 +122,7 @@ impl Numbering<'_> {
             );
             return Err(Diagnostic::error(expr.span, message).hint("split it into several functions"));
         }
-        with_stack(|| operands.into_iter().try_for_each(|operand| self.walk(operand, function, layout)))
+        Ok(())
     }
 
     fn call(&self, callee: &Expr, args: usize, caller: FunctionId, layout: &Layout) -> (Construct, u32) {

@@ -2,6 +2,7 @@
 
 mod emit;
 mod layout;
+mod split;
 mod usage;
 
 use std::sync::Arc;
@@ -14,7 +15,8 @@ use crate::ir::Module;
 pub(crate) use layout::{Construct, Layout, Layouts};
 
 /// Compiles the functions that `module`'s main block can reach.
-pub(crate) fn unit(module: Module, origin: Option<Text>) -> Result<Unit, Diagnostic> {
+pub(crate) fn unit(mut module: Module, origin: Option<Text>) -> Result<Unit, Diagnostic> {
+    module.functions.iter_mut().for_each(|function| split::sent_tuples(&mut function.body));
     let usage = usage::Usage::of(&module)?;
     let (layouts, placements) = layout::number(&module, &usage)?;
     let mut sites = Vec::new();

@@ -1,16 +1,18 @@
 //! What one round may spend. Nothing here reads a clock, so a round fails alike on every machine.
 
-use aggd_core::{Value, limits};
+use aggd_core::{Items, Value, limits};
 
 use crate::Fault;
 
-/// About one for each instruction and for each entry of a field that is touched.
+/// About one for each instruction, and for each entry of a field outside the loops over numbers.
 const STEPS: u64 = 10_000_000;
-/// Bytes of fields, tuples and text made, whether or not they are kept.
-const BYTES: u64 = 64 * 1024 * 1024;
+/// Bytes of tuples, text and fields made, whether or not they are kept. Fields of numbers get as much again.
+pub(super) const BYTES: u64 = 64 * 1024 * 1024;
 /// Calls in progress.
 const DEPTH: u32 = 10_000;
 
+/// What a tuple takes besides its items.
+const TUPLE_BYTES: u64 = 64;
 pub(super) const VALUE_BYTES: u64 = size_of::<Value>() as u64;
 
 /// What has been spent.
@@ -61,19 +63,28 @@ impl Budget {
         Ok(value)
     }
 
+    /// Checks and pays for the items of a tuple or a closure, `new` of which were just made.
     #[inline]
-    pub(super) fn descend(&mut self) -> Result<(), Fault> {
-        if self.depth == DEPTH {
-            return Err(Fault::new(format!(
-                "calls nest more than {DEPTH} deep; does a recursion never end?"
-            )));
+    pub(super) fn accept_items(&mut self, items: &Items, new: usize) -> Result<(), Fault> {
+        if !items.is_within_limits() {
+            return Err(too_large(&Value::Tuple(items.clone())));
         }
+        self.allocate(TUPLE_BYTES + new as u64 * VALUE_BYTES)
+    }
+
+    #[inline]
+    pub(super) fn descend(&mut self, registers: usize) -> Result<(), Fault> {
+        if self.depth == DEPTH {
+            return Err(too_deep());
+        }
+        self.allocate(registers as u64 * VALUE_BYTES)?;
         self.depth += 1;
         Ok(())
     }
 
     #[inline]
-    pub(super) fn ascend(&mut self) {
+    pub(super) fn ascend(&mut self, registers: usize) {
+        self.bytes -= registers as u64 * VALUE_BYTES;
         self.depth -= 1;
     }
 }
@@ -93,11 +104,16 @@ fn too_large(value: &Value) -> Fault {
 }
 
 #[cold]
+fn too_deep() -> Fault {
+    Fault::new(format!("calls nest more than {DEPTH} deep; does a recursion never end?"))
+}
+
+#[cold]
 fn out_of_steps() -> Fault {
     Fault::new(format!("the round used up its budget of {STEPS} steps"))
 }
 
 #[cold]
-fn out_of_memory() -> Fault {
+pub(super) fn out_of_memory() -> Fault {
     Fault::new(format!("the round used up its budget of {} MiB of memory", BYTES >> 20))
 }

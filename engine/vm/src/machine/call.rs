@@ -6,8 +6,9 @@ use std::sync::Arc;
 use aggd_core::{Text, Value, limits};
 
 use super::Machine;
-use super::budget::VALUE_BYTES;
 use super::context::Site;
+use super::frame::{Owners, fill};
+use super::pool::copy;
 use crate::bytecode::{Chunk, Unit};
 use crate::ir::{FunctionId, Var};
 use crate::{Fault, Fields, Native, compile, with_stack};
@@ -42,54 +43,65 @@ fn declaration(unit: &Unit, var: Var) -> (usize, Var) {
 }
 
 impl Machine<'_> {
-    #[inline]
-    pub(super) fn run_main(&mut self, unit: &Unit) -> Result<Value, Fault> {
+    #[inline(always)]
+    pub(super) fn run_main(&mut self, unit: &Unit, result: &mut Value) -> Result<(), Fault> {
         let chunk = unit.chunk(unit.main).ok_or_else(|| Fault::new("the program has no main block"))?;
-        self.invoke(unit, chunk, &[], &[], 0)
+        self.invoke_into(unit, chunk, [].iter(), 0, result)
     }
 
-    /// Runs `chunk` in fresh registers, with its places starting at `first_place`.
-    #[inline]
-    pub(super) fn invoke(
+    /// Runs `chunk` on its arguments and captures, with its places starting at `first_place`.
+    #[inline(never)]
+    pub(super) fn invoke<'v>(
         &mut self,
         unit: &Unit,
         chunk: &Chunk,
-        args: &[Value],
-        captures: &[Value],
+        args: impl Iterator<Item = &'v Value>,
         first_place: u32,
     ) -> Result<Value, Fault> {
-        let frame = self.free_register..self.free_register + chunk.registers;
-        self.budget.spend(1 + (chunk.ops.len() + chunk.lists.len()) as u64)?;
-        self.budget.hold(frame.end as u64 * VALUE_BYTES)?;
-        self.budget.descend()?;
-        if self.work.registers.len() < frame.end {
-            self.work.registers.resize(frame.end, Value::Null);
-        }
-        for (register, value) in
-            self.work.registers[frame.clone()].iter_mut().zip(args.iter().chain(captures))
-        {
-            *register = value.clone();
-        }
-        self.free_register = frame.end;
-        let result = self.execute(unit, chunk, frame.start, first_place);
-        self.free_register = frame.start;
-        self.work.registers[frame].iter_mut().for_each(|register| self.work.pool.recycle(register));
-        self.budget.ascend();
-        result
+        let mut result = Value::Null;
+        with_stack(|| self.invoke_into(unit, chunk, args, first_place, &mut result)).map(|()| result)
     }
 
-    pub(super) fn closure(
+    #[inline(always)]
+    fn invoke_into<'v>(
+        &mut self,
+        unit: &Unit,
+        chunk: &Chunk,
+        args: impl Iterator<Item = &'v Value>,
+        first_place: u32,
+        result: &mut Value,
+    ) -> Result<(), Fault> {
+        self.budget.spend(1 + (chunk.ops.len() + chunk.lists.len()) as u64)?;
+        self.budget.descend(chunk.registers)?;
+        let mut registers = self.work.pool.registers(chunk.registers);
+        let mut owners = Owners::default();
+        for (index, (register, arg)) in registers.iter_mut().zip(args).enumerate() {
+            copy(arg, |arg| fill(register, arg));
+            owners.note(index as u32);
+        }
+        let outcome = self.execute(unit, chunk, &mut registers, &mut owners, first_place, result);
+        owners.release(&mut registers[..chunk.registers], &mut self.work.pool);
+        self.work.pool.keep_registers(registers);
+        self.budget.ascend(chunk.registers);
+        outcome
+    }
+
+    #[inline(never)]
+    pub(super) fn closure<'v>(
         &mut self,
         unit: &Unit,
         function: FunctionId,
-        captures: &[Value],
+        captures: impl ExactSizeIterator<Item = &'v Value> + Clone,
     ) -> Result<Value, Fault> {
-        let number = function.0 | if unit.origin.is_some() { EVALUATED } else { 0 };
-        let items = self
-            .work
-            .pool
-            .items(unit.origin.iter().cloned().map(Value::Text).chain(captures.iter().cloned()));
-        self.made(Value::Function(number, items), captures.len())
+        let count = captures.len();
+        let (number, items) = match &unit.origin {
+            None => (function.0, self.work.pool.items(captures)),
+            Some(source) => (
+                function.0 | EVALUATED,
+                [Value::Text(source.clone())].into_iter().chain(captures.cloned()).collect(),
+            ),
+        };
+        self.budget.accept_items(&items, count).map(|()| Value::Function(number, items))
     }
 
     /// Calls a value, in the subtree of `place` that belongs to that function.
@@ -119,7 +131,7 @@ impl Machine<'_> {
             return Err(Fault::new(format!("`{name}` takes {wanted} argument{plural}, but got {given}")));
         }
         self.in_subtree(place, Value::Int(number.into()), |machine| {
-            machine.invoke(unit, chunk, args, captures, 0)
+            machine.invoke(unit, chunk, args.iter().chain(captures), 0)
         })
     }
 
@@ -128,7 +140,11 @@ impl Machine<'_> {
         let (semantics, key) = (self.semantics, self.key(callee).unwrap_or_default());
         args.iter().try_for_each(|arg| self.budget.read(arg))?;
         let result = self.in_subtree(place, Value::tuple([key]), |machine| {
-            semantics.call_other(&mut Site { machine, place: Some(0) }, callee, args)
+            machine.budget.descend(0)?;
+            let result =
+                with_stack(|| semantics.call_other(&mut Site { machine, place: Some(0) }, callee, args));
+            machine.budget.ascend(0);
+            result
         })?;
         self.budget.accept(result)
     }
@@ -142,7 +158,7 @@ impl Machine<'_> {
         body: impl FnOnce(&mut Self) -> Result<Value, Fault>,
     ) -> Result<Value, Fault> {
         self.alignment.enter_subtree(place, key, 0);
-        let result = with_stack(|| body(self));
+        let result = body(self);
         let left = self.alignment.leave(&mut self.work.pool);
         result.and_then(|value| left.map(|_| value))
     }
@@ -151,7 +167,7 @@ impl Machine<'_> {
     pub(super) fn key(&mut self, value: &Value) -> Result<Value, Fault> {
         self.budget.spend(u64::from(value.weight()) * (1 + self.input.neighbors.len() as u64))?;
         match value {
-            Value::Function(number, _) => Ok(Value::Function(*number, self.work.pool.items([]))),
+            Value::Function(number, _) => Ok(Value::Function(*number, self.work.pool.items([].iter()))),
             other => self.keep(other, "an alignment key"),
         }
     }
@@ -172,7 +188,10 @@ impl Machine<'_> {
 
     pub(super) fn eval(&mut self, source: &Text, place: u32) -> Result<Value, Fault> {
         let unit = self.compile(source)?;
-        self.in_subtree(place, Value::Null, |machine| machine.run_main(&unit))
+        self.in_subtree(place, Value::Null, |machine| {
+            let mut result = Value::Null;
+            with_stack(|| machine.run_main(&unit, &mut result)).map(|()| result)
+        })
     }
 
     fn compile(&mut self, source: &Text) -> Result<Arc<Unit>, Fault> {

@@ -41,7 +41,7 @@ impl Context for Site<'_, '_> {
     }
 
     fn items(&mut self, values: &[Value]) -> Items {
-        self.machine.work.pool.items(values.iter().cloned())
+        self.machine.work.pool.items(values.iter())
     }
 
     fn output(&mut self, name: &Text, value: &Value) -> Result<(), Fault> {
@@ -49,16 +49,16 @@ impl Context for Site<'_, '_> {
     }
 
     fn stored(&self, key: &str) -> Option<Value> {
-        self.machine.work.next.store.get(key, self.machine.input.sensors).cloned()
+        self.machine.work.store.get(key, self.machine.input.sensors).cloned()
     }
 
     fn store(&mut self, key: &Text, value: Option<&Value>) -> Result<(), Fault> {
         let value = value.map(|value| self.machine.keep(value, "a stored value")).transpose()?;
-        self.machine.work.next.store.set(key, value, self.machine.input.sensors)
+        self.machine.work.store.set(key, value, self.machine.input.sensors)
     }
 
     fn stored_keys(&self) -> Vec<Text> {
-        self.machine.work.next.store.keys(self.machine.input.sensors)
+        self.machine.work.store.keys(self.machine.input.sensors)
     }
 
     fn field_len(&self, field: &Value) -> Result<usize, Fault> {
@@ -81,7 +81,7 @@ impl Context for Site<'_, '_> {
             };
         let mut values = self.machine.work.pool.buffer();
         values.extend(neighbors.iter().map(listed));
-        self.machine.field_of_present(Domain::everyone(neighbors.len()), values, own)
+        self.machine.field_of_present(Domain::everyone(neighbors.len()), values, own).map(Value::from)
     }
 
     fn field_of(&mut self, own: Value, entry: &dyn Fn(&Neighbor<'_>) -> Value) -> Result<Value, Fault> {
@@ -92,7 +92,7 @@ impl Context for Site<'_, '_> {
             values.push(machine.budget.accept(entry(&machine.input.neighbors[member as usize]))?);
         }
         values.push(own);
-        machine.field_of_entries(domain, values)
+        machine.field_of_entries(domain, values).map(Value::from)
     }
 
     fn lift(&mut self, args: &[Value], each: PerEntry<'_>) -> Result<Value, Fault> {
@@ -120,7 +120,7 @@ impl Context for Site<'_, '_> {
     }
 
     fn heard(&mut self, init: &Value) -> Result<Value, Fault> {
-        self.machine.hear(self.place()?, init, Delivery::Broadcast)
+        self.machine.hear(self.place()?, init, Delivery::Broadcast).map(Value::from)
     }
 
     fn send(&mut self, value: &Value) -> Result<(), Fault> {

@@ -1,245 +1,250 @@
-//! The instruction loop.
+//! The instruction loop. It handles the common ops on plain values itself, and hands the rest to a
+//! second function, so that its own variables stay in processor registers.
 
 use std::mem;
 
 use aggd_core::Value;
 
 use super::Machine;
-use super::pointwise::on_scalars;
-use crate::bytecode::{Chunk, List, Op, Operand, Unit};
+use super::columns::Column;
+use super::frame::{Frame, Owners, fill};
+use super::hood::of_numbers;
+use super::pool::copy;
+use crate::Fault;
+use crate::bytecode::{Chunk, Op, Unit};
 use crate::ir::{Delivery, Sensor};
-use crate::{Fault, with_stack};
 
-/// One call in progress.
-struct Frame<'c> {
-    unit: &'c Unit,
-    chunk: &'c Chunk,
-    first_register: usize,
-    first_place: u32,
-    /// The position of the next op.
-    next: usize,
+#[inline(always)]
+fn is_field(value: &Value) -> bool {
+    matches!(value, Value::Field(_))
 }
 
-impl Frame<'_> {
-    #[inline]
-    fn read<'v>(&'v self, registers: &'v [Value], operand: Operand) -> &'v Value {
-        if operand.is_constant() {
-            &self.chunk.constants[operand.index()]
-        } else {
-            &registers[self.first_register + operand.index()]
-        }
+#[inline(always)]
+fn truth(condition: &Value) -> Result<bool, Fault> {
+    #[cold]
+    fn refuse(value: &Value) -> Fault {
+        Fault::new(format!("the condition of `if` is {}, not a boolean", value.kind()))
     }
+    if let Value::Bool(truth) = *condition { Ok(truth) } else { Err(refuse(condition)) }
 }
 
 impl Machine<'_> {
-    /// Runs a chunk whose arguments are already in its registers.
+    /// Runs a chunk whose arguments are already in its registers. `result` must own no memory.
+    #[inline(never)]
     pub(super) fn execute(
         &mut self,
         unit: &Unit,
         chunk: &Chunk,
-        first_register: usize,
-        first_place: u32,
-    ) -> Result<Value, Fault> {
-        let mut frame = Frame { unit, chunk, first_register, first_place, next: 0 };
+        registers: &mut [Value],
+        owners: &mut Owners,
+        mut first_place: u32,
+        result: &mut Value,
+    ) -> Result<(), Fault> {
+        let mut frame = Frame { chunk, registers, owners };
         let open_scopes = self.alignment.open_scopes();
-        while let Some(op) = chunk.ops.get(frame.next) {
-            frame.next += 1;
-            if let Err(fault) = self.step(op, &mut frame) {
-                self.alignment.unwind(open_scopes, &mut self.work.pool);
-                return Err(fault.through(&unit.map, chunk.sites[frame.next - 1]));
+        let mut ops = chunk.ops.iter();
+        while let Some(op) = ops.next() {
+            match self.step(unit, op, &mut frame, &mut first_place) {
+                Ok(None) => {}
+                Ok(Some(target)) => ops = chunk.ops[target as usize..].iter(),
+                Err(fault) => {
+                    self.alignment.unwind(open_scopes, &mut self.work.pool);
+                    return Err(fault.through(&unit.map, chunk.sites[chunk.ops.len() - ops.len() - 1]));
+                }
             }
         }
-        Ok(self.value(&frame, chunk.result))
-    }
-
-    #[inline(always)]
-    fn step(&mut self, op: &Op, frame: &mut Frame<'_>) -> Result<(), Fault> {
-        let (unit, first_place) = (frame.unit, frame.first_place);
-        let (to, result) = match *op {
-            Op::Move { to, from } => (to, self.value(frame, from)),
-            Op::Assign { to, from } => {
-                self.work.registers[frame.first_register + to as usize] = self.value(frame, from);
-                return Ok(());
-            }
-            Op::Restrict { to, from } => match self.value(frame, from) {
-                field @ Value::Field(_) => (to, self.restrict(&field)?),
-                local => (to, local),
-            },
-
-            Op::NewCell { to, from, var } => (to, self.new_cell(unit, var, self.value(frame, from))?),
-            Op::ReadCell { to, cell, var } => {
-                let value = self.cell(unit, var, &self.value(frame, cell))?.value.clone();
-                (to, self.restrict(&value)?)
-            }
-            Op::WriteCell { cell, from, var } => {
-                self.cell(unit, var, &self.value(frame, cell))?.value = self.value(frame, from);
-                return Ok(());
-            }
-
-            Op::Tuple { to, items } => (to, self.with_list(frame, items, Self::tuple)?),
-            Op::Get { to, from, index } => match frame.read(&self.work.registers, from) {
-                Value::Tuple(items) if (index as usize) < items.len() => (to, items[index as usize].clone()),
-                other => (to, self.get(&other.clone(), index)?),
-            },
-            Op::Unary { to, op, from } => (to, self.unary(op, &self.value(frame, from))?),
-            Op::Binary { to, op, left, right } => {
-                let [left, right] = [left, right].map(|operand| frame.read(&self.work.registers, operand));
-                match on_scalars(op, left, right) {
-                    Some(result) => (to, result),
-                    None => (to, self.binary(op, &[left.clone(), right.clone()])?),
-                }
-            }
-            Op::Mux { to, condition, first, second } => {
-                match [condition, first, second].map(|operand| frame.read(&self.work.registers, operand)) {
-                    [&Value::Bool(truth), first, second]
-                        if !matches!((first, second), (Value::Field(_), _) | (_, Value::Field(_))) =>
-                    {
-                        (to, if truth { first } else { second }.clone())
-                    }
-                    operands => (to, self.mux(&operands.map(Value::clone))?),
-                }
-            }
-
-            Op::Jump { target } => {
-                frame.next = target as usize;
-                return Ok(());
-            }
-            Op::JumpUnless { condition, target } => return self.branch(frame, condition, target).map(drop),
-            Op::EnterBranch { condition, target, place } => {
-                let taken = self.branch(frame, condition, target)?;
-                self.alignment.enter_branch(first_place + place, taken);
-                return Ok(());
-            }
-            Op::LeaveBranch => return self.alignment.leave(&mut self.work.pool).map(drop),
-            Op::EnterKey { key, place } => {
-                let key = self.key(&self.value(frame, key))?;
-                self.alignment.enter_subtree(first_place + place, key, mem::take(&mut frame.first_place));
-                return Ok(());
-            }
-            Op::LeaveKey => {
-                frame.first_place = self.alignment.leave(&mut self.work.pool)?;
-                return Ok(());
-            }
-
-            Op::Closure { to, function, captures } => (
-                to,
-                self.with_list(frame, captures, |machine, captures| {
-                    machine.closure(unit, function, captures)
-                })?,
-            ),
-            Op::CallInPlace { to, function, args, place } => {
-                let callee =
-                    unit.chunk(function).ok_or_else(|| Fault::new("this function was not compiled"))?;
-                let run = |machine: &mut Self, args: &[Value]| {
-                    with_stack(|| machine.invoke(unit, callee, args, &[], first_place + place))
-                };
-                (to, self.with_list(frame, args, run)?)
-            }
-            Op::Call { to, callee, args, place } => {
-                let callee = self.value(frame, callee);
-                (
-                    to,
-                    self.with_list(frame, args, |machine, args| {
-                        machine.call(&callee, args, first_place + place)
-                    })?,
-                )
-            }
-            Op::Native { to, native, args, place } => (
-                to,
-                self.with_list(frame, args, |machine, args| {
-                    machine.native(native, args, first_place + place)
-                })?,
-            ),
-
-            Op::Nbr { to, from, place } => (to, self.nbr(first_place + place, &self.value(frame, from))?),
-            Op::Recall { to, init, place } => (
-                to,
-                self.alignment
-                    .recall(first_place + place)
-                    .unwrap_or(frame.read(&self.work.registers, init))
-                    .clone(),
-            ),
-            Op::Remember { from, place } => {
-                return self.remember(first_place + place, &self.value(frame, from));
-            }
-            Op::Hear { to, init, place, delivery } => {
-                (to, self.hear(first_place + place, &self.value(frame, init), delivery)?)
-            }
-            Op::OwnShare { to, init, place, delivery } => {
-                (to, self.own_share(first_place + place, &self.value(frame, init), delivery)?)
-            }
-            Op::Send { from, place, delivery: Delivery::Broadcast, .. } => {
-                return self.broadcast(first_place + place, &self.value(frame, from));
-            }
-            Op::Send { from, init, place, delivery } => {
-                return self.address(
-                    first_place + place,
-                    &self.value(frame, from),
-                    &self.value(frame, init),
-                    delivery,
-                );
-            }
-            Op::Hood { to, reduction, members, field } => (
-                to,
-                self.hood(
-                    reduction,
-                    members,
-                    self.work.columns.field(frame.read(&self.work.registers, field))?,
-                )?,
-            ),
-            Op::Local { to, field } => {
-                (to, self.own_entry(self.work.columns.field(frame.read(&self.work.registers, field))?)?)
-            }
-            Op::Sensor { to, sensor } => (to, self.sensor(sensor)?),
-        };
-        // The register's old value owns no memory, so there is nothing to drop.
-        mem::forget(mem::replace(&mut self.work.registers[frame.first_register + to as usize], result));
+        copy(frame.read(chunk.result), |value| fill(result, value));
         Ok(())
     }
 
-    #[inline]
-    fn value(&self, frame: &Frame<'_>, operand: Operand) -> Value {
-        frame.read(&self.work.registers, operand).clone()
+    /// Gives the position to jump to, if any.
+    #[inline(always)]
+    fn step(
+        &mut self,
+        unit: &Unit,
+        op: &Op,
+        frame: &mut Frame<'_>,
+        first_place: &mut u32,
+    ) -> Result<Option<u32>, Fault> {
+        match *op {
+            Op::Move { to, from } => frame.copy(to, from),
+            Op::Restrict { to, from } if !is_field(frame.read(from)) => frame.copy(to, from),
+            Op::Tuple { to, items } if frame.list(items).any(is_field) => {
+                frame.set_plain(to, self.field_tuple(frame.list(items))?)
+            }
+            Op::Tuple { to, items } => frame.set(to, Value::Tuple(self.local_tuple(frame.list(items))?)),
+            Op::Get { to, from, index } => {
+                if let Value::Tuple(items) = frame.read(from)
+                    && let Some(&Value::Number(number)) = items.get(index as usize)
+                {
+                    frame.set_plain(to, number);
+                } else {
+                    frame.set(to, self.get(frame.read(from), index)?);
+                }
+            }
+            Op::Binary { to, op, left, right } => match (frame.read(left), frame.read(right)) {
+                (&Value::Number(a), &Value::Number(b)) if op.is_arithmetic() => {
+                    frame.set_plain(to, op.arithmetic(a, b))
+                }
+                (&Value::Number(a), &Value::Number(b)) if op.is_comparison() => {
+                    frame.set_plain(to, op.comparison(a, b))
+                }
+                (&Value::Bool(a), &Value::Bool(b)) if op.is_logic() => frame.set_plain(to, op.logic(a, b)),
+                (left, right) if is_field(left) || is_field(right) => {
+                    frame.set_plain(to, self.field_binary(op, left, right)?)
+                }
+                (left, right) => frame.set(to, self.local_binary(op, left, right)?),
+            },
+            Op::Mux { to, condition, first, second } => {
+                match (frame.read(condition), frame.read(first), frame.read(second)) {
+                    (&Value::Bool(truth), &Value::Number(a), &Value::Number(b)) => {
+                        frame.set_plain(to, if truth { a } else { b })
+                    }
+                    (condition, a, b) if is_field(condition) || is_field(a) || is_field(b) => {
+                        frame.set_plain(to, self.field_mux(condition, a, b)?);
+                    }
+                    (condition, ..) => {
+                        frame.copy(to, if self.takes_first(condition)? { first } else { second })
+                    }
+                }
+            }
+
+            Op::Jump { target } => return Ok(Some(target)),
+            Op::JumpUnless { condition, target } => {
+                return Ok((!truth(frame.read(condition))?).then_some(target));
+            }
+            Op::EnterBranch { condition, target, place } => {
+                let taken = truth(frame.read(condition))?;
+                self.alignment.enter_branch(*first_place + place, taken);
+                return Ok((!taken).then_some(target));
+            }
+
+            Op::Nbr { to, from, place } => {
+                frame.set_plain(to, self.nbr(*first_place + place, frame.read(from))?)
+            }
+            Op::Recall { to, init, place } => match self.alignment.recall(*first_place + place) {
+                Some(&Value::Number(number)) => frame.set_plain(to, number),
+                Some(previous) => frame.set(to, previous.clone()),
+                None => frame.copy(to, init),
+            },
+            Op::Remember { from, place } => self.remember(*first_place + place, frame.read(from))?,
+            Op::Hear { to, init, place, delivery } => {
+                frame.set_plain(to, self.hear(*first_place + place, frame.read(init), delivery)?);
+            }
+            Op::Send { from, place, delivery: Delivery::Broadcast, .. } => {
+                self.broadcast(*first_place + place, frame.read(from))?
+            }
+            Op::Hood { to, reduction, members, field } => {
+                let field = self.work.columns.field(frame.read(field))?;
+                let count = field.domain.count(members);
+                self.budget.spend(count as u64)?;
+                if let Column::Numbers(start) = field.column
+                    && let Some(number) = of_numbers(reduction, self.work.columns.numbers(start, count))
+                {
+                    frame.set_plain(to, number);
+                } else {
+                    frame.set(to, self.hood(reduction, field, count)?);
+                }
+            }
+            Op::Extreme { to, reduction, members, items } => {
+                self.extreme(frame.lend(), to, reduction, members, items)?
+            }
+            Op::Sensor { to, sensor } => match sensor {
+                // Ids are below 2^53, and a signed conversion is one instruction.
+                Sensor::SelfId => frame.set_plain(to, self.input.id as i64 as f64),
+                Sensor::Dt => frame.set_plain(to, self.input.dt),
+                Sensor::Now => frame.set_plain(to, self.input.now),
+                Sensor::NeighborCount => {
+                    frame.set_plain(to, self.alignment.domain(&mut self.work.columns)?.neighbors() as f64)
+                }
+                Sensor::Range => frame.set_plain(to, self.measure(0.0, |neighbor| neighbor.range)?),
+                Sensor::Lag => frame.set_plain(to, self.measure(self.input.dt, |neighbor| neighbor.lag)?),
+            },
+            _ => *first_place = self.other_step(unit, op, frame.lend(), *first_place)?,
+        }
+        Ok(None)
     }
 
+    /// The ops that [`Machine::step`] leaves. Gives the first place for the ops that follow.
     #[inline(never)]
-    fn with_list(
+    fn other_step(
         &mut self,
-        frame: &Frame<'_>,
-        list: List,
+        unit: &Unit,
+        op: &Op,
+        mut frame: Frame<'_>,
+        mut first_place: u32,
+    ) -> Result<u32, Fault> {
+        match *op {
+            Op::Assign { to, from } => frame.assign(to, from),
+            Op::Restrict { to, from } => frame.set(to, self.restrict(frame.read(from))?),
+            Op::Unary { to, op, from } => frame.set(to, self.unary(op, frame.read(from))?),
+            Op::Local { to, field } => {
+                frame.set(to, self.own_entry(self.work.columns.field(frame.read(field))?)?)
+            }
+
+            Op::NewCell { to, from, var } => {
+                frame.set(to, self.new_cell(unit, var, frame.read(from).clone())?)
+            }
+            Op::ReadCell { to, cell, var } => {
+                let value = self.cell(unit, var, frame.read(cell))?.value.clone();
+                frame.set(to, self.restrict(&value)?);
+            }
+            Op::WriteCell { cell, from, var } => {
+                self.cell(unit, var, frame.read(cell))?.value = frame.read(from).clone()
+            }
+
+            Op::LeaveBranch => drop(self.alignment.leave(&mut self.work.pool)?),
+            Op::EnterKey { key, place } => {
+                let key = self.key(frame.read(key))?;
+                self.alignment.enter_subtree(first_place + place, key, mem::take(&mut first_place));
+            }
+            Op::LeaveKey => first_place = self.alignment.leave(&mut self.work.pool)?,
+
+            Op::Closure { to, function, captures } => {
+                frame.set(to, self.closure(unit, function, frame.list(captures))?)
+            }
+            Op::CallInPlace { to, function, args, place } => {
+                let callee =
+                    unit.chunk(function).ok_or_else(|| Fault::new("this function was not compiled"))?;
+                frame.set(to, self.invoke(unit, callee, frame.list(args), first_place + place)?);
+            }
+            Op::Call { to, callee, args, place } => {
+                let (callee, place) = (frame.read(callee), first_place + place);
+                frame.set(
+                    to,
+                    self.with_values(frame.list(args), |machine, args| machine.call(callee, args, place))?,
+                );
+            }
+            Op::Native { to, native, args, place } => {
+                let place = first_place + place;
+                frame.set(
+                    to,
+                    self.with_values(frame.list(args), |machine, args| machine.native(native, args, place))?,
+                );
+            }
+
+            Op::OwnShare { to, init, place, delivery } => {
+                frame.set(to, self.own_share(first_place + place, frame.read(init), delivery)?);
+            }
+            Op::Send { from, init, place, delivery } => {
+                self.address(first_place + place, frame.read(from), frame.read(init), delivery)?;
+            }
+            _ => return Err(Fault::new("the machine has no such instruction")),
+        }
+        Ok(first_place)
+    }
+
+    /// Lends `work` the values side by side.
+    #[inline]
+    fn with_values<'v>(
+        &mut self,
+        values: impl Iterator<Item = &'v Value>,
         work: impl FnOnce(&mut Self, &[Value]) -> Result<Value, Fault>,
     ) -> Result<Value, Fault> {
-        let mut values = self.work.pool.buffer();
-        values.extend(frame.chunk.list(list).iter().map(|&operand| self.value(frame, operand)));
-        let result = work(self, &values);
-        self.work.pool.keep_buffer(values);
+        let mut buffer = self.work.pool.buffer();
+        values.for_each(|value| copy(value, |value| buffer.push(value)));
+        let result = work(self, &buffer);
+        self.work.pool.keep_buffer(buffer);
         result
-    }
-
-    /// Jumps to `target` unless `condition` holds, and says whether it does.
-    #[inline]
-    fn branch(&self, frame: &mut Frame<'_>, condition: Operand, target: u32) -> Result<bool, Fault> {
-        let truth = match frame.read(&self.work.registers, condition) {
-            Value::Bool(truth) => *truth,
-            other => {
-                return Err(Fault::new(format!("the condition of `if` is {}, not a boolean", other.kind())));
-            }
-        };
-        if !truth {
-            frame.next = target as usize;
-        }
-        Ok(truth)
-    }
-
-    #[inline]
-    fn sensor(&mut self, sensor: Sensor) -> Result<Value, Fault> {
-        Ok(Value::Number(match sensor {
-            Sensor::SelfId => self.input.id as f64,
-            Sensor::Dt => self.input.dt,
-            Sensor::Now => self.input.now,
-            Sensor::NeighborCount => self.alignment.domain(&mut self.work.columns)?.neighbors() as f64,
-            Sensor::Range => return self.measure(0.0, |neighbor| neighbor.range),
-            Sensor::Lag => return self.measure(self.input.dt, |neighbor| neighbor.lag),
-        }))
     }
 }

@@ -2,45 +2,76 @@
 
 use std::mem::discriminant;
 
-use aggd_core::{DeviceId, Export, Neighbor, Slot, Value};
+use aggd_core::{Neighbor, Slot, Value};
 
 use super::Machine;
-use super::columns::{Column, Columns, Field, WIDEST_SPLIT};
+use super::columns::{Column, Domain, Field, Handle};
+use super::unpack::{Entries, number, read_ahead, scalars, sent};
 use crate::Fault;
 
 impl Machine<'_> {
     /// The field of what the aligned neighbors exported at `place`, with `own` for this device.
-    #[inline]
-    pub(super) fn gather(&mut self, place: u32, own: &Value) -> Result<Value, Fault> {
+    #[inline(always)]
+    pub(super) fn gather(&mut self, place: u32, own: &Value) -> Result<Handle, Fault> {
+        match self.take_read_ahead(place, own) {
+            Some(field) => self.finish_numbers(field),
+            None => self.gather_now(place, own),
+        }
+    }
+
+    /// Only the top level reads ahead, where the aligned neighbors are the same at every place.
+    #[inline(always)]
+    fn take_read_ahead(&mut self, place: u32, own: &Value) -> Option<Field> {
+        let own = number(own).filter(|_| self.alignment.open_scopes() == 0)?;
+        let (columns, neighbors) = (&mut self.work.columns, self.input.neighbors.len());
+        let start = columns.read_ahead.get_mut(place as usize)?.take()?;
+        columns.set_number(start, neighbors, own);
+        Some(Field { domain: Domain::everyone(neighbors), column: Column::Numbers(start) })
+    }
+
+    #[inline(never)]
+    fn gather_now(&mut self, place: u32, own: &Value) -> Result<Handle, Fault> {
+        let run = self.alignment.numbers_in_a_row(place, 4);
+        if run > 1 && self.alignment.open_scopes() == 0 {
+            let read = [read_ahead::<2>, read_ahead::<3>, read_ahead::<4>][run - 2];
+            read(&mut self.work.columns, self.input.neighbors, place as usize);
+            if let Some(field) = self.take_read_ahead(place, own) {
+                return self.finish_numbers(field);
+            }
+        }
         let columns = &mut self.work.columns;
         let domain = self.alignment.domain(columns)?;
-        let (trees, reader) = (self.alignment.trees(), self.input.id);
-        let plain = match own {
-            Value::Number(_) => scalars(columns, trees, place, reader, own, number).map(Column::Numbers),
-            Value::Bool(_) => scalars(columns, trees, place, reader, own, truth).map(Column::Bools),
-            Value::Tuple(items) if own.depth() == 1 && own.weight() <= WIDEST_SPLIT => {
-                flat_tuples(columns, trees, place, reader, items)
-            }
-            _ => None,
-        };
-        match plain {
-            Some(column) => self.finish(Field { domain, column }),
+        if let Value::Number(own) = *own
+            && let Some(start) =
+                scalars(columns, self.alignment.neighbors(), own, |from| number(sent(from, place)?))
+        {
+            return self.finish_numbers(Field { domain, column: Column::Numbers(start) });
+        }
+        self.gather_columns(place, own, domain)
+    }
+
+    #[inline(never)]
+    fn gather_columns(&mut self, place: u32, own: &Value, domain: Domain) -> Result<Handle, Fault> {
+        let entries = Entries { neighbors: self.alignment.neighbors(), place, reader: self.input.id };
+        match entries.unpack(&mut self.work.columns, own) {
+            Some(column) => self.finish_numbers(Field { domain, column }),
             None => self.gather_values(place, own, None),
         }
     }
 
     /// Gathers entries of any kind, leaving out the neighbors without one that fits. A neighbor that was
     /// at `place` but addressed nothing to this device gets its entry of the field `unaddressed`.
+    #[inline(never)]
     pub(super) fn gather_values(
         &mut self,
         place: u32,
         own: &Value,
         unaddressed: Option<&Value>,
-    ) -> Result<Value, Fault> {
+    ) -> Result<Handle, Fault> {
         let aligned = self.alignment.domain(&mut self.work.columns)?;
         let mut entries = self.work.pool.buffer();
         for position in 0..aligned.neighbors() {
-            let slot = self.alignment.trees()[position].slot(place);
+            let slot = self.alignment.neighbors()[position].export.slot(place);
             let entry = match (slot.read_by(self.input.id), unaddressed) {
                 (Some(entry), _) => self.admit(own, entry)?.then(|| entry.clone()),
                 (None, Some(field)) if !matches!(slot, Slot::Empty) => {
@@ -82,92 +113,14 @@ impl Machine<'_> {
     }
 
     /// The field of a number that the platform knows of each aligned neighbor.
-    #[inline]
-    pub(super) fn measure(&mut self, own: f64, of: impl Fn(&Neighbor<'_>) -> f64) -> Result<Value, Fault> {
-        let (columns, neighbors) = (&mut self.work.columns, self.input.neighbors);
-        let everyone = super::columns::Domain::everyone(neighbors.len());
-        let aligned = self.alignment.domain(columns)?;
-        let (start, _, room) = columns.new_numbers(everyone.entries());
-        room.iter_mut().zip(neighbors).for_each(|(cell, neighbor)| *cell = of(neighbor));
-        room[neighbors.len()] = own;
-        let all = self.finish(Field { domain: everyone, column: Column::Numbers(start) })?;
-        if aligned == everyone { Ok(all) } else { self.restrict(&all) }
+    #[inline(never)]
+    pub(super) fn measure(&mut self, own: f64, of: impl Fn(&Neighbor<'_>) -> f64) -> Result<Handle, Fault> {
+        let domain = self.alignment.domain(&mut self.work.columns)?;
+        let start =
+            scalars(&mut self.work.columns, self.alignment.neighbors(), own, |neighbor| Some(of(neighbor)));
+        self.finish_numbers(Field { domain, column: Column::Numbers(start.unwrap_or_default()) })
     }
 }
 
 /// Stands for a missing entry while a field is being put together; no entry is ever a field.
 pub(super) const ABSENT: Value = Value::Field(u32::MAX);
-
-#[inline]
-fn number(value: &Value) -> Option<f64> {
-    if let Value::Number(number) = *value { Some(number) } else { None }
-}
-
-#[inline]
-fn truth(value: &Value) -> Option<f64> {
-    if let Value::Bool(truth) = *value { Some(truth.into()) } else { None }
-}
-
-/// Gives up at the first entry that `read` does not take.
-#[inline]
-fn scalars(
-    columns: &mut Columns,
-    trees: &[&Export],
-    place: u32,
-    reader: DeviceId,
-    own: &Value,
-    read: impl Fn(&Value) -> Option<f64>,
-) -> Option<u32> {
-    let (start, _, room) = columns.new_numbers(trees.len() + 1);
-    for (cell, tree) in room.iter_mut().zip(trees) {
-        let slot = tree.slots.get(place as usize)?;
-        *cell = match if let Slot::Value(entry) = slot { read(entry) } else { None } {
-            Some(entry) => entry,
-            None => read(addressed(slot, reader)?)?,
-        };
-    }
-    room[trees.len()] = read(own)?;
-    Some(start)
-}
-
-/// Kept out of line, so that the loops above stay tight.
-#[cold]
-fn addressed(slot: &Slot, reader: DeviceId) -> Option<&Value> {
-    slot.read_by(reader)
-}
-
-/// Splits tuples of numbers and booleans into columns; gives up at the first entry of another shape.
-fn flat_tuples(
-    columns: &mut Columns,
-    trees: &[&Export],
-    place: u32,
-    reader: DeviceId,
-    own: &[Value],
-) -> Option<Column> {
-    let entries = trees.len() + 1;
-    let (start, _, room) = columns.new_numbers(entries * own.len());
-    let mut spread = |row: usize, items: &[Value]| {
-        for (index, pair) in items.iter().zip(own).enumerate() {
-            room[index * entries + row] = match pair {
-                (Value::Number(number), Value::Number(_)) => *number,
-                (Value::Bool(truth), Value::Bool(_)) => f64::from(*truth),
-                _ => return None,
-            };
-        }
-        (items.len() == own.len()).then_some(())
-    };
-    spread(trees.len(), own)?;
-    for (row, tree) in trees.iter().enumerate() {
-        match tree.slots.get(place as usize)? {
-            Slot::Value(Value::Tuple(items)) => spread(row, items)?,
-            other => match addressed(other, reader)? {
-                Value::Tuple(items) => spread(row, items)?,
-                _ => return None,
-            },
-        }
-    }
-    Some(columns.split(own.len(), |_, index| {
-        let start = start + (index * entries) as u32;
-        if matches!(own[index], Value::Bool(_)) { Column::Bools(start) } else { Column::Numbers(start) }
-    }))
-}

@@ -6,41 +6,93 @@ use aggd_core::Value;
 
 use super::Machine;
 use super::columns::{Column, Columns, Field};
+use super::frame::Frame;
+use super::kernels::Source;
 use crate::Fault;
+use crate::bytecode::{List, Register};
 use crate::ir::{Members, Reduction};
 
 impl Machine<'_> {
-    #[inline]
-    pub(super) fn hood(
+    /// Runs [`Op::Extreme`](crate::bytecode::Op::Extreme).
+    #[inline(never)]
+    pub(super) fn extreme(
         &mut self,
+        mut frame: Frame<'_>,
+        to: Register,
         reduction: Reduction,
         members: Members,
-        field: Field,
-    ) -> Result<Value, Fault> {
-        let count = field.domain.neighbors() + usize::from(members == Members::PlusSelf);
-        self.budget.spend(count as u64)?;
+        items: List,
+    ) -> Result<(), Fault> {
         let columns = &self.work.columns;
-        let quick = match (field.column, reduction) {
-            (Column::Numbers(start), _) => {
-                of_numbers(reduction, columns.numbers(start, count)).map(Value::Number)
+        if let &[first, second] = frame.chunk.list(items)
+            && let Some(Field { domain, column: Column::Numbers(first) }) =
+                columns.as_field(frame.read(first))
+            && let Some(Source::Column(second)) = columns.source(frame.read(second), domain)
+            && let [first, second] =
+                [first, second].map(|start| columns.numbers(start, domain.count(members)))
+            && let Some((first, second)) = match reduction {
+                Reduction::Min => extreme_pair(first, second, f64::INFINITY, |a, b| a < b),
+                _ => extreme_pair(first, second, f64::NEG_INFINITY, |a, b| a > b),
             }
-            (Column::Bools(start), Reduction::Any) => {
-                Some(columns.numbers(start, count).contains(&1.0).into())
-            }
-            (Column::Bools(start), Reduction::All) => {
-                Some((!columns.numbers(start, count).contains(&0.0)).into())
-            }
-            (Column::Tuple { parts, arity, .. }, Reduction::Min | Reduction::Max) => {
-                let parts = &columns.parts[parts as usize..][..arity.into()];
-                extreme_row(columns, parts, count, reduction)
-                    .map(|row| self.entry(field.column, row))
-                    .transpose()?
-            }
-            _ => None,
-        };
-        quick.map_or_else(|| self.reduce_entries(reduction, field, count), Ok)
+        {
+            frame.set_plain(to, first);
+            frame.set_plain(to + 1, second);
+            return self.budget.spend(domain.entries() as u64);
+        }
+        self.extreme_of_any(frame, to, reduction, members, items)
     }
 
+    #[inline(never)]
+    fn extreme_of_any(
+        &mut self,
+        mut frame: Frame<'_>,
+        to: Register,
+        reduction: Reduction,
+        members: Members,
+        items: List,
+    ) -> Result<(), Fault> {
+        let tuples = match frame.list(items).any(|item| matches!(item, Value::Field(_))) {
+            true => self.field_tuple(frame.list(items))?.into(),
+            false => Value::Tuple(self.local_tuple(frame.list(items))?),
+        };
+        let field = self.work.columns.field(&tuples)?;
+        self.budget.spend(field.domain.entries() as u64)?;
+        let mut best = self.hood(reduction, field, field.domain.count(members))?;
+        for index in 0..items.len {
+            frame.set(to + index, self.get(&best, index)?);
+        }
+        self.work.pool.recycle(&mut best);
+        Ok(())
+    }
+
+    /// Reduces the first `count` entries of a field that [`of_numbers`] does not.
+    #[inline(never)]
+    pub(super) fn hood(&mut self, reduction: Reduction, field: Field, count: usize) -> Result<Value, Fault> {
+        let columns = &self.work.columns;
+        match (field.column, reduction) {
+            (Column::Bools(start), Reduction::Any) => {
+                return Ok(columns.numbers(start, count).contains(&1.0).into());
+            }
+            (Column::Bools(start), Reduction::All) => {
+                return Ok((!columns.numbers(start, count).contains(&0.0)).into());
+            }
+            (Column::Tuple(split), Reduction::Min | Reduction::Max) => {
+                let layout = columns.parts(split);
+                let row = match reduction {
+                    Reduction::Min => extreme_row::<true>(columns, layout, count),
+                    _ => extreme_row::<false>(columns, layout, count),
+                };
+                if let Some(row) = row {
+                    let items = columns.joined(split, row, &mut self.work.pool);
+                    return self.budget.accept_items(&items, layout.len()).map(|()| Value::Tuple(items));
+                }
+            }
+            _ => {}
+        }
+        self.reduce_entries(reduction, field, count)
+    }
+
+    #[inline(never)]
     fn reduce_entries(&mut self, reduction: Reduction, field: Field, count: usize) -> Result<Value, Fault> {
         let mut entries = self.work.pool.buffer();
         for index in 0..field.domain.entries() {
@@ -57,8 +109,8 @@ impl Machine<'_> {
 }
 
 /// None where the language has to decide.
-#[inline]
-fn of_numbers(reduction: Reduction, numbers: &[f64]) -> Option<f64> {
+#[inline(never)]
+pub(super) fn of_numbers(reduction: Reduction, numbers: &[f64]) -> Option<f64> {
     let sum = || numbers.iter().copied().reduce(|sum, number| sum + number).unwrap_or(0.0);
     match reduction {
         Reduction::Min => match extreme(numbers, f64::INFINITY, |a, b| a < b)? {
@@ -76,46 +128,71 @@ fn of_numbers(reduction: Reduction, numbers: &[f64]) -> Option<f64> {
     }
 }
 
-/// Works in four lanes, which the compiler turns into vector instructions. None if there is a NaN.
-#[inline]
+/// Works in four lanes, which the compiler turns into vector instructions. None if there may be a NaN.
+#[inline(always)]
 fn extreme(numbers: &[f64], start: f64, beats: impl Fn(f64, f64) -> bool) -> Option<f64> {
     let better = |best: f64, next: f64| if beats(next, best) { next } else { best };
     let (groups, rest) = numbers.as_chunks::<4>();
-    let mut lanes = [start; 4];
+    // A NaN never beats anything, but it spoils a sum. So do opposite infinities, which only costs time.
+    let (mut lanes, mut sums) = ([start; 4], [0.0; 4]);
     for group in groups {
         lanes = std::array::from_fn(|lane| better(lanes[lane], group[lane]));
+        sums = std::array::from_fn(|lane| sums[lane] + group[lane]);
     }
-    let best =
-        rest.iter().copied().fold(better(better(lanes[0], lanes[2]), better(lanes[1], lanes[3])), better);
-    let has_nan = numbers.iter().fold(false, |seen, number| seen | number.is_nan());
-    (!has_nan).then_some(best)
+    let mut best = better(better(lanes[0], lanes[2]), better(lanes[1], lanes[3]));
+    let mut sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    for &number in rest {
+        (best, sum) = (better(best, number), sum + number);
+    }
+    (!sum.is_nan()).then_some(best)
 }
 
-/// The position of the least or greatest of `count` tuples. None if there are none, or if anything but
-/// numbers and booleans has to be compared.
-fn extreme_row(columns: &Columns, parts: &[Column], count: usize, reduction: Reduction) -> Option<usize> {
+/// The pair that `beats` the others in lexicographic order. None if there is none, or may be a NaN.
+#[inline(always)]
+fn extreme_pair(
+    first: &[f64],
+    second: &[f64],
+    start: f64,
+    beats: impl Fn(f64, f64) -> bool,
+) -> Option<(f64, f64)> {
+    let target = extreme(first, start, &beats)?;
+    let mut tied = first.iter().zip(second).filter(|pair| *pair.0 == target).map(|(&a, &b)| (a, b));
+    let mut best = tied.next()?;
+    for next in tied {
+        best = if beats(next.1, best.1) { next } else { next.1.partial_cmp(&best.1).map(|_| best)? };
+    }
+    Some(best)
+}
+
+/// The position of the least, or else the greatest, of `count` tuples. None if there are none, or if
+/// anything but numbers and booleans has to be compared.
+#[inline(always)]
+fn extreme_row<const LEAST: bool>(columns: &Columns, parts: &[Column], count: usize) -> Option<usize> {
     let scalars = |part: &Column| match *part {
         Column::Numbers(start) | Column::Bools(start) => Some(columns.numbers(start, count)),
         _ => None,
     };
-    let (first, others) = parts.split_first()?;
-    let leading = scalars(first)?;
-    let best_leading = of_numbers(reduction, leading)?;
-    let compare = |a: usize, b: usize| {
-        for part in others {
-            let numbers = scalars(part)?;
-            match numbers[a].partial_cmp(&numbers[b])? {
-                Ordering::Equal => {}
-                decided => return Some(decided),
-            }
-        }
-        Some(Ordering::Equal)
+    let leading = scalars(parts.first()?)?;
+    let target = match LEAST {
+        true => extreme(leading, f64::INFINITY, |a, b| a < b)?,
+        false => extreme(leading, f64::NEG_INFINITY, |a, b| a > b)?,
     };
-    let mut best = leading.iter().position(|&number| number == best_leading)?;
-    for row in (best + 1..count).filter(|&row| leading[row] == best_leading) {
-        if compare(row, best)?.is_lt() == (reduction == Reduction::Min) {
-            best = row;
-        }
+    let mut tied = leading.iter().enumerate().filter(|&(_, &number)| number == target).map(|(row, _)| row);
+    let mut best = tied.next()?;
+    for row in tied {
+        best = if compare_rows(columns, &parts[1..], row, best)?.is_lt() == LEAST { row } else { best };
     }
     Some(best)
+}
+
+#[inline]
+fn compare_rows(columns: &Columns, parts: &[Column], a: usize, b: usize) -> Option<Ordering> {
+    for &part in parts {
+        let (Column::Numbers(start) | Column::Bools(start)) = part else { return None };
+        let order = columns.number(start, a).partial_cmp(&columns.number(start, b))?;
+        if order.is_ne() {
+            return Some(order);
+        }
+    }
+    Some(Ordering::Equal)
 }

@@ -6,12 +6,15 @@ mod call;
 mod columns;
 mod context;
 mod exec;
+mod frame;
 mod gather;
 mod hood;
+mod kernels;
 mod pointwise;
 mod pool;
 mod sharing;
 mod store;
+mod unpack;
 
 use std::mem;
 
@@ -37,15 +40,20 @@ pub(crate) struct Memory {
 /// Memory that one thread reuses from round to round, so that a steady round allocates nothing.
 #[derive(Default)]
 pub(crate) struct Workspace {
-    /// Outside the running calls, no register holds a value that owns memory.
-    registers: Vec<Value>,
+    scratch: Scratch,
+    nesting: alignment::Nesting<'static>,
+    /// The next round's values of `rep`, while they are being made.
+    next_tree: Export,
+}
+
+#[derive(Default)]
+struct Scratch {
     columns: Columns,
     pool: Pool,
-    alignment: alignment::Buffers,
     cells: Vec<call::Cell>,
     evaluated: call::EvalCache,
-    /// The next round's memory, while it is being made.
-    next: Memory,
+    /// The device's store as this round changes it.
+    store: Store,
 }
 
 /// One round in progress.
@@ -53,12 +61,10 @@ struct Machine<'a> {
     unit: &'a Unit,
     semantics: &'a dyn Semantics,
     input: &'a Input<'a>,
-    work: &'a mut Workspace,
+    work: &'a mut Scratch,
     alignment: Alignment<'a>,
     outputs: &'a mut Vec<(Text, Value)>,
     budget: Budget,
-    /// The first register that no running call uses.
-    free_register: usize,
     random: Option<fastrand::Rng>,
     is_first_round: bool,
     /// Whether to leave out every entry that differs in shape from the device's own.
@@ -87,100 +93,105 @@ pub(crate) fn round(
             unit,
             semantics: &*unit.semantics,
             input,
-            alignment: Alignment::new(
-                input,
-                &memory.tree,
-                mem::take(export),
-                mem::take(&mut work.next.tree),
-                &mut work.alignment,
-            ),
-            work,
+            work: &mut work.scratch,
+            alignment: Alignment::new(input, &memory.tree, export, &mut work.next_tree, &mut work.nesting),
             outputs: &mut outcome.outputs,
             budget: Budget::default(),
-            free_register: 0,
             random: None,
             is_first_round: !memory.has_run,
             is_wary,
             heard_other_shapes: false,
             rejected: 0,
         };
-        let result = machine.main();
-        let Machine { alignment, work: used, heard_other_shapes, rejected, .. } = machine;
-        (*export, used.next.tree) = alignment.finish(&mut used.alignment);
-        match result {
-            Ok(value) => {
-                (outcome.value, outcome.rejected) = (value, rejected);
-                mem::swap(memory, &mut work.next);
-                memory.has_run = true;
-                return Ok(());
-            }
-            Err(fault) => {
-                // A round that ran out of budget has grown every buffer.
-                work.release_buffers();
-                if is_wary || !heard_other_shapes {
-                    return Err(first_fault.unwrap_or(fault));
-                }
-                first_fault = Some(fault);
-            }
+        let result = machine.main(&mut outcome.value);
+        let Machine { alignment, heard_other_shapes, rejected, .. } = machine;
+        alignment.finish();
+        let Err(fault) = result else {
+            outcome.rejected = rejected;
+            work.commit(memory);
+            return Ok(());
+        };
+        work.release_buffers();
+        if is_wary || !heard_other_shapes {
+            return Err(first_fault.unwrap_or(fault));
         }
+        first_fault = Some(fault);
     }
 }
 
 impl Workspace {
-    #[inline]
+    #[inline(always)]
     fn begin(&mut self, input: &Input<'_>, memory: &Memory, export: &mut Export, outcome: &mut Outcome) {
-        self.columns.reset(input.neighbors.len());
-        self.pool.clear(&mut self.columns.values);
-        self.cells.clear();
-        self.pool.recycle(&mut outcome.value);
-        outcome.outputs.clear();
-        outcome.raised.clear();
-        self.pool.empty(export);
-        self.pool.empty(&mut self.next.tree);
-        self.next.store.resume(&memory.store, input.sensors);
+        let Scratch { columns, pool, cells, store, .. } = &mut self.scratch;
+        columns.reset(input.neighbors.len());
+        pool.clear(&mut columns.values);
+        if !(cells.is_empty() && outcome.outputs.is_empty() && outcome.raised.is_empty()) {
+            cells.clear();
+            outcome.outputs.clear();
+            outcome.raised.clear();
+        }
+        pool.recycle(&mut outcome.value);
+        pool.empty(export);
+        pool.empty(&mut self.next_tree);
+        store.resume(&memory.store, input.sensors);
     }
 
+    #[inline(always)]
+    fn commit(&mut self, memory: &mut Memory) {
+        let is_blank = |tree: &Export| tree.slots.is_empty() && tree.children.is_empty();
+        if !(is_blank(&self.next_tree) && is_blank(&memory.tree)) {
+            mem::swap(&mut memory.tree, &mut self.next_tree);
+        }
+        if !(self.scratch.store.is_empty() && memory.store.is_empty()) {
+            mem::swap(&mut memory.store, &mut self.scratch.store);
+        }
+        if !memory.has_run {
+            memory.has_run = true;
+        }
+    }
+
+    /// A round that ran out of budget has grown every buffer.
     #[cold]
     fn release_buffers(&mut self) {
-        *self = Workspace { evaluated: mem::take(&mut self.evaluated), ..Workspace::default() };
+        let evaluated = mem::take(&mut self.scratch.evaluated);
+        *self = Workspace { scratch: Scratch { evaluated, ..Scratch::default() }, ..Workspace::default() };
     }
 }
 
 impl Machine<'_> {
-    #[inline]
-    fn main(&mut self) -> Result<Value, Fault> {
-        let result = self.run_main(self.unit)?;
-        if result.items().is_none()
-            && !result.is_transient()
-            && self.outputs.is_empty()
-            && self.work.next.store.is_empty()
-        {
-            return Ok(result);
+    #[inline(always)]
+    fn main(&mut self, result: &mut Value) -> Result<(), Fault> {
+        self.run_main(self.unit, result)?;
+        let is_plain = result.items().is_none() && !result.is_transient();
+        if !(is_plain && self.outputs.is_empty() && self.work.store.is_empty()) {
+            *result = self.publish(mem::take(result)).map_err(|fault| self.at_end_of_main(fault))?;
         }
-        self.publish(result).map_err(|fault| self.at_end_of_main(fault))
+        Ok(())
     }
 
     /// Makes plain data of the result and the outputs.
-    fn publish(&mut self, mut result: Value) -> Result<Value, Fault> {
-        for index in 0..self.work.next.store.len() {
-            if let Some((name, value)) = self.work.next.store.entry(index) {
+    fn publish(&mut self, result: Value) -> Result<Value, Fault> {
+        for index in 0..self.work.store.len() {
+            if let Some((name, value)) = self.work.store.entry(index) {
                 self.output(&name, value)?;
             }
         }
-        result = self.plain(result, "the program's result")?;
-        let mut weight = 0;
+        self.check_outputs()?;
         for index in 0..self.outputs.len() {
             let value = mem::take(&mut self.outputs[index].1);
             self.outputs[index].1 = self.plain(value, "an output")?;
-            weight += u64::from(self.outputs[index].1.weight());
         }
-        if weight > limits::EXPORT_WEIGHT {
-            return Err(Fault::new(format!(
-                "the outputs have more than {} parts together",
-                limits::EXPORT_WEIGHT
-            )));
+        self.check_outputs()?;
+        self.plain(result, "the program's result")
+    }
+
+    fn check_outputs(&self) -> Result<(), Fault> {
+        if self.outputs.iter().map(|output| u64::from(output.1.weight())).sum::<u64>()
+            <= limits::EXPORT_WEIGHT
+        {
+            return Ok(());
         }
-        Ok(result)
+        Err(Fault::new(format!("the outputs have more than {} parts together", limits::EXPORT_WEIGHT)))
     }
 
     fn plain(&mut self, value: Value, role: &str) -> Result<Value, Fault> {

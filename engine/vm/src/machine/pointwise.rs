@@ -2,27 +2,34 @@
 //!
 //! Columns of numbers and booleans take tight loops. Anything else goes entry by entry.
 
-use aggd_core::{DeviceId, Value};
+use aggd_core::{DeviceId, Items, Value};
 
 use super::Machine;
-use super::budget::{VALUE_BYTES, check_size};
-use super::columns::{Column, Columns, Domain, Field, WIDEST_SPLIT};
+use super::budget::out_of_memory;
+use super::columns::{Column, Domain, Field, Handle, WIDEST_SPLIT};
+use super::kernels::{Source, on_bools, on_numbers, select, select_alike, zip};
 use crate::Fault;
 use crate::ir::{BinaryOp, UnaryOp};
-
-/// What a tuple takes besides its items.
-const TUPLE_BYTES: u64 = 64;
 
 /// Work on one entry of each argument.
 type PerRow<'w, M> = &'w mut dyn FnMut(&mut M, &[Value]) -> Result<Value, Fault>;
 
 impl Machine<'_> {
-    /// Pays for a new field, and gives it as a value.
-    #[inline]
-    pub(super) fn finish(&mut self, field: Field) -> Result<Value, Fault> {
+    /// Pays for a new field, and numbers it.
+    pub(super) fn finish(&mut self, field: Field) -> Result<Handle, Fault> {
         self.budget.spend(field.domain.entries() as u64)?;
-        self.budget.hold(self.work.columns.bytes())?;
-        Ok(self.work.columns.register(field))
+        self.budget.hold(self.work.columns.other_bytes())?;
+        self.finish_numbers(field)
+    }
+
+    /// [`Machine::finish`] for a field that took only a new column of numbers.
+    #[inline(always)]
+    pub(super) fn finish_numbers(&mut self, field: Field) -> Result<Handle, Fault> {
+        if self.work.columns.is_over_budget() {
+            Err(out_of_memory())
+        } else {
+            Ok(self.work.columns.register(field))
+        }
     }
 
     /// A field of `entries`, a buffer from the pool that has the own entry last.
@@ -30,7 +37,7 @@ impl Machine<'_> {
         &mut self,
         domain: Domain,
         mut entries: Vec<Value>,
-    ) -> Result<Value, Fault> {
+    ) -> Result<Handle, Fault> {
         if entries.iter().any(|entry| matches!(entry, Value::Field(_))) {
             return Err(Fault::new("an entry of a field cannot itself be a field"));
         }
@@ -45,9 +52,9 @@ impl Machine<'_> {
         domain: Domain,
         mut entries: Vec<Value>,
         own: Value,
-    ) -> Result<Value, Fault> {
+    ) -> Result<Handle, Fault> {
         let is_present = |entry: &Value| !matches!(entry, Value::Field(u32::MAX));
-        let domain = self.work.columns.filter(domain, |position, _| is_present(&entries[position]));
+        let domain = self.work.columns.filter(domain, |position| is_present(&entries[position]));
         entries.retain(is_present);
         entries.push(own);
         self.field_of_entries(domain, entries)
@@ -57,9 +64,8 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn entry(&mut self, column: Column, index: usize) -> Result<Value, Fault> {
         let entry = self.work.columns.entry(column, index, &mut self.work.pool);
-        if let Column::Tuple { weight, .. } = column {
-            check_size(&entry)?;
-            self.budget.allocate(TUPLE_BYTES + u64::from(weight) * VALUE_BYTES)?;
+        if let (Column::Tuple(_), Value::Tuple(items)) = (column, &entry) {
+            self.budget.accept_items(items, self.work.columns.weight(column) as usize)?;
         }
         Ok(entry)
     }
@@ -98,12 +104,12 @@ impl Machine<'_> {
             return Ok(value.clone());
         }
         let column = columns.over(value, domain);
-        self.finish(Field { domain, column })
+        self.finish(Field { domain, column }).map(Value::from)
     }
 
     /// The neighbors that all the fields among `args` have; none if no argument is a field.
-    #[inline]
-    fn common_domain(&mut self, args: &[Value]) -> Option<Domain> {
+    #[inline(always)]
+    fn common_domain<'v>(&mut self, args: impl IntoIterator<Item = &'v Value>) -> Option<Domain> {
         let (columns, mut common) = (&mut self.work.columns, None);
         for arg in args {
             if let Some(Field { domain, .. }) = columns.as_field(arg) {
@@ -115,20 +121,32 @@ impl Machine<'_> {
 
     /// Runs `each` once if no argument is a field, and else for each entry.
     pub(super) fn lift(&mut self, args: &[Value], each: PerRow<'_, Self>) -> Result<Value, Fault> {
-        let Some(domain) = self.common_domain(args) else { return each(self, args) };
+        match self.common_domain(args) {
+            Some(domain) => self.for_each_entry(domain, args, each).map(Value::from),
+            None => each(self, args),
+        }
+    }
+
+    #[inline(never)]
+    fn for_each_entry<'v>(
+        &mut self,
+        domain: Domain,
+        args: impl IntoIterator<Item = &'v Value>,
+        each: PerRow<'_, Self>,
+    ) -> Result<Handle, Fault> {
         let (mut fields, mut row, mut results) =
             (self.work.pool.buffer(), self.work.pool.buffer(), self.work.pool.buffer());
         for arg in args {
             fields.push(match self.work.columns.as_field(arg) {
                 Some(field) if field.domain != domain => {
                     let column = self.work.columns.over(arg, domain);
-                    self.finish(Field { domain, column })?
+                    self.finish(Field { domain, column })?.into()
                 }
                 _ => arg.clone(),
             });
         }
         for index in 0..domain.entries() {
-            self.budget.spend(args.len() as u64)?;
+            self.budget.spend(fields.len() as u64)?;
             for arg in &fields {
                 row.push(
                     self.work
@@ -159,36 +177,61 @@ impl Machine<'_> {
         };
         let column = match (op, column) {
             (UnaryOp::Negate, Column::Numbers(from)) => {
-                Column::Numbers(zip(columns, from, from, domain, |x, _| -x))
+                Column::Numbers(zip(columns, Source::Column(from), Source::Constant(0.0), domain, |x, _| -x))
             }
             (UnaryOp::Not, Column::Bools(from)) => {
-                Column::Bools(zip(columns, from, from, domain, |x, _| 1.0 - x))
+                Column::Bools(zip(columns, Source::Column(from), Source::Constant(0.0), domain, |x, _| {
+                    1.0 - x
+                }))
             }
             _ => {
                 return self
                     .lift(std::slice::from_ref(operand), &mut |machine, row| machine.unary(op, &row[0]));
             }
         };
-        self.finish(Field { domain, column })
+        self.finish(Field { domain, column }).map(Value::from)
     }
 
-    pub(super) fn binary(&mut self, op: BinaryOp, operands: &[Value; 2]) -> Result<Value, Fault> {
-        let Some(domain) = self.common_domain(operands) else {
-            return self.local_binary(op, &operands[0], &operands[1]);
-        };
+    /// An operator with at least one field among its operands.
+    #[inline(never)]
+    pub(super) fn field_binary(
+        &mut self,
+        op: BinaryOp,
+        left: &Value,
+        right: &Value,
+    ) -> Result<Handle, Fault> {
         let columns = &mut self.work.columns;
-        let column = match operands.each_ref().map(|operand| columns.over(operand, domain)) {
-            [Column::Numbers(left), Column::Numbers(right)] => on_numbers(columns, op, left, right, domain),
-            [Column::Bools(left), Column::Bools(right)] => on_bools(columns, op, left, right, domain),
+        if let Some(Field { domain, .. }) = columns.as_field(left).or_else(|| columns.as_field(right))
+            && let Some(left) = columns.source(left, domain)
+            && let Some(right) = columns.source(right, domain)
+            && let Some(column) = on_numbers(columns, op, left, right, domain)
+        {
+            return self.finish_numbers(Field { domain, column });
+        }
+        self.mixed_binary(op, left, right)
+    }
+
+    #[inline(never)]
+    fn mixed_binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Result<Handle, Fault> {
+        let domain = self.common_domain([left, right]).unwrap_or_default();
+        let columns = &mut self.work.columns;
+        let column = match (columns.over(left, domain), columns.over(right, domain)) {
+            (Column::Numbers(left), Column::Numbers(right)) => {
+                on_numbers(columns, op, Source::Column(left), Source::Column(right), domain)
+            }
+            (Column::Bools(left), Column::Bools(right)) => on_bools(columns, op, left, right, domain),
             _ => None,
         };
         match column {
             Some(column) => self.finish(Field { domain, column }),
-            None => self.lift(operands, &mut |machine, row| machine.local_binary(op, &row[0], &row[1])),
+            None => self.for_each_entry(domain, [left, right], &mut |machine, row| {
+                machine.local_binary(op, &row[0], &row[1])
+            }),
         }
     }
 
-    fn local_binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Result<Value, Fault> {
+    #[inline(never)]
+    pub(super) fn local_binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Result<Value, Fault> {
         if let Some(result) = on_scalars(op, left, right) {
             return Ok(result);
         }
@@ -196,30 +239,51 @@ impl Machine<'_> {
         self.budget.accept(self.semantics.binary(op, left, right)?)
     }
 
-    pub(super) fn mux(&mut self, operands: &[Value; 3]) -> Result<Value, Fault> {
-        let [condition, first, second] = operands;
-        let common = self.common_domain(operands);
+    #[inline(always)]
+    pub(super) fn takes_first(&self, condition: &Value) -> Result<bool, Fault> {
+        if let Value::Bool(truth) = *condition { Ok(truth) } else { self.semantics.selects_first(condition) }
+    }
+
+    /// `mux` with at least one field among its operands.
+    #[inline(never)]
+    pub(super) fn field_mux(
+        &mut self,
+        condition: &Value,
+        first: &Value,
+        second: &Value,
+    ) -> Result<Handle, Fault> {
         let columns = &mut self.work.columns;
-        let (Some(domain), Value::Field(_)) = (common, condition) else {
-            let takes_first = if let Value::Bool(truth) = condition {
-                *truth
-            } else {
-                self.semantics.selects_first(condition)?
-            };
-            let chosen = if takes_first { first } else { second };
-            let Some(domain) = common else { return Ok(chosen.clone()) };
-            let column = columns.over(chosen, domain);
-            return self.finish(Field { domain, column });
-        };
-        match operands.each_ref().map(|operand| columns.over(operand, domain)) {
-            [Column::Bools(condition), first, second] => {
-                let column = self.select(condition, first, second, domain)?;
-                self.finish(Field { domain, column })
-            }
-            _ => self.lift(operands, &mut |machine, row| {
-                machine.mux(&std::array::from_fn(|index| row[index].clone()))
-            }),
+        if let Some(Field { domain, column: Column::Bools(condition) }) = columns.as_field(condition)
+            && let Some(first) = columns.source(first, domain)
+            && let Some(second) = columns.source(second, domain)
+        {
+            let column = Column::Numbers(select(columns, condition, first, second, domain));
+            return self.finish_numbers(Field { domain, column });
         }
+        self.mixed_mux(condition, first, second)
+    }
+
+    #[inline(never)]
+    fn mixed_mux(&mut self, condition: &Value, first: &Value, second: &Value) -> Result<Handle, Fault> {
+        let domain = self.common_domain([condition, first, second]).unwrap_or_default();
+        let column =
+            match self.work.columns.as_field(condition).map(|_| self.work.columns.over(condition, domain)) {
+                None => {
+                    self.work.columns.over(if self.takes_first(condition)? { first } else { second }, domain)
+                }
+                Some(Column::Bools(condition)) => {
+                    let (first, second) =
+                        (self.work.columns.over(first, domain), self.work.columns.over(second, domain));
+                    self.select(condition, first, second, domain)?
+                }
+                Some(_) => {
+                    let mut choose = |machine: &mut Self, row: &[Value]| {
+                        Ok(row[if machine.takes_first(&row[0])? { 1 } else { 2 }].clone())
+                    };
+                    return self.for_each_entry(domain, [condition, first, second], &mut choose);
+                }
+            };
+        self.finish(Field { domain, column })
     }
 
     fn select(
@@ -229,8 +293,8 @@ impl Machine<'_> {
         second: Column,
         domain: Domain,
     ) -> Result<Column, Fault> {
-        if is_same_layout(&self.work.columns, first, second) {
-            return Ok(select_columns(&mut self.work.columns, condition, first, second, domain));
+        if let Some(column) = select_alike(&mut self.work.columns, condition, first, second, domain) {
+            return Ok(column);
         }
         let mut entries = self.work.pool.buffer();
         for index in 0..domain.entries() {
@@ -242,36 +306,49 @@ impl Machine<'_> {
         Ok(column)
     }
 
-    pub(super) fn tuple(&mut self, items: &[Value]) -> Result<Value, Fault> {
-        let Some(domain) = self.common_domain(items) else {
-            let tuple = Value::Tuple(self.work.pool.items(items.iter().cloned()));
-            return self.made(tuple, items.len());
-        };
-        let columns = &mut self.work.columns;
-        let weight =
-            |item: &Value| columns.as_field(item).map_or(item.weight(), |field| field.column.weight());
-        if items.iter().map(|item| u64::from(weight(item))).sum::<u64>() >= WIDEST_SPLIT.into() {
-            return self.lift(items, &mut Self::tuple);
+    #[inline(never)]
+    pub(super) fn local_tuple<'v>(
+        &mut self,
+        items: impl ExactSizeIterator<Item = &'v Value> + Clone,
+    ) -> Result<Items, Fault> {
+        let count = items.len();
+        let items = self.work.pool.items(items);
+        self.budget.accept_items(&items, count).map(|()| items)
+    }
+
+    #[inline(never)]
+    pub(super) fn field_tuple<'v>(
+        &mut self,
+        mut items: impl ExactSizeIterator<Item = &'v Value> + Clone,
+    ) -> Result<Handle, Fault> {
+        let (columns, mut common, mut weight) = (&mut self.work.columns, None, 0u64);
+        for item in items.clone() {
+            let Some(Field { domain, column }) = columns.as_field(item) else {
+                weight += u64::from(item.weight());
+                continue;
+            };
+            common = Some(common.map_or(domain, |so_far| columns.intersect(so_far, domain)));
+            weight += u64::from(columns.weight(column));
         }
-        let column = columns.split(items.len(), |columns, index| columns.over(&items[index], domain));
+        let domain = common.unwrap_or_default();
+        if weight >= WIDEST_SPLIT.into() {
+            return self.for_each_entry(domain, items, &mut |machine, row| {
+                machine.local_tuple(row.iter()).map(Value::Tuple)
+            });
+        }
+        let column = columns
+            .split(items.len(), |columns, _| columns.over(items.next().unwrap_or(&Value::Null), domain));
         self.finish(Field { domain, column })
     }
 
-    /// Checks and pays for a tuple or a closure of `items` items.
-    #[inline]
-    pub(super) fn made(&mut self, value: Value, items: usize) -> Result<Value, Fault> {
-        check_size(&value)?;
-        self.budget.allocate(TUPLE_BYTES + items as u64 * VALUE_BYTES)?;
-        Ok(value)
-    }
-
+    #[inline(never)]
     pub(super) fn get(&mut self, tuple: &Value, index: u32) -> Result<Value, Fault> {
         match (tuple, self.work.columns.as_field(tuple)) {
-            (_, Some(Field { domain, column: Column::Tuple { parts, arity, .. } }))
-                if index < arity.into() =>
+            (_, Some(Field { domain, column: Column::Tuple(split) }))
+                if (index as usize) < self.work.columns.parts(split).len() =>
             {
-                let column = self.work.columns.parts[(parts + index) as usize];
-                self.finish(Field { domain, column })
+                let column = self.work.columns.parts(split)[index as usize];
+                self.finish(Field { domain, column }).map(Value::from)
             }
             (_, Some(_)) => {
                 self.lift(std::slice::from_ref(tuple), &mut |machine, row| machine.get(&row[0], index))
@@ -286,99 +363,10 @@ impl Machine<'_> {
 
 /// The operators that every language agrees on.
 #[inline]
-pub(super) fn on_scalars(op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
+fn on_scalars(op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
     match (left, right) {
         (Value::Number(left), Value::Number(right)) => op.on_numbers(*left, *right),
-        (&Value::Bool(left), &Value::Bool(right)) => match op {
-            BinaryOp::And => Some(Value::Bool(left && right)),
-            BinaryOp::Or => Some(Value::Bool(left || right)),
-            BinaryOp::Eq => Some(Value::Bool(left == right)),
-            BinaryOp::Ne => Some(Value::Bool(left != right)),
-            _ => None,
-        },
+        (Value::Bool(left), Value::Bool(right)) => op.is_logic().then(|| op.logic(*left, *right).into()),
         _ => None,
-    }
-}
-
-#[inline]
-fn zip(columns: &mut Columns, left: u32, right: u32, domain: Domain, op: impl Fn(f64, f64) -> f64) -> u32 {
-    let (start, earlier, room) = columns.new_numbers(domain.entries());
-    let (left, right) = (&earlier[left as usize..][..room.len()], &earlier[right as usize..][..room.len()]);
-    room.iter_mut().zip(left.iter().zip(right)).for_each(|(cell, (&a, &b))| *cell = op(a, b));
-    start
-}
-
-#[inline]
-fn flag(truth: bool) -> f64 {
-    if truth { 1.0 } else { 0.0 }
-}
-
-fn on_numbers(columns: &mut Columns, op: BinaryOp, left: u32, right: u32, domain: Domain) -> Option<Column> {
-    Some(match op {
-        BinaryOp::Add => Column::Numbers(zip(columns, left, right, domain, |a, b| a + b)),
-        BinaryOp::Sub => Column::Numbers(zip(columns, left, right, domain, |a, b| a - b)),
-        BinaryOp::Mul => Column::Numbers(zip(columns, left, right, domain, |a, b| a * b)),
-        BinaryOp::Div => Column::Numbers(zip(columns, left, right, domain, |a, b| a / b)),
-        BinaryOp::Rem => Column::Numbers(zip(columns, left, right, domain, |a, b| a % b)),
-        BinaryOp::Pow => Column::Numbers(zip(columns, left, right, domain, f64::powf)),
-        BinaryOp::Eq => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a == b))),
-        BinaryOp::Ne => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a != b))),
-        BinaryOp::Lt => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a < b))),
-        BinaryOp::Le => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a <= b))),
-        BinaryOp::Gt => return on_numbers(columns, BinaryOp::Lt, right, left, domain),
-        BinaryOp::Ge => return on_numbers(columns, BinaryOp::Le, right, left, domain),
-        BinaryOp::And | BinaryOp::Or => return None,
-    })
-}
-
-fn on_bools(columns: &mut Columns, op: BinaryOp, left: u32, right: u32, domain: Domain) -> Option<Column> {
-    match op {
-        BinaryOp::And => Some(Column::Bools(zip(columns, left, right, domain, |a, b| a * b))),
-        BinaryOp::Or => Some(Column::Bools(zip(columns, left, right, domain, |a, b| flag(a + b > 0.0)))),
-        BinaryOp::Eq | BinaryOp::Ne => on_numbers(columns, op, left, right, domain),
-        _ => None,
-    }
-}
-
-#[inline]
-fn is_same_layout(columns: &Columns, a: Column, b: Column) -> bool {
-    match (a, b) {
-        (Column::Numbers(_), Column::Numbers(_)) | (Column::Bools(_), Column::Bools(_)) => true,
-        (Column::Tuple { parts: a, arity, .. }, Column::Tuple { parts: b, arity: other, .. }) => {
-            let part = |start: u32, index: u8| columns.parts[start as usize + usize::from(index)];
-            arity == other && (0..arity).all(|index| is_same_layout(columns, part(a, index), part(b, index)))
-        }
-        _ => false,
-    }
-}
-
-/// `first` and `second` have the same layout.
-fn select_columns(
-    columns: &mut Columns,
-    condition: u32,
-    first: Column,
-    second: Column,
-    domain: Domain,
-) -> Column {
-    let mut numbers = |first: u32, second: u32| {
-        let (start, earlier, room) = columns.new_numbers(domain.entries());
-        let [condition, first, second] =
-            [condition, first, second].map(|at| &earlier[at as usize..][..room.len()]);
-        for (index, cell) in room.iter_mut().enumerate() {
-            let (a, b) = (first[index], second[index]);
-            *cell = if condition[index] != 0.0 { a } else { b };
-        }
-        start
-    };
-    match (first, second) {
-        (Column::Numbers(first), Column::Numbers(second)) => Column::Numbers(numbers(first, second)),
-        (Column::Bools(first), Column::Bools(second)) => Column::Bools(numbers(first, second)),
-        (Column::Tuple { parts: a, arity, .. }, Column::Tuple { parts: b, .. }) => {
-            columns.split(arity.into(), |columns, index| {
-                let (first, second) = (columns.parts[a as usize + index], columns.parts[b as usize + index]);
-                select_columns(columns, condition, first, second, domain)
-            })
-        }
-        _ => first,
     }
 }

@@ -6,7 +6,7 @@ use aggd_core::{Items, Slot, Value};
 
 use super::Machine;
 use super::budget::check_size;
-use super::columns::Field;
+use super::columns::{Field, Handle};
 use crate::Fault;
 use crate::ir::Delivery;
 
@@ -45,35 +45,56 @@ impl Machine<'_> {
         lasting(value, role)
     }
 
-    #[inline]
-    pub(super) fn nbr(&mut self, place: u32, value: &Value) -> Result<Value, Fault> {
+    #[inline(always)]
+    pub(super) fn nbr(&mut self, place: u32, value: &Value) -> Result<Handle, Fault> {
         self.broadcast(place, value)?;
         self.gather(place, value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn broadcast(&mut self, place: u32, value: &Value) -> Result<(), Fault> {
+        if let Value::Number(number) = *value {
+            return self.alignment.send_number(place, number, &mut self.work.pool);
+        }
+        self.broadcast_other(place, value)
+    }
+
+    #[inline(never)]
+    fn broadcast_other(&mut self, place: u32, value: &Value) -> Result<(), Fault> {
         let sent = self.keep(value, SENT)?;
         self.alignment.send(place, sent, &mut self.work.pool)
     }
 
-    #[inline]
     pub(super) fn remember(&mut self, place: u32, value: &Value) -> Result<(), Fault> {
+        if let Value::Number(number) = *value {
+            return self.alignment.remember(place, Value::Number(number), &mut self.work.pool);
+        }
         let kept = self.keep(value, "the state of `rep`")?;
         self.alignment.remember(place, kept, &mut self.work.pool)
     }
 
     /// The field that the body of a `share` sees.
-    #[inline]
-    pub(super) fn hear(&mut self, place: u32, init: &Value, delivery: Delivery) -> Result<Value, Fault> {
+    #[inline(always)]
+    pub(super) fn hear(&mut self, place: u32, init: &Value, delivery: Delivery) -> Result<Handle, Fault> {
         let previous = self.alignment.sent_before(place).read_by(self.input.id);
-        let Some(field) = self.work.columns.as_field(init) else {
-            return self.gather(place, previous.unwrap_or(init));
-        };
+        match init {
+            Value::Field(_) => self.hear_from_field(place, previous, init, delivery),
+            _ => self.gather(place, previous.unwrap_or(init)),
+        }
+    }
+
+    #[inline(never)]
+    fn hear_from_field(
+        &mut self,
+        place: u32,
+        previous: Option<&Value>,
+        init: &Value,
+        delivery: Delivery,
+    ) -> Result<Handle, Fault> {
         if delivery == Delivery::Broadcast {
             return Err(Fault::new("the initial value of `share` cannot be a field"));
         }
-        let own = previous.cloned().map_or_else(|| self.own_entry(field), Ok)?;
+        let own = previous.cloned().map_or_else(|| self.own_entry(self.work.columns.field(init)?), Ok)?;
         self.gather_values(place, &own, Some(init))
     }
 
@@ -88,7 +109,7 @@ impl Machine<'_> {
             let (id, initial) = self.identified_entry(field, index)?;
             entries.push(previous.read_by(id).cloned().unwrap_or(initial));
         }
-        self.field_of_entries(field.domain, entries)
+        self.field_of_entries(field.domain, entries).map(Value::from)
     }
 
     /// Exports the result of a `share` that may differ for each neighbor.

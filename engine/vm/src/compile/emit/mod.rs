@@ -1,14 +1,17 @@
 //! Turns one function into a chunk, inlining small callees. Inlining never changes a place's number.
 
+mod variables;
+
 use std::collections::HashMap;
 
 use aggd_core::{Span, Value};
 
-use super::layout::Placements;
-use super::usage::Usage;
 use crate::bytecode::{Chunk, List, Op, Operand, Register, Site};
-use crate::ir::{Delivery, Expr, FunctionId, Kind, Module, Rep, Sensor, Share, Var};
+use crate::compile::layout::Placements;
+use crate::compile::usage::Usage;
+use crate::ir::{Delivery, Expr, FunctionId, Kind, Members, Module, Reduction, Rep, Sensor, Share, Var};
 use crate::with_stack;
+use variables::Binding;
 
 /// The expressions that inlining may copy, in the whole program.
 pub(super) const INLINING_ALLOWANCE: usize = 20_000;
@@ -23,18 +26,20 @@ struct Known {
     is_local: bool,
 }
 
+/// A compiled expression that may be a tuple of local values not yet built, and perhaps never needed whole.
+#[derive(Clone, Copy)]
+enum Lazy {
+    Built(Known),
+    Items(List),
+}
+
 /// A branch or an `Align` body. The code of one scope runs straight through.
 type ScopeId = u32;
 
 /// Where a caller's values were made is not known, so they belong to no scope of this chunk.
 const OUTSIDE: ScopeId = 0;
-
-struct Binding {
-    value: Known,
-    scope: ScopeId,
-    /// The value as last restricted, and to which scope.
-    restricted: Option<(ScopeId, Known)>,
-}
+/// The scope of the chunk's own body.
+const BODY: ScopeId = 1;
 
 /// The function being compiled, or one being inlined into it.
 struct Frame {
@@ -55,6 +60,8 @@ pub(super) struct Emitter<'a> {
     first_place: u32,
     scope: ScopeId,
     scopes: ScopeId,
+    /// The device's id, and the scope that computed it.
+    self_id: Option<(ScopeId, Known)>,
 }
 
 impl<'a> Emitter<'a> {
@@ -77,6 +84,7 @@ impl<'a> Emitter<'a> {
             first_place: 0,
             scope: OUTSIDE,
             scopes: OUTSIDE,
+            self_id: None,
         }
     }
 
@@ -85,8 +93,9 @@ impl<'a> Emitter<'a> {
         (self.chunk.params, self.chunk.captures) = (function.params.len(), captures.len());
         self.chunk.registers = self.chunk.params + self.chunk.captures;
         self.frames.push(Frame { function: id, call_site: None, bindings: HashMap::new() });
-        let passed =
-            |register: usize| Known { operand: Operand::register(register as Register), is_local: false };
+        let passed = |register: usize| {
+            Lazy::Built(Known { operand: Operand::register(register as Register), is_local: false })
+        };
         for (register, &var) in function.params.iter().enumerate() {
             self.declare(var, passed(register), function.body.span);
         }
@@ -99,26 +108,46 @@ impl<'a> Emitter<'a> {
     }
 
     fn expr(&mut self, expr: &Expr) -> Known {
+        let value = self.lazy(expr);
+        self.build(value, expr.span)
+    }
+
+    fn build(&mut self, value: Lazy, span: Span) -> Known {
+        match value {
+            Lazy::Built(known) => known,
+            Lazy::Items(items) => self.compute(span, true, |to| Op::Tuple { to, items }),
+        }
+    }
+
+    fn lazy(&mut self, expr: &Expr) -> Lazy {
         with_stack(|| self.any(expr))
     }
 
-    fn any(&mut self, expr: &Expr) -> Known {
+    fn any(&mut self, expr: &Expr) -> Lazy {
         let (span, place) = (expr.span, self.first_place + self.placements.of(expr).first);
-        match &expr.kind {
+        Lazy::Built(match &expr.kind {
             Kind::Const(value) => self.constant(value.clone()),
-            Kind::Var(var) => self.read(*var, span),
+            Kind::Var(var) => return self.read(*var, span),
             Kind::Let(var, value) => {
-                let value = self.expr(value);
+                let value = self.lazy(value);
                 self.declare(*var, value, span);
-                value
+                return value;
             }
             Kind::Assign(var, value) => self.assign(*var, value, span),
-            Kind::Block(all) => self.each(all).pop().unwrap_or_else(|| self.constant(Value::Null)),
+            Kind::Block(all) => match all.iter().fold(None, |_, each| Some(self.lazy(each))) {
+                Some(last) => return last,
+                None => self.constant(Value::Null),
+            },
             Kind::Tuple(items) => self.tuple(items, span),
-            &Kind::Get(ref tuple, index) => {
-                let from = self.expr(tuple);
-                self.compute(span, from.is_local, |to| Op::Get { to, from: from.operand, index })
-            }
+            &Kind::Get(ref tuple, index) => match self.lazy(tuple) {
+                Lazy::Items(items) if index < items.len => {
+                    Known { operand: self.chunk.list(items)[index as usize], is_local: true }
+                }
+                tuple => {
+                    let from = self.build(tuple, span);
+                    self.compute(span, from.is_local, |to| Op::Get { to, from: from.operand, index })
+                }
+            },
             &Kind::Unary(op, ref operand) => {
                 let from = self.expr(operand);
                 self.compute(span, from.is_local, |to| Op::Unary { to, op, from: from.operand })
@@ -133,12 +162,12 @@ impl<'a> Emitter<'a> {
             }
             Kind::If(parts) => self.branch(parts, place, span),
             &Kind::Function(function) => {
-                let captured = self.captured(function);
+                let captured = self.captured(function, span);
                 let captures = self.list(&captured);
                 self.compute(span, true, |to| Op::Closure { to, function, captures })
             }
             Kind::Call(callee, args) => match self.placements.of(expr).callee {
-                Some(function) => self.call_in_place(function, args, place, span),
+                Some(function) => return self.call_in_place(function, args, place, span),
                 None => {
                     let (callee, args) = (self.expr(callee).operand, self.each(args));
                     let args = self.list(&args);
@@ -157,21 +186,19 @@ impl<'a> Emitter<'a> {
             }
             Kind::Rep(rep) => self.rep(rep, place, span),
             Kind::Share(share) => self.share(share, place, span),
-            &Kind::Hood(reduction, members, ref field) => {
-                let field = self.expr(field).operand;
-                self.compute(span, true, |to| Op::Hood { to, reduction, members, field })
-            }
+            &Kind::Hood(reduction, members, ref field) => return self.hood(reduction, members, field, span),
             Kind::Local(field) => {
                 let field = self.expr(field).operand;
                 self.compute(span, true, |to| Op::Local { to, field })
             }
+            Kind::Sensor(Sensor::SelfId) => self.self_id(span),
             &Kind::Sensor(sensor) => {
                 self.compute(span, !matches!(sensor, Sensor::Range | Sensor::Lag), |to| Op::Sensor {
                     to,
                     sensor,
                 })
             }
-        }
+        })
     }
 
     fn each(&mut self, exprs: &[Expr]) -> Vec<Known> {
@@ -181,6 +208,15 @@ impl<'a> Emitter<'a> {
     fn operands<const N: usize>(&mut self, exprs: &[Expr; N]) -> ([Operand; N], bool) {
         let known = exprs.each_ref().map(|expr| self.expr(expr));
         (known.map(|each| each.operand), known.iter().all(|each| each.is_local))
+    }
+
+    /// Programs ask for this often; a register that is sure to hold it already is used again.
+    fn self_id(&mut self, span: Span) -> Known {
+        if let Some((_, id)) = self.self_id.filter(|&(scope, _)| scope == BODY || scope == self.scope) {
+            return id;
+        }
+        let id = self.compute(span, true, |to| Op::Sensor { to, sensor: Sensor::SelfId });
+        self.self_id.insert((self.scope, id)).1
     }
 
     fn tuple(&mut self, items: &[Expr], span: Span) -> Known {
@@ -194,6 +230,20 @@ impl<'a> Emitter<'a> {
         }
         let (is_local, items) = (items.iter().all(|item| item.is_local), self.list(&items));
         self.compute(span, is_local, |to| Op::Tuple { to, items })
+    }
+
+    fn hood(&mut self, reduction: Reduction, members: Members, field: &Expr, span: Span) -> Lazy {
+        if let (Reduction::Min | Reduction::Max, Kind::Tuple(items)) = (reduction, &field.kind) {
+            let items = self.each(items);
+            let (items, to) = (self.list(&items), self.chunk.registers as Register);
+            let results: Vec<_> = (0..items.len)
+                .map(|_| Known { operand: Operand::register(self.register()), is_local: true })
+                .collect();
+            self.push(Op::Extreme { to, reduction, members, items }, span);
+            return Lazy::Items(self.list(&results));
+        }
+        let field = self.expr(field).operand;
+        Lazy::Built(self.compute(span, true, |to| Op::Hood { to, reduction, members, field }))
     }
 
     fn branch(&mut self, [condition, first, second]: &[Expr; 3], place: u32, span: Span) -> Known {
@@ -229,20 +279,26 @@ impl<'a> Emitter<'a> {
         value
     }
 
-    fn call_in_place(&mut self, id: FunctionId, args: &[Expr], place: u32, span: Span) -> Known {
-        let mut args = self.each(args);
+    fn call_in_place(&mut self, id: FunctionId, args: &[Expr], place: u32, span: Span) -> Lazy {
         let size = self.usage.expressions(id);
         if size > LARGEST_INLINED.min(*self.inlining_allowance) || self.frames.len() > DEEPEST_INLINING {
-            args.extend(self.captured(id));
+            let mut args = self.each(args);
+            args.extend(self.captured(id, span));
             let args = self.list(&args);
-            return self.compute(span, false, |to| Op::CallInPlace { to, function: id, args, place });
+            return Lazy::Built(self.compute(span, false, |to| Op::CallInPlace {
+                to,
+                function: id,
+                args,
+                place,
+            }));
         }
         *self.inlining_allowance -= size;
+        let args: Vec<Lazy> = args.iter().map(|arg| self.lazy(arg)).collect();
         let (function, call_site) = (&self.module.functions[id.0 as usize], Some(self.site(span)));
         self.frames.push(Frame { function: id, call_site, bindings: HashMap::new() });
         function.params.iter().zip(args).for_each(|(&param, arg)| self.declare(param, arg, span));
         let outer_place = std::mem::replace(&mut self.first_place, place);
-        let value = self.expr(&function.body);
+        let value = self.lazy(&function.body);
         self.first_place = outer_place;
         self.frames.pop();
         value
@@ -251,7 +307,7 @@ impl<'a> Emitter<'a> {
     fn rep(&mut self, rep: &Rep, place: u32, span: Span) -> Known {
         let init = self.expr(&rep.init);
         let previous = self.compute(span, init.is_local, |to| Op::Recall { to, init: init.operand, place });
-        self.declare(rep.var, previous, span);
+        self.declare(rep.var, Lazy::Built(previous), span);
         let from = self.expr(&rep.body).operand;
         self.push(Op::Remember { from, place }, span);
         Known { operand: from, is_local: true }
@@ -262,75 +318,14 @@ impl<'a> Emitter<'a> {
         let delivery =
             if share.delivery == Delivery::AsInit && is_local { Delivery::Broadcast } else { share.delivery };
         let heard = self.compute(span, false, |to| Op::Hear { to, init, place, delivery });
-        self.declare(share.heard, heard, span);
+        self.declare(share.heard, Lazy::Built(heard), span);
         if let Some(var) = share.own {
             let own = self.compute(span, is_local, |to| Op::OwnShare { to, init, place, delivery });
-            self.declare(var, own, span);
+            self.declare(var, Lazy::Built(own), span);
         }
         let from = self.expr(&share.body).operand;
         self.push(Op::Send { from, init, place, delivery }, span);
         Known { operand: from, is_local: delivery == Delivery::Broadcast }
-    }
-
-    fn declare(&mut self, var: Var, value: Known, span: Span) {
-        let from = value.operand;
-        let home = if self.usage.is_cell(var) {
-            self.compute(span, false, |to| Op::NewCell { to, from, var })
-        } else if self.usage.is_assigned(var) {
-            self.compute(span, false, |to| Op::Move { to, from })
-        } else {
-            value
-        };
-        self.bind(var, home);
-    }
-
-    fn bind(&mut self, var: Var, value: Known) {
-        let binding = Binding { value, scope: self.scope, restricted: None };
-        self.frames.last_mut().map(|frame| frame.bindings.insert(var, binding));
-    }
-
-    fn binding(&mut self, var: Var) -> Option<&mut Binding> {
-        self.frames.iter_mut().rev().find_map(|frame| frame.bindings.get_mut(&var))
-    }
-
-    /// Where a variable, or its cell, is kept.
-    fn home(&mut self, var: Var) -> Known {
-        self.binding(var).map(|binding| binding.value).unwrap_or_else(|| self.constant(Value::Null))
-    }
-
-    fn read(&mut self, var: Var, span: Span) -> Known {
-        let (scope, home) = (self.scope, self.home(var));
-        if self.usage.is_cell(var) {
-            return self.compute(span, false, |to| Op::ReadCell { to, cell: home.operand, var });
-        }
-        if !self.usage.is_assigned(var) {
-            match self.binding(var) {
-                Some(&mut Binding { restricted: Some((seen_in, value)), .. }) if seen_in == scope => {
-                    return value;
-                }
-                Some(binding) if binding.scope != scope && !home.is_local => {}
-                _ => return home,
-            }
-        }
-        let value = self.compute(span, false, |to| Op::Restrict { to, from: home.operand });
-        if let Some(binding) = self.binding(var) {
-            binding.restricted = Some((scope, value));
-        }
-        value
-    }
-
-    fn assign(&mut self, var: Var, value: &Expr, span: Span) -> Known {
-        let (value, home) = (self.expr(value), self.home(var).operand);
-        if self.usage.is_cell(var) {
-            self.push(Op::WriteCell { cell: home, from: value.operand, var }, span);
-        } else if !home.is_constant() {
-            self.push(Op::Assign { to: home.index() as Register, from: value.operand }, span);
-        }
-        value
-    }
-
-    fn captured(&mut self, function: FunctionId) -> Vec<Known> {
-        self.usage.captures(function).iter().map(|&var| self.home(var)).collect()
     }
 
     fn open_scope(&mut self) {

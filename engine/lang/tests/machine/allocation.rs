@@ -1,0 +1,54 @@
+use aggd_core::{Export, Input, Neighbor, Outcome, Sensors};
+
+use crate::compile;
+
+/// The allocations of ten rounds of a device that hears copies of itself, once it has warmed up.
+fn steady_allocations(name: &str, source: &str) -> u64 {
+    let program = compile(name, source);
+    let (mut runner, mut state) = (program.runner(), program.start());
+    let (mut previous, mut next, mut outcome) = (Export::default(), Export::default(), Outcome::default());
+    let sensors = Sensors::new();
+    let mut rounds = |count| {
+        for _ in 0..count {
+            let neighbors =
+                [1, 2, 3].map(|id| Neighbor { id, export: &previous, range: 1.0, lag: 1.0, position: None });
+            let neighbors = if previous.is_empty() { &[] } else { &neighbors[..] };
+            let (position, radius, events, roster) = (None, None, &[], &[]);
+            let input = Input {
+                id: 0,
+                name: "0",
+                position,
+                now: 1.0,
+                dt: 1.0,
+                radius,
+                seed: 0,
+                sensors: &sensors,
+                previous: &previous,
+                neighbors,
+                events,
+                roster,
+            };
+            runner.round(&input, &mut state, &mut next, &mut outcome).unwrap();
+            std::mem::swap(&mut previous, &mut next);
+        }
+    };
+    rounds(30);
+    allocation_counter::measure(|| rounds(10)).count_total
+}
+
+#[test]
+fn a_steady_round_allocates_nothing() {
+    for (name, source) in [
+        ("a.fc", r#"share (infinity) { (d) => mux(sense("source", true), 0, minHood(d + nbrRange())) }"#),
+        ("a.fc", "let [a, b] = minHood(nbr{[self(), 2]}); output(\"sum\", rep ([0, 0]) { (t) => [a, b] })"),
+        ("a.fc", "let f = (x) => sumHood(nbr{x}); if (self() == 0) { f(1) } else { f(2) }"),
+        ("a.fc", "exchange (0) { (n) => [sumHood(n), n * 0 + nbrRange()] }"),
+        (
+            "a.pt",
+            r#"share (d <- Infinity) { mux (env.get("source", true)) { 0 } else { minHood(d + self.nbrRange()) } }"#,
+        ),
+        ("a.proto", "(rep d (inf) (mux (sense 1) 0 (min-hood+ (+ (nbr d) (nbr-range)))))"),
+    ] {
+        assert_eq!(steady_allocations(name, source), 0, "{source}");
+    }
+}

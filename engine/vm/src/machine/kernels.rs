@@ -1,0 +1,164 @@
+//! Tight loops over columns of numbers and booleans, which the compiler vectorizes.
+
+use super::columns::{Column, Columns, Domain, LANES, Lanes};
+use crate::ir::BinaryOp;
+
+/// An operand of a loop: a column, or one number for every entry.
+#[derive(Clone, Copy)]
+pub(super) enum Source {
+    Column(u32),
+    Constant(f64),
+}
+
+/// Evaluates `$body` with `$lanes` bound to the groups of `$source`, in a loop specialized for its kind.
+macro_rules! with_lanes {
+    ($source:expr, $earlier:expr, $len:expr, |$lanes:ident| $body:expr) => {
+        match $source {
+            Source::Column(start) => {
+                let column = &$earlier[start as usize..][..$len];
+                let $lanes = |group: usize| column[group];
+                $body
+            }
+            Source::Constant(number) => {
+                let $lanes = |_: usize| -> Lanes { [number; LANES] };
+                $body
+            }
+        }
+    };
+}
+
+#[inline(always)]
+fn fill(room: &mut [Lanes], lanes: impl Fn(usize) -> Lanes) {
+    #[expect(clippy::needless_range_loop, reason = "this form is inlined, and loses its bounds checks")]
+    for group in 0..room.len() {
+        room[group] = lanes(group);
+    }
+}
+
+#[inline(always)]
+pub(super) fn zip(
+    columns: &mut Columns,
+    left: Source,
+    right: Source,
+    domain: Domain,
+    op: impl Fn(f64, f64) -> f64,
+) -> u32 {
+    let (start, earlier, room) = columns.new_numbers(domain.entries());
+    let combine = |a: Lanes, b: Lanes| std::array::from_fn(|lane| op(a[lane], b[lane]));
+    with_lanes!(left, earlier, room.len(), |left| {
+        with_lanes!(right, earlier, room.len(), |right| fill(room, |group| combine(
+            left(group),
+            right(group)
+        )))
+    });
+    start
+}
+
+#[inline(always)]
+fn flag(truth: bool) -> f64 {
+    if truth { 1.0 } else { 0.0 }
+}
+
+#[inline(always)]
+pub(super) fn on_numbers(
+    columns: &mut Columns,
+    op: BinaryOp,
+    left: Source,
+    right: Source,
+    domain: Domain,
+) -> Option<Column> {
+    Some(match op {
+        BinaryOp::Add => Column::Numbers(zip(columns, left, right, domain, |a, b| a + b)),
+        BinaryOp::Sub => Column::Numbers(zip(columns, left, right, domain, |a, b| a - b)),
+        BinaryOp::Mul => Column::Numbers(zip(columns, left, right, domain, |a, b| a * b)),
+        BinaryOp::Div => Column::Numbers(zip(columns, left, right, domain, |a, b| a / b)),
+        BinaryOp::Rem | BinaryOp::Pow => Column::Numbers(on_numbers_slowly(columns, op, left, right, domain)),
+        BinaryOp::Eq => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a == b))),
+        BinaryOp::Ne => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a != b))),
+        BinaryOp::Lt => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a < b))),
+        BinaryOp::Le => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a <= b))),
+        BinaryOp::Gt => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a > b))),
+        BinaryOp::Ge => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a >= b))),
+        BinaryOp::And | BinaryOp::Or => return None,
+    })
+}
+
+/// The operators that call the maths library.
+#[inline(never)]
+fn on_numbers_slowly(
+    columns: &mut Columns,
+    op: BinaryOp,
+    left: Source,
+    right: Source,
+    domain: Domain,
+) -> u32 {
+    zip(columns, left, right, domain, |a, b| if op == BinaryOp::Rem { a % b } else { a.powf(b) })
+}
+
+pub(super) fn on_bools(
+    columns: &mut Columns,
+    op: BinaryOp,
+    left: u32,
+    right: u32,
+    domain: Domain,
+) -> Option<Column> {
+    let (left, right) = (Source::Column(left), Source::Column(right));
+    Some(Column::Bools(match op {
+        BinaryOp::And => zip(columns, left, right, domain, |a, b| a * b),
+        BinaryOp::Or => zip(columns, left, right, domain, |a, b| flag(a + b > 0.0)),
+        BinaryOp::Eq => zip(columns, left, right, domain, |a, b| flag(a == b)),
+        BinaryOp::Ne => zip(columns, left, right, domain, |a, b| flag(a != b)),
+        _ => return None,
+    }))
+}
+
+/// Takes `first` where the column of booleans `condition` holds, and `second` elsewhere.
+#[inline(always)]
+pub(super) fn select(
+    columns: &mut Columns,
+    condition: u32,
+    first: Source,
+    second: Source,
+    domain: Domain,
+) -> u32 {
+    let (start, earlier, room) = columns.new_numbers(domain.entries());
+    let condition = &earlier[condition as usize..][..room.len()];
+    let choose = |group: usize, a: Lanes, b: Lanes| {
+        std::array::from_fn(|lane| if condition[group][lane] != 0.0 { a[lane] } else { b[lane] })
+    };
+    with_lanes!(first, earlier, room.len(), |first| {
+        with_lanes!(second, earlier, room.len(), |second| fill(room, |group| choose(
+            group,
+            first(group),
+            second(group)
+        )))
+    });
+    start
+}
+
+/// [`select`] for columns of one layout made of numbers and booleans; none for any others.
+pub(super) fn select_alike(
+    columns: &mut Columns,
+    condition: u32,
+    first: Column,
+    second: Column,
+    domain: Domain,
+) -> Option<Column> {
+    let mut numbers = |a, b| select(columns, condition, Source::Column(a), Source::Column(b), domain);
+    match (first, second) {
+        (Column::Numbers(a), Column::Numbers(b)) => Some(Column::Numbers(numbers(a, b))),
+        (Column::Bools(a), Column::Bools(b)) => Some(Column::Bools(numbers(a, b))),
+        (Column::Tuple(a), Column::Tuple(b)) if columns.parts(a).len() == columns.parts(b).len() => {
+            let mut is_alike = true;
+            let selected = columns.split(columns.parts(a).len(), |columns, index| {
+                let (first, second) = (columns.parts(a)[index], columns.parts(b)[index]);
+                select_alike(columns, condition, first, second, domain).unwrap_or_else(|| {
+                    is_alike = false;
+                    first
+                })
+            });
+            is_alike.then_some(selected)
+        }
+        _ => None,
+    }
+}
