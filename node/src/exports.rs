@@ -1,5 +1,6 @@
 //! Sends exports to the peers that want them, and keeps those that arrive.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use aggd_core::Export;
@@ -24,13 +25,12 @@ pub(crate) struct Feed {
     streamed: Option<u64>,
 }
 
-/// The latest export of one device. It outlives its link until it expires, and its expiry while the link
+/// The latest export of one session. It outlives its link until it expires, and its expiry while the link
 /// lasts, since a heartbeat may renew it.
 pub(crate) struct Heard {
     pub(crate) sender: Profile,
     pub(crate) export: Arc<Export>,
     pub(crate) at: Time,
-    session: Session,
     link: LinkId,
     tree: Vec<u8>,
     /// The sequence numbers of the tree, and of the latest message, heartbeats included.
@@ -98,14 +98,7 @@ impl Node {
         let peer = self.links.peers.get(&link)?;
         let is_neighbor = self.is_neighbor(&peer.profile);
         let program = self.programs.running.get_mut(&message.handle)?;
-        let (id, sequence) = (peer.profile.id, message.sequence);
-        // Of two sessions with one key, after a restart or a cloning, the one with the later link counts.
-        if let Some(other) = program.heard.get(&id).filter(|heard| heard.session != peer.session) {
-            if link < other.link && self.links.has_session(other.session) {
-                return None;
-            }
-            program.heard.remove(&id);
-        }
+        let (id, sequence) = ((peer.profile.id, peer.session), message.sequence);
         let timeout = self.settings.neighbors.timeout_for(peer.profile.period);
         let mut is_news = true;
         match program.heard.get_mut(&id) {
@@ -130,7 +123,6 @@ impl Node {
                     sender: peer.profile.clone(),
                     export: Arc::new(export),
                     at: self.now,
-                    session: peer.session,
                     link,
                     tree: message.tree,
                     tree_sequence: sequence,
@@ -145,27 +137,32 @@ impl Node {
 
     pub(crate) fn profile_changed(&mut self, session: Session, profile: &Profile) {
         for program in self.programs.running.values_mut() {
-            if let Some(heard) = program.heard.get_mut(&profile.id).filter(|heard| heard.session == session) {
+            if let Some(heard) = program.heard.get_mut(&(profile.id, session)) {
                 program.unsettled |= heard.sender.position != profile.position;
                 heard.sender = profile.clone();
             }
         }
     }
 
-    /// The exports that a round of `program` reads now, in ascending id.
-    pub(crate) fn live_exports<'a>(&'a self, program: &'a Running) -> impl Iterator<Item = &'a Heard> {
-        program.heard.values().filter(|heard| {
+    /// The exports that a round of `program` reads now, in ascending id. Of two sessions with one id,
+    /// after a restart or a cloning, the one with the later link counts.
+    pub(crate) fn live_exports<'a>(&self, program: &'a Running) -> Vec<&'a Heard> {
+        let is_live = |heard: &&Heard| {
             self.now <= heard.at + self.settings.neighbors.timeout_for(heard.sender.period)
                 && self.is_neighbor(&heard.sender)
-        })
+        };
+        let mut live: Vec<&Heard> = program.heard.values().filter(is_live).collect();
+        live.sort_by_key(|heard| (heard.sender.id, Reverse(heard.link)));
+        live.dedup_by_key(|heard| heard.sender.id);
+        live
     }
 
     pub(crate) fn forget_exports(&mut self) {
         for program in self.programs.running.values_mut() {
             let before = program.heard.len();
-            program.heard.retain(|_, heard| {
+            program.heard.retain(|&(_, session), heard| {
                 self.now <= heard.at + self.settings.neighbors.timeout_for(heard.sender.period)
-                    || self.links.has_session(heard.session)
+                    || self.links.has_session(session)
             });
             program.unsettled |= program.heard.len() < before;
         }

@@ -130,7 +130,16 @@ impl Node {
             self.links.strangers.remove(&link);
             return self.act(Action::Close { link, code: CloseCode::OtherFleet });
         }
-        match Certificate::verify(&hello.certificate, self.certificate.operator) {
+        // Links cross and nodes restart, so the same certificate often comes twice.
+        let known = self
+            .links
+            .distinct()
+            .map(|peer| &peer.certificate)
+            .find(|known| known.encoded == hello.certificate);
+        match known
+            .cloned()
+            .map_or_else(|| Certificate::verify(&hello.certificate, self.certificate.operator), Ok)
+        {
             Ok(certificate) if certificate.node == stranger.key => {
                 if hello.session == self.session {
                     self.refuse(link, CloseCode::SameNode);
@@ -254,7 +263,7 @@ impl Node {
             revoked.map(|(&link, peer)| (link, peer.profile.id)).unzip();
         links.into_iter().for_each(|link| self.refuse(link, CloseCode::Revoked));
         for program in self.programs.running.values_mut() {
-            program.heard.retain(|id, _| !ids.contains(id));
+            program.heard.retain(|(id, _), _| !ids.contains(id));
         }
         self.gossip_soon();
     }

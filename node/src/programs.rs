@@ -10,11 +10,12 @@ use aggd_proto::wire;
 use crate::events::Inbox;
 use crate::executor::OwnedNeighbor;
 use crate::exports::Heard;
-use crate::{Action, Handle, Job, Node, Outputs, Round, Rounds, Source, Time};
+use crate::{Action, Handle, Job, Node, Outputs, Round, Rounds, Session, Source, Time};
 
 /// The first round of a program with events waits for the other nodes to start it too, so that its
 /// first events have recipients: at least this long, and at most four times as long.
 const ROSTER_WAIT: Duration = Duration::from_millis(500);
+const LOG_PAUSE: Duration = Duration::from_secs(10);
 const ERROR_CHARACTERS: usize = 4000;
 
 #[derive(Default)]
@@ -39,7 +40,7 @@ pub(crate) struct Running {
     pub(crate) value: Option<Value>,
     pub(crate) outputs: Vec<(Text, Value)>,
     pub(crate) sequence: u64,
-    pub(crate) heard: BTreeMap<DeviceId, Heard>,
+    pub(crate) heard: BTreeMap<(DeviceId, Session), Heard>,
     pub(crate) inbox: Inbox,
     /// Whether an input differs from what the last round saw.
     pub(crate) unsettled: bool,
@@ -55,6 +56,7 @@ struct Timing {
     loaded_at: Time,
     timer_at: Time,
     last_start: Option<Time>,
+    quiet_until: Time,
     /// The round under way.
     busy: Option<Cause>,
 }
@@ -77,10 +79,11 @@ impl Running {
         (self.program.is_some() && busy.is_none()).then(|| reaction.map_or(timer_at, |at| at.min(timer_at)))
     }
 
-    /// Logs a failure once, not in each round.
-    fn failed(&mut self, error: &str) {
+    /// Logs a failure unless the last round failed too, or one was logged a moment ago.
+    fn failed(&mut self, error: &str, now: Time) {
         let error = text::shortened(error, ERROR_CHARACTERS).into_owned();
-        if self.error.is_none() {
+        if self.error.is_none() && self.timing.quiet_until <= now {
+            self.timing.quiet_until = now + LOG_PAUSE;
             tracing::warn!("{} version {} fails: {error}", text::printable(&self.name), self.version);
         }
         self.error = Some(error);
@@ -175,7 +178,7 @@ impl Node {
                 self.gossip_soon();
             }
             Err(error) => {
-                running.failed(&format!("it does not compile on this node:\n{error}"));
+                running.failed(&format!("it does not compile on this node:\n{error}"), self.now);
                 let program = running.name.clone();
                 self.act(Action::Outputs(Outputs { program, values: None, took: None }));
             }
@@ -223,7 +226,7 @@ impl Node {
         }
         let dt = timing.last_start.replace(now).map_or(period, |last| now - last);
         program.unsettled = false;
-        let neighbors = self.live_exports(program).map(|heard| OwnedNeighbor {
+        let neighbors = self.live_exports(program).into_iter().map(|heard| OwnedNeighbor {
             id: heard.sender.id,
             export: heard.export.clone(),
             range: self.distance_to(&heard.sender).unwrap_or(1.0),
@@ -262,9 +265,7 @@ impl Node {
                 if is_new {
                     program.export = Some(Arc::new(export));
                 }
-                if program.error.take().is_some() {
-                    tracing::info!("{} runs again", text::printable(&program.name));
-                }
+                program.error = None;
                 program.rejected += u64::from(outcome.rejected);
                 outputs.values = Some(outcome.outputs.clone());
                 (program.value, program.outputs) = (Some(outcome.value), outcome.outputs);
@@ -272,7 +273,7 @@ impl Node {
             }
             Err(error) => {
                 program.failures += 1;
-                program.failed(&error.to_string());
+                program.failed(&error.to_string(), self.now);
             }
         }
         if should_send {

@@ -91,17 +91,10 @@ impl Node {
         self.save(&file_of(&id.subject), signed.clone());
         self.records.pulls.remove(&id.subject);
         self.apply(record, signed);
-        let mut uninformed = Vec::new();
-        for (&link, peer) in &mut self.links.peers {
-            match peer.offers.remove(&id.subject) {
-                Some(theirs) if theirs.supersedes(&id) => {
-                    drop(peer.offers.insert(id.subject.clone(), theirs))
-                }
-                Some(theirs) if theirs == id => {}
-                _ => uninformed.push(link),
-            }
+        for peer in self.links.peers.values_mut() {
+            peer.offers.retain(|_, offered| self.records.lacks(offered));
         }
-        for link in uninformed {
+        for link in self.links.peers.keys().copied().collect::<Vec<_>>() {
             self.send(link, frame::Kind::Offer(wire::Offer { records: vec![id.clone()] }));
         }
     }
@@ -125,14 +118,19 @@ impl Node {
         }
     }
 
-    pub(crate) fn offer_arrived(&mut self, link: LinkId, ids: Vec<wire::RecordId>) {
+    pub(crate) fn offer_arrived(&mut self, link: LinkId, mut ids: Vec<wire::RecordId>) {
         let Some(peer) = self.links.peers.get_mut(&link) else { return };
         let mut is_news = false;
-        for id in ids.into_iter().filter(|id| self.records.lacks(id)) {
+        ids.retain(|id| self.records.lacks(id));
+        for id in ids {
             if peer.offers.len() >= limits::RECORDS || id.subject.len() + id.digest.len() > ID_BYTES {
                 return self.refuse(link, CloseCode::Malformed);
             }
-            is_news |= !self.records.pulls.contains_key(&id.subject);
+            match self.records.pulls.get_mut(&id.subject) {
+                // Whatever it answered before, it now has something new to give.
+                Some(pull) => pull.asked.retain(|&asked| asked != link),
+                None => is_news = true,
+            }
             peer.offers.insert(id.subject.clone(), id);
         }
         if is_news {
@@ -170,14 +168,7 @@ impl Node {
 
     pub(crate) fn record_arrived(&mut self, link: LinkId, signed: Vec<u8>) {
         match self.verify_record(&signed) {
-            Ok(record) => {
-                // Whoever sent it has it, and needs no offer.
-                if let Some(peer) = self.links.peers.get_mut(&link).filter(|_| self.records.lacks(&record.id))
-                {
-                    peer.offers.entry(record.id.subject.clone()).or_insert_with(|| record.id.clone());
-                }
-                self.accept_record(record, signed);
-            }
+            Ok(record) => self.accept_record(record, signed),
             Err(error) => {
                 let sender = self.links.peers.get(&link).map_or("", |peer| &peer.certificate.name);
                 tracing::warn!(

@@ -9,6 +9,8 @@ use aggd_proto::wire::{self, CloseCode, answer, frame, parcel, question, respons
 use crate::{LinkId, Node, Session, Time, limits, records};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(400);
+/// A route that is being replaced is missing for less than this.
+const PATIENCE_WITHOUT_ROUTE: Duration = Duration::from_secs(1);
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
 
 #[derive(Default)]
@@ -24,6 +26,8 @@ struct Open {
     request: wire::Request,
     awaited: BTreeMap<Session, wire::Member>,
     started_at: Time,
+    /// When there last was a route to a node that is awaited.
+    routed_at: Time,
     repeat_at: Time,
 }
 
@@ -40,9 +44,10 @@ impl Node {
         awaited.retain(|session, _| request.to.is_empty() || request.to.contains(session));
         self.requests.last_id += 1;
         let id = self.requests.last_id;
-        self.requests
-            .open
-            .insert(id, Open { link, request, awaited, started_at: self.now, repeat_at: self.now });
+        self.requests.open.insert(
+            id,
+            Open { link, request, awaited, started_at: self.now, routed_at: self.now, repeat_at: self.now },
+        );
         self.pursue(id);
     }
 
@@ -53,10 +58,15 @@ impl Node {
 
     /// Ends a request that is answered or out of time, or asks the nodes that are still awaited.
     fn pursue(&mut self, id: u64) {
+        self.routes();
         let Some(open) = self.requests.open.get_mut(&id) else { return };
+        if open.awaited.keys().any(|&session| session == self.session || self.topology.leads_to(session)) {
+            open.routed_at = self.now;
+        }
         let waited = self.now - open.started_at;
         let patience = Duration::from_millis(open.request.timeout_millis.into()).min(LONGEST_WAIT);
-        if open.awaited.is_empty() || waited > patience {
+        if open.awaited.is_empty() || waited > patience || self.now > open.routed_at + PATIENCE_WITHOUT_ROUTE
+        {
             let done = wire::Done { silent: open.awaited.values().cloned().collect() };
             let response = wire::Response { id: open.request.id, kind: Some(response::Kind::Done(done)) };
             let link = open.link;

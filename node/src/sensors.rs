@@ -108,7 +108,7 @@ impl Node {
                 limits::SENSOR_BYTES
             ));
         }
-        if overrides != self.sensors.overrides {
+        if overrides != self.sensors.overrides || !self.disk.is_saved(FILE) {
             self.sensors.overrides = overrides;
             self.save(FILE, file);
             self.sensors_changed();

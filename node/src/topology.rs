@@ -47,6 +47,11 @@ impl Topology {
         });
     }
 
+    /// As of the last [`Node::routes`].
+    pub(crate) fn leads_to(&self, session: Session) -> bool {
+        self.routes.contains_key(&session)
+    }
+
     fn backbone_of(&self, session: Session) -> &[Session] {
         self.others.get(&session).map_or(&[], |known| &known.advert.backbone)
     }
