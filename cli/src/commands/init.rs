@@ -17,10 +17,20 @@ pub(crate) struct Args {
     /// Where to write the nodes' settings
     #[arg(long, value_name = "FILE", default_value = "node.toml")]
     config: PathBuf,
+    /// Succeed, and change nothing, if both the key and that file exist
+    #[arg(long)]
+    if_missing: bool,
 }
 
 pub(crate) fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let (directory, file) = (Operator::directory(options)?, shown(&args.config));
+    let paths = json!({ "fleet": directory.to_string_lossy(), "config": args.config.to_string_lossy() });
+    if args.if_missing && args.config.exists() {
+        Operator::open(options)?;
+        let found = format!("the fleet in {} and {file} already exist", shown(&directory));
+        output::print(if options.json { paths.to_string() } else { found })?;
+        return Ok(ExitCode::SUCCESS);
+    }
     if args.config.symlink_metadata().is_ok() {
         bail!(
             "{file} already exists, and is left as it is; move it away, or name another file with --config"
@@ -33,9 +43,7 @@ pub(crate) fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
         return Err(error).with_context(|| format!("cannot write {file}"));
     }
     if options.json {
-        output::print(
-            json!({ "fleet": directory.to_string_lossy(), "config": args.config.to_string_lossy() }),
-        )?;
+        output::print(paths)?;
     } else {
         output::print(format_args!("made the operator's key in {}\nwrote {file}", shown(&directory)))?;
         output::note(format_args!(
