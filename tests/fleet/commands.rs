@@ -134,6 +134,7 @@ fn init_overwrites_nothing_and_keeps_its_secrets_private() {
     Run::of(fleet.aggctl(&[]).args(["init", "--config", "other.toml"]))
         .exits(1)
         .says("already holds a fleet's key");
+    Run::of(fleet.aggctl(&[]).args(["init", "--if-missing"])).exits(0);
     assert_eq!(files.each_ref().map(|file| fs::read(file).unwrap()), before);
     assert_eq!(files.map(|file| fs::metadata(file).unwrap().permissions().mode() & 0o777), [0o600; 2]);
     Run::of(fleet.aggctl(&[]).args(["init", "--fleet", "new", "--config", "no/such.toml"])).exits(1);

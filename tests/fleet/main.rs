@@ -2,5 +2,12 @@
 #![allow(clippy::unwrap_used)]
 
 mod commands;
+mod faults;
+mod fixtures;
+mod guards;
+mod programs;
+mod settings;
+mod storage;
 #[path = "../support/mod.rs"]
 mod support;
+mod visitor;

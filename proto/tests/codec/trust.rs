@@ -1,6 +1,6 @@
 use aggd_proto::{Certificate, Record, SecretKey, Signable, Token, TrustError, wire};
 
-fn key(seed: u8) -> SecretKey {
+pub(crate) fn key(seed: u8) -> SecretKey {
     SecretKey::from_bytes(&[seed; 32]).unwrap()
 }
 
