@@ -53,7 +53,10 @@ pub(crate) fn report(seeds: u64) -> anyhow::Result<Report> {
             lines: (0..2).map(|operator| line(trials[operator].curve(0), 0, color(operator, 0))).collect(),
         });
     }
-    let (title, note) = ("Propagation along a line".to_owned(), format!("Mean of {seeds} seeds."));
+    let (title, note) = (
+        "Propagation along a line".to_owned(),
+        format!("Mean of {seeds} seeds. Each heading gives how much faster share is."),
+    );
     Ok(Report { chart: Chart { title, note, legend: operator_legend(), panels }, findings })
 }
 

@@ -15,12 +15,12 @@ use crate::trials::{
 const REGION_RADIUS: f64 = 200.0;
 /// The seconds after the first convergence.
 const STEADY: Range<usize> = 100..300;
-/// The title, unit and knee of each measurement.
+/// The title and unit of each measurement, and where its axis turns logarithmic.
 const MEASUREMENTS: [(&str, &str, Option<f64>); 4] = [
     ("Mean error", "distance beyond 200 m (m)", Some(0.1)),
     ("Greatest error", "distance beyond 200 m (m)", Some(0.1)),
-    ("Leaders", "devices", Some(1.0)),
-    ("Regions", "leaders that some device follows", Some(1.0)),
+    ("Leaders", "devices", None),
+    ("Regions", "leaders followed", None),
 ];
 
 fn scenario() -> anyhow::Result<Scenario> {
@@ -72,9 +72,7 @@ pub(crate) fn report(seeds: u64) -> anyhow::Result<Report> {
         });
     }
     let title = "The Voronoi partition: 500 pedestrians on a street grid".to_owned();
-    let note = format!(
-        "Mean of {seeds} seeds. The vertical axes are linear up to their first tick and logarithmic above."
-    );
+    let note = format!("Mean of {seeds} seeds. The error axes are linear up to 0.1 and logarithmic above.");
     Ok(Report { chart: Chart { title, note, legend: operator_legend(), panels }, findings })
 }
 

@@ -179,8 +179,7 @@ fn sensor(text: &str) -> Result<Sensor, &'static str> {
     let (id, rest) = text.split_once(':').ok_or(FORM)?;
     let (name, value) = rest.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or(FORM)?;
     let id = if id == "all" { None } else { Some(id.parse().map_err(|_| FORM)?) };
-    let value = serde_json::from_str(value).unwrap_or_else(|_| Value::text(value));
-    Ok(Sensor { id, name: name.to_owned(), value })
+    Ok(Sensor { id, name: name.to_owned(), value: crate::fleet::value(value) })
 }
 
 fn setting(text: &str) -> Result<Setting, &'static str> {

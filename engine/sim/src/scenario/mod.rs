@@ -160,7 +160,8 @@ impl Scenario {
     /// and `name`. Every other column is a sensor.
     pub fn with_csv(mut self, name: &str, text: &str) -> Result<Scenario, Error> {
         let file = self.sources.add(name, text);
-        let nodes = table::read(file, text).map_err(|fault| Error::shown(&fault, &self.sources))?;
+        let nodes = table::read(file, text, &mut self.warnings)
+            .map_err(|fault| Error::shown(&fault, &self.sources))?;
         self.origin = Some(Placed { value: Origin::Table(nodes), place: None });
         Ok(self)
     }
@@ -209,7 +210,7 @@ impl Scenario {
         self.seed
     }
 
-    /// A paragraph for each key that has no effect, with its place.
+    /// A paragraph for each setting that may not do what was meant, with its place.
     pub fn warnings(&self) -> Vec<String> {
         let idle = self.idle_keys().into_iter().map(|(span, message)| Diagnostic::warning(span, message));
         self.warnings.iter().cloned().chain(idle).map(|each| each.render(&self.sources, false)).collect()

@@ -63,7 +63,7 @@ fn unquoted(cell: &str) -> &str {
     cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
 }
 
-pub(super) fn read(file: FileId, text: &str) -> Read<Vec<Node>> {
+pub(super) fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Read<Vec<Node>> {
     let found = DELIMITERS.into_iter().find_map(|delimiter| {
         let mut rows = rows(file, text, delimiter);
         let header = rows.by_ref().take(HEADER_WITHIN_ROWS).find(Row::is_header)?;
@@ -79,6 +79,14 @@ pub(super) fn read(file: FileId, text: &str) -> Read<Vec<Node>> {
         return Err(Diagnostic::error(header.span, format!("two columns are called `{title}`")));
     }
     let columns: Vec<Column> = header.cells.iter().map(Column::titled).collect();
+    // Spreadsheets capitalize what is typed, and a program that asks for `source` would get nothing.
+    warnings.extend(columns.iter().find_map(|column| match column {
+        Column::Sensor(name) if name.starts_with(char::is_uppercase) => {
+            let message = format!("this sets the sensor `{name}`, which is not `{}`", name.to_lowercase());
+            Some(Diagnostic::warning(header.span, message))
+        }
+        _ => None,
+    }));
 
     let mut nodes = Vec::new();
     for row in rows.filter(|row| row.cells != header.cells) {

@@ -78,3 +78,9 @@ fn a_key_without_effect_gets_a_warning() {
     }
     assert_eq!(scenario("loss = 0.1\nschedule = \"async\"").warnings(), [""; 0]);
 }
+
+#[test]
+fn a_capitalized_sensor_column_gets_a_warning() {
+    let warnings = Scenario::default().with_csv("t.csv", "X,Y,Source\n0,0,true").unwrap().warnings();
+    assert!(warnings.len() == 1 && warnings[0].contains("`Source`, which is not `source`"), "{warnings:?}");
+}
