@@ -154,10 +154,10 @@ impl Terrain {
     /// The nearest crossing, on streets; otherwise `position` itself.
     fn crossing_near(&self, mut position: Position) -> Position {
         let Some(block) = self.block else { return position };
-        for axis in 0..2 {
+        for (axis, at) in position.iter_mut().enumerate().take(2) {
             let last_street = (self.size[axis] / block + 1e-9).floor();
-            let street = ((position[axis] - self.corner[axis]) / block).round().clamp(0.0, last_street);
-            position[axis] = self.corner[axis] + (street * block).min(self.size[axis]);
+            let street = ((*at - self.corner[axis]) / block).round().clamp(0.0, last_street);
+            *at = self.corner[axis] + (street * block).min(self.size[axis]);
         }
         position
     }

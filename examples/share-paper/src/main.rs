@@ -37,8 +37,8 @@ fn main() -> anyhow::Result<()> {
     std::fs::create_dir_all(&args.out).with_context(|| format!("cannot create {}", args.out.display()))?;
     let (name, report) = match args.experiment {
         Experiment::Line => ("line", line::report(seeds(200))?),
-        Experiment::Corridor => ("corridor", corridor::report(seeds(10))?),
-        Experiment::Voronoi => ("voronoi", voronoi::report(seeds(100))?),
+        Experiment::Corridor => ("corridor", corridor::report(seeds(2))?),
+        Experiment::Voronoi => ("voronoi", voronoi::report(seeds(10))?),
     };
     println!("{}", report.findings.join("\n"));
     for (extension, content) in [("svg", report.chart.to_svg().into_bytes()), ("csv", report.to_csv()?)] {
