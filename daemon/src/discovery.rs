@@ -16,17 +16,19 @@ use libp2p::multiaddr::Protocol;
 use libp2p::swarm::{ExpiredListenAddr, FromSwarm, NetworkBehaviour, NewListenAddr, ToSwarm};
 use libp2p::{Multiaddr, PeerId, mdns};
 
+use crate::broadcast;
 use crate::shell::Inbox;
 
 /// Every libp2p program shares one service name. This suffix on an address marks it as a daemon's.
 const MARK: &str = "aggd";
 /// libp2p's default of five minutes would be the wait after one lost packet.
 const QUERY_INTERVAL: Duration = Duration::from_secs(5);
-const RECORD_LIFE: Duration = Duration::from_secs(30);
+pub(crate) const RECORD_LIFE: Duration = Duration::from_secs(30);
 
 /// Queries every network that this host is on, now or later.
 pub struct Discovery {
     mdns: mdns::tokio::Behaviour,
+    id: PeerId,
     announcing: Option<Announcing>,
     /// The latest announcer of each address.
     announcers: BTreeMap<SocketAddr, PeerId>,
@@ -44,7 +46,8 @@ impl Discovery {
         let config = mdns::Config { ttl: RECORD_LIFE, query_interval: QUERY_INTERVAL, enable_ipv6: false };
         // libp2p hides its own id and those that it knows. Under a new id for each run, a host that has
         // restarted is news, and two cloned hosts find each other. Keys are proved on the link.
-        let mdns = mdns::tokio::Behaviour::new(config, Keypair::generate_ed25519().public().to_peer_id())?;
+        let id = Keypair::generate_ed25519().public().to_peer_id();
+        let mdns = mdns::tokio::Behaviour::new(config, id)?;
         let announcing = listen.map(|listen| {
             IfWatcher::new().map(|interfaces| Announcing {
                 listen,
@@ -52,7 +55,7 @@ impl Discovery {
                 interfaces,
             })
         });
-        Ok(Discovery { mdns, announcing: announcing.transpose()?, announcers: BTreeMap::new() })
+        Ok(Discovery { mdns, id, announcing: announcing.transpose()?, announcers: BTreeMap::new() })
     }
 
     /// The next addresses that were announced, or whose announcements have lapsed.
@@ -81,17 +84,8 @@ impl Discovery {
             && let Poll::Ready(Ok(event)) = interfaces.poll_if_event(context)
         {
             let (IfEvent::Up(network) | IfEvent::Down(network)) = event;
-            let IpAddr::V4(ip) = network.addr() else { continue };
-            if ip.is_loopback() || !listen.ip().is_unspecified() && listen.ip() != ip {
-                continue;
-            }
-            let parts = [
-                Protocol::Ip4(ip),
-                Protocol::Udp(listen.port()),
-                Protocol::QuicV1,
-                Protocol::Dns(MARK.into()),
-            ];
-            let (listener_id, addr) = (*listener_id, &Multiaddr::from_iter(parts));
+            let Some(addr) = &announced_address(network.addr(), *listen) else { continue };
+            let listener_id = *listener_id;
             self.mdns.on_swarm_event(match event {
                 IfEvent::Up(_) => FromSwarm::NewListenAddr(NewListenAddr { listener_id, addr }),
                 IfEvent::Down(_) => FromSwarm::ExpiredListenAddr(ExpiredListenAddr { listener_id, addr }),
@@ -103,6 +97,13 @@ impl Discovery {
             }
         }
     }
+}
+
+/// What a daemon on `listen` announces on the interface with `ip`, if anything.
+pub(crate) fn announced_address(ip: IpAddr, listen: SocketAddr) -> Option<Multiaddr> {
+    let is_covered = !ip.is_loopback() && (listen.ip().is_unspecified() || listen.ip() == ip);
+    let parts = [ip.into(), Protocol::Udp(listen.port()), Protocol::QuicV1, Protocol::Dns(MARK.into())];
+    (is_covered && ip.is_ipv4()).then(|| Multiaddr::from_iter(parts))
 }
 
 fn daemon_address(address: &Multiaddr) -> Option<SocketAddr> {
@@ -117,8 +118,14 @@ fn daemon_address(address: &Multiaddr) -> Option<SocketAddr> {
 }
 
 /// Tells the node what is found, for as long as it runs.
-pub(crate) async fn run(listen: SocketAddr, inbox: Inbox) {
-    match Discovery::start(Some(listen)) {
+pub(crate) async fn run(listen: SocketAddr, also_broadcasts: bool, inbox: Inbox) {
+    let started = Discovery::start(Some(listen)).and_then(|discovery| {
+        if also_broadcasts {
+            tokio::spawn(broadcast::run(IfWatcher::new()?, listen, discovery.id));
+        }
+        Ok(discovery)
+    });
+    match started {
         Ok(mut discovery) => loop {
             for notice in discovery.next().await {
                 inbox.notify(notice).await;

@@ -6,6 +6,7 @@
 //! # }
 //! ```
 
+mod broadcast;
 mod certificate;
 mod config;
 mod devices;

@@ -153,7 +153,7 @@ impl Daemon {
         }
         tokio::spawn(systemd::report(shell.inbox()));
         if config.mdns && !address.ip().is_loopback() {
-            tokio::spawn(discovery::run(address, shell.inbox()));
+            tokio::spawn(discovery::run(address, config.mdns_broadcast, shell.inbox()));
         }
         let stop = async {
             tokio::select! {

@@ -25,6 +25,7 @@ const KEYS: &[&str] = &[
     "fleet.token_file",
     "network.listen",
     "network.mdns",
+    "network.mdns_broadcast",
     "network.peers",
     "neighbors.radius",
     "neighbors.allow",
@@ -53,6 +54,7 @@ pub(crate) struct Config {
     pub(crate) token: Token,
     pub(crate) listen: SocketAddr,
     pub(crate) mdns: bool,
+    pub(crate) mdns_broadcast: bool,
     pub(crate) peers: Vec<String>,
     pub(crate) neighbors: Neighborhood,
     pub(crate) rounds: Rounds,
@@ -72,6 +74,7 @@ impl Config {
             listen: address(&layers, "network.listen", "0.0.0.0:4747")?
                 .unwrap_or((Ipv4Addr::UNSPECIFIED, DEFAULT_PORT).into()),
             mdns: layers.get("network.mdns", "true or false")?.unwrap_or(true),
+            mdns_broadcast: layers.get("network.mdns_broadcast", "true or false")?.unwrap_or(false),
             peers: peers(&layers)?,
             neighbors: neighbors(&layers)?,
             rounds: rounds(&layers)?,

@@ -1,0 +1,12 @@
+//! Real daemons on networks of their own, in namespaces and containers. It needs root; see `docs/testbed.md`.
+#![allow(clippy::unwrap_used)]
+
+mod clocks;
+mod compose;
+mod crashes;
+mod discovery;
+mod disks;
+mod lab;
+mod links;
+#[path = "../support/mod.rs"]
+mod support;
