@@ -6,8 +6,7 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use aggd_core::text::shortened;
-use nix::sys::signal::{Signal, killpg};
-use nix::unistd::Pid;
+use rustix::process::{Pid, Signal, kill_process_group};
 use tokio::process::{Child, ChildStdin, ChildStdout};
 
 use crate::lines;
@@ -66,7 +65,7 @@ impl Command {
             }
         }
         let child = command.spawn().map_err(|error| format!("cannot start {name}: {error}"))?;
-        let group = child.id().and_then(|id| i32::try_from(id).ok()).map(Pid::from_raw);
+        let group = child.id().and_then(|id| i32::try_from(id).ok()).and_then(Pid::from_raw);
         Ok(Process { child, group, name })
     }
 }
@@ -105,7 +104,7 @@ pub(crate) async fn while_draining<T>(main: impl Future<Output = T>, drain: impl
 impl Drop for Process {
     fn drop(&mut self) {
         if let Some(group) = self.group {
-            let _ = killpg(group, Signal::SIGKILL);
+            let _ = kill_process_group(group, Signal::KILL);
         }
     }
 }
