@@ -52,7 +52,7 @@ fn response(address: &Multiaddr, announcer: PeerId) -> anyhow::Result<Vec<u8>> {
     let (service, instance) =
         (Name::from_ascii(SERVICE)?, Name::from_ascii(format!("{announcer}.{SERVICE}"))?);
     let life = RECORD_LIFE.as_secs() as u32;
-    let text = TXT::new(vec![format!("dnsaddr={address}/p2p/{announcer}")]);
+    let text = TXT::try_from(format!("dnsaddr={address}/p2p/{announcer}"))?;
     let mut message = Message::response(0, OpCode::Query);
     message.metadata.authoritative = true;
     message.add_answer(Record::from_rdata(service, life, RData::PTR(PTR(instance.clone()))));
