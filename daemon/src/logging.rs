@@ -17,7 +17,14 @@ pub(crate) enum Format {
 
 /// `AGGD_LOG` or else `RUST_LOG` picks what is logged. A program that embeds the daemon may have its own log.
 pub(crate) fn start(format: Format) {
-    let chosen = ["AGGD_LOG", "RUST_LOG"].iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
+    let setting = ["AGGD_LOG", "RUST_LOG"].iter().find_map(|name| std::env::var(name).ok());
+    let setting = setting.filter(|setting| !setting.trim().is_empty());
+    // A misspelled level parses as the name of a crate, which would silence everything else.
+    let speaks_of_aggd = |filter: &Targets| {
+        filter.default_level().is_some() || filter.iter().any(|(target, _)| target.starts_with("aggd"))
+    };
+    let chosen = setting.as_ref().and_then(|setting| setting.parse().ok()).filter(speaks_of_aggd);
+    let ignored = setting.filter(|_| chosen.is_none());
     let filter = chosen.unwrap_or(Targets::new().with_default(Level::ERROR).with_target("aggd", Level::INFO));
     let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let lines = tracing_subscriber::fmt::layer()
@@ -29,4 +36,7 @@ pub(crate) fn start(format: Format) {
         Format::Json => lines.json().flatten_event(true).boxed(),
     };
     let _ = tracing_subscriber::registry().with(lines).with(filter).try_init();
+    if let Some(setting) = ignored {
+        tracing::warn!("ignoring the log setting {setting:?}; expected one such as `warn` or `aggd=debug`");
+    }
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use aggd_core::{
-    DeviceId, Event, Export, Input, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, State,
-    Text,
+    DeviceId, Event, Export, Input, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, Site,
+    State, Text,
 };
 
 /// The input of one round. It shares the exports and sensors with the node, and borrows nothing.
@@ -24,11 +24,10 @@ pub struct Job {
 }
 
 pub(crate) struct OwnedNeighbor {
-    pub(crate) id: DeviceId,
+    pub(crate) site: Site,
     pub(crate) export: Arc<Export>,
     pub(crate) range: f64,
     pub(crate) lag: f64,
-    pub(crate) position: Option<Position>,
 }
 
 /// What a good round gives.
@@ -52,11 +51,10 @@ impl Executor {
     /// Runs one round.
     pub fn run(&mut self, job: &Job) -> Result<Round, RoundError> {
         let neighbors = job.neighbors.iter().map(|neighbor| Neighbor {
-            id: neighbor.id,
+            site: &neighbor.site,
             export: &neighbor.export,
             range: neighbor.range,
             lag: neighbor.lag,
-            position: neighbor.position.as_ref(),
         });
         let input = Input {
             id: job.id,

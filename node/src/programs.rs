@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use aggd_core::{DeviceId, Export, Program, RoundError, Text, Value, text};
+use aggd_core::{DeviceId, Export, Program, RoundError, Site, Text, Value, text};
 use aggd_proto::wire;
 
 use crate::events::Inbox;
@@ -227,11 +227,10 @@ impl Node {
         let dt = timing.last_start.replace(now).map_or(period, |last| now - last);
         program.unsettled = false;
         let neighbors = self.live_exports(program).into_iter().map(|heard| OwnedNeighbor {
-            id: heard.sender.id,
+            site: Site { id: heard.sender.id, position: heard.sender.position },
             export: heard.export.clone(),
             range: self.distance_to(&heard.sender).unwrap_or(1.0),
             lag: (now - heard.at).as_secs_f64(),
-            position: heard.sender.position,
         });
         Some(Job {
             neighbors: neighbors.collect(),

@@ -107,6 +107,18 @@ fn a_revoked_node_is_shut_out_also_at_a_node_that_was_away() {
 }
 
 #[test]
+fn a_new_node_whose_only_peer_is_revoked_hears_of_it_from_aggctl() {
+    let fleet = Fleet::init();
+    let [a, thief] = &mut fleet.chain(["a", "thief"]);
+    let back = thief.kill();
+    fleet.ask(a, &["revoke", "thief", "--wait", "60s"]).exits(0);
+    a.kill();
+    *thief = back.start();
+    let newcomer = fleet.node("newcomer").peers(&[thief]).start();
+    wait_for_remark(&fleet, &newcomer, "its key or token was revoked");
+}
+
+#[test]
 fn a_revoked_token_shuts_out_its_nodes_and_admits_no_more() {
     let fleet = Fleet::init();
     let ([a], guests, unused) =

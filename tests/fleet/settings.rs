@@ -31,6 +31,8 @@ fn a_mistake_is_named_with_its_line_and_never_shows_the_token() {
         ("network.listen = '4747'", "`network.listen`: expected an IP address and a port"),
         ("network.peers = ['a b']", "`network.peers`: \"a b\": expected HOST or HOST:PORT"),
         ("network.mdns = 'maybe'", "`network.mdns`: expected true or false"),
+        ("sensors.name = 'hall'", "`sensors.name`: `name` belongs at the top"),
+        ("state_dir = '~/state'", "`state_dir`: only a shell knows `~`"),
         ("name = ''", "`name`: it is empty"),
         ("name = “hall”", "this is not valid TOML"),
         ("fleet.token_file = 'x'", "`fleet.token_file`: there is a `token` too"),
@@ -87,4 +89,13 @@ fn the_environment_overrides_any_key() {
     assert_eq!((&b["name"], &b["position"]), (&json!("b007"), &json!([3.0, 4.5, 0.0])));
     let values = ["Dry", "level", "room", "a.b"].map(|name| b["sensors"][name]["value"].clone());
     assert_eq!(values, [json!(true), json!([1, 2.5]), json!("the hall"), json!([1, "x"])]);
+}
+
+#[test]
+fn a_misspelled_log_level_does_not_silence_the_log() {
+    let fleet = Fleet::init();
+    let node = fleet.node("a");
+    let mut command = node.command();
+    command.env("AGGD_LOG", "verbose");
+    node.start_as(command).wait_for_log("ignoring the log setting \"verbose\"");
 }

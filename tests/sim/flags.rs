@@ -96,3 +96,31 @@ fn the_example_scenarios_run_without_warnings() {
     let gathered = Desk::with(include_str!("../../examples/scenarios/gather.fc"));
     assert_eq!(gathered.values("--line 4"), json!([3, 3, 3, 3]));
 }
+
+#[test]
+fn a_sensor_that_the_program_never_names_gets_a_warning() {
+    let desk = Desk::with(GRADIENT);
+    assert_has(
+        &desk.attempt("--line 2 --set 0:sorce=true").errors,
+        &["sensor `sorce`; did you mean `source`?"],
+    );
+    assert_has(&desk.attempt("--sweep sensors.limit=1,2").errors, &["never names the sensor `limit`"]);
+    assert_has(
+        &desk.attempt("--set all:source=true --sweep sensors.source=true,false").errors,
+        &["override"],
+    );
+    let spaced = desk.command("--trace --rounds 1 --set").arg("0: source = true").output().unwrap();
+    assert_eq!(
+        (&spaced.stdout[..], &spaced.stderr[..]),
+        (&b"{\"round\":1,\"id\":0,\"value\":0}\n"[..], &b""[..])
+    );
+}
+
+#[test]
+fn a_point_that_may_mark_thousands_is_not_guessed_at() {
+    let desk = Desk::with("get(position(), 0)");
+    desk.write("plain.csv", "x;y\n1.200;0.5");
+    assert_eq!(desk.values("--positions plain.csv"), json!([1.2]));
+    desk.write("mixed.csv", "x;y\n1.200;0\n2;0,5");
+    assert_has(&desk.attempt("--positions mixed.csv").errors, &["mixed.csv:2", "could be 1,200 or 1200"]);
+}

@@ -1,11 +1,12 @@
 //! Asks the fleet through one of its nodes.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use aggd_core::text::printable;
 use aggd_daemon::transport::{self, read_frame, write_frame};
 use aggd_proto::wire::{self, answer, command, frame, question, response};
-use aggd_proto::{FRAME_BYTES, Message, Signable};
+use aggd_proto::{FRAME_BYTES, Key, Message, Signable};
 use anyhow::{anyhow, bail};
 
 use super::connect::{self, Entry};
@@ -58,11 +59,23 @@ impl Client {
         timeout: Duration,
     ) -> anyhow::Result<View> {
         let (answers, silent) = self.ask(Vec::new(), question::Kind::Survey(survey), timeout).await?;
-        let reports = answers.into_iter().filter_map(|answer| match answer {
+        let reports = Vec::from_iter(answers.into_iter().filter_map(|answer| match answer {
             answer::Kind::Report(report) => Some(report),
             _ => None,
-        });
-        Ok(View::new(reports, silent, |member| !self.operator.ledger.shuts_out(member)))
+        }));
+        self.repeat_revocations(&reports).await;
+        Ok(View::new(reports.into_iter(), silent, |member| !self.operator.ledger.shuts_out(member)))
+    }
+
+    /// A revoked node answers only where its peers have not heard: a new node may link to no other.
+    async fn repeat_revocations(&mut self, reports: &[wire::Report]) {
+        let members = reports.iter().filter_map(|report| report.member.as_ref());
+        let keys: BTreeSet<Key> =
+            members.flat_map(|member| self.operator.ledger.revoked_keys(member)).collect();
+        for key in keys {
+            // Should this fail, the next command tries again.
+            let _ = self.publish(wire::Record::revoking(key).sign(&self.operator.key)).await;
+        }
     }
 
     /// Asks one node. Its refusal is an error.

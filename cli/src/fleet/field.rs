@@ -113,7 +113,8 @@ impl Field {
             None => "-".to_owned(),
         };
         let rows = self.nodes.iter().map(|node| {
-            let start = [node.name.clone(), node.round.to_string(), cell(node.value.as_ref())];
+            let failing = if node.error.is_some() && node.version.is_some() { " (failed)" } else { "" };
+            let start = [node.name.clone(), format!("{}{failing}", node.round), cell(node.value.as_ref())];
             start.into_iter().chain(outputs.iter().map(|&name| cell(node.outputs.get(name)))).collect()
         });
         let title = format!("{}, version {}", text::printable(&self.program), self.version);

@@ -53,7 +53,13 @@ impl Ledger {
     }
 
     pub(crate) fn shuts_out(&self, member: &wire::Member) -> bool {
-        [&member.key, &member.token].iter().any(|key| self.revoked.contains(&HEXLOWER.encode(key)))
+        !self.revoked_keys(member).is_empty()
+    }
+
+    /// Of the member's own key and its token's.
+    pub(crate) fn revoked_keys(&self, member: &wire::Member) -> Vec<Key> {
+        let keys = [&member.key, &member.token].into_iter().filter_map(|key| Key::from_bytes(key));
+        keys.filter(|key| self.revoked.contains(&key.to_string())).collect()
     }
 }
 

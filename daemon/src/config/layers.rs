@@ -112,7 +112,10 @@ impl Layers {
     fn unknown(&self, key: &str, known: &[&str]) -> anyhow::Error {
         let hint = match suggestion(key, known) {
             Some(hint) => format!("did you mean {hint}?"),
-            None => format!("expected one of: {}", siblings(key, known).join(", ")),
+            None => format!(
+                "expected one of: {}. A sensor goes under [sensors].",
+                siblings(key, known).join(", ")
+            ),
         };
         self.error(key, format_args!("unknown key; {hint}"))
     }
@@ -177,6 +180,9 @@ impl Layers {
     pub(super) fn path(&self, key: &str) -> anyhow::Result<Option<PathBuf>> {
         match self.get::<String>(key, "a path")? {
             Some(path) if path.trim().is_empty() => Err(self.error(key, "expected a path")),
+            Some(path) if path == "~" || path.starts_with("~/") => {
+                Err(self.error(key, "only a shell knows `~`; write the whole path"))
+            }
             path => Ok(path.map(|path| self.beside_file(&path))),
         }
     }

@@ -200,6 +200,10 @@ fn devices(layers: &Layers, name: &str) -> anyhow::Result<aggd_devices::Config> 
         let entries = layers.table(section)?.into_iter().map(|(name, entry)| {
             let refuse = |why: String| layers.error(&format!("{section}.{name}"), why);
             check_name(&name).map_err(|why| refuse(format!("this cannot be a name: {why}")))?;
+            // In TOML a key that is added at the end of the file belongs to the last section.
+            if ["name", "state_dir"].contains(&name.as_str()) {
+                return Err(refuse(format!("`{name}` belongs at the top, before any section")));
+            }
             Ok((name.as_str().into(), entry.try_deserialize().map_err(|error| refuse(error.to_string()))?))
         });
         entries.collect::<anyhow::Result<Vec<_>>>().map(Value::record)

@@ -91,6 +91,10 @@ impl Orders<'_> {
         let payload = match wish {
             Wish::Nothing => Ok(None),
             Wish::Show(value) => self.actuator.encoding.encode(&value).map(Some),
+            Wish::Misspelled(similar) => Err(format!(
+                "no program has had the output {}; did you mean {similar}?",
+                self.actuator.output
+            )),
             Wish::Contested(first, second) => Err(format!(
                 "the programs {first} and {second} both have the output {}; undeploy one, or set `program`",
                 self.actuator.output

@@ -96,3 +96,12 @@ fn a_stuck_file_holds_up_neither_another_actuator_nor_the_stop() {
     bench.stop();
     assert_eq!(bench.read("led"), "0\n");
 }
+
+#[tokio::test]
+async fn an_output_that_looks_misspelled_is_reported_until_it_appears() {
+    let mut bench = Bench::start(r#"actuators.alrm = { file = "led" }"#);
+    bench.output("p", &[("alarm", 1.0.into())]);
+    bench.await_change("alrm ! no program has had the output alrm; did you mean alarm?").await;
+    bench.output("p", &[("alrm", 2.0.into())]);
+    bench.await_file("led", "2\n");
+}

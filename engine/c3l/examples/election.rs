@@ -1,6 +1,6 @@
 //! Repeats the election experiments of the C3L thesis in the simulator, and prints Markdown tables.
 //!
-//! `cargo run --release -p aggd-c3l --example election [RUNS [FILE]]`
+//! `cargo run --release --example election [RUNS [FILE]]`
 //!
 //! RUNS is the number of runs for each group size. FILE is another election to measure: it needs an
 //! uncontrollable `Detection` and a group `Supervisor`.

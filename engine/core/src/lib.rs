@@ -16,7 +16,7 @@ pub use diagnostic::{Diagnostic, Label, Severity, closest};
 pub use event::{Audience, Event, Raised};
 pub use export::{Addressed, Child, Export, Slot};
 pub use round::{
-    DeviceId, Input, Neighbor, Outcome, Place, Position, Program, RoundError, Runner, Sensors, State,
+    DeviceId, Input, Neighbor, Outcome, Place, Position, Program, RoundError, Runner, Sensors, Site, State,
     TreeEntry, recycle,
 };
 pub use source::{Bundle, FileId, Location, Sources, Span};

@@ -86,19 +86,26 @@ pub struct Input<'a> {
     pub roster: &'a [Text],
 }
 
-/// What a device knows of one neighbor.
+/// Who and where a device is.
 #[derive(Clone, Copy, Debug)]
-pub struct Neighbor<'a> {
+pub struct Site {
     /// Its id.
     pub id: DeviceId,
+    /// Its position, if known.
+    pub position: Option<Position>,
+}
+
+/// What a device knows of one neighbor. Kept small: a simulator writes one for each link in each round.
+#[derive(Clone, Copy, Debug)]
+pub struct Neighbor<'a> {
+    /// Who and where it is.
+    pub site: &'a Site,
     /// Its latest export.
     pub export: &'a Export,
     /// The distance to it; 1 where a position is unknown.
     pub range: f64,
     /// The age of its export, in seconds.
     pub lag: f64,
-    /// Where it is, if known.
-    pub position: Option<&'a Position>,
 }
 
 /// What a round gives the platform, besides its export. Values here are plain data.

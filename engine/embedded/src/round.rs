@@ -173,7 +173,7 @@ impl<'a> Round<'a> {
 
     /// The field of the aligned devices' ids.
     pub fn nbr_ids(&self) -> Field<DeviceId> {
-        self.measure(self.input.id, |neighbor| neighbor.id)
+        self.measure(self.input.id, |neighbor| neighbor.site.id)
     }
 
     /// The field of distances: 1 where a position is unknown, and 0 for this device.
@@ -188,7 +188,7 @@ impl<'a> Round<'a> {
 
     /// The field of the neighbors' positions minus this device's; zero where one is unknown.
     pub fn nbr_vector(&self) -> Field<Position> {
-        self.measure([0.0; 3], |neighbor| match (neighbor.position, self.input.position) {
+        self.measure([0.0; 3], |neighbor| match (neighbor.site.position, self.input.position) {
             (Some(theirs), Some(ours)) => std::array::from_fn(|axis| theirs[axis] - ours[axis]),
             _ => [0.0; 3],
         })
@@ -250,7 +250,7 @@ impl<'a> Round<'a> {
 
     fn aligned_entries<'f, T>(&self, field: &'f Field<T>) -> impl Iterator<Item = &'f (DeviceId, T)> {
         let aligned: Vec<DeviceId> =
-            self.aligned_neighbors().iter().map(|(neighbor, _)| neighbor.id).collect();
+            self.aligned_neighbors().iter().map(|(neighbor, _)| neighbor.site.id).collect();
         field.neighbors.iter().filter(move |(id, _)| aligned.binary_search(id).is_ok())
     }
 
@@ -260,7 +260,7 @@ impl<'a> Round<'a> {
             neighbors: self
                 .aligned_neighbors()
                 .iter()
-                .map(|(neighbor, _)| (neighbor.id, of(neighbor)))
+                .map(|(neighbor, _)| (neighbor.site.id, of(neighbor)))
                 .collect(),
         }
     }
@@ -275,7 +275,7 @@ impl<'a> Round<'a> {
         let entries = self.aligned_neighbors().into_iter().filter_map(|(neighbor, tree)| {
             let entry = convert::decode(tree.slot(0).read_by(self.input.id)?).ok();
             self.progress().outcome.rejected += u32::from(entry.is_none());
-            Some((neighbor.id, entry?))
+            Some((neighbor.site.id, entry?))
         });
         Field { own, neighbors: entries.collect() }
     }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use aggd_core::{DeviceId, Diagnostic, Position, Span};
+use aggd_core::{DeviceId, Diagnostic, Position, Site, Span};
 
 use crate::links::Rule;
 use crate::random::{Purpose, Stream};
 use crate::scenario::{Length, Node, Origin, Placed, Placement, Reach};
-use crate::world::{Names, Site, index_of};
+use crate::world::{Names, index_of};
 use crate::{Error, Scenario, limits};
 
 /// In units of the spacing: reaches the diagonals of a grid, and no further.

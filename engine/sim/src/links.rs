@@ -2,10 +2,10 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use aggd_core::Site;
 use rayon::prelude::*;
 
 use crate::space::{SpatialIndex, distance};
-use crate::world::Site;
 use crate::{Error, limits};
 
 /// Devices that one thread takes at a time: tens of microseconds of work.

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use aggd_core::{Position, Text, Value};
+use aggd_core::{Position, Site, Text, Value};
 
 use crate::device::Record;
 use crate::layout::Layout;
 use crate::random::{Purpose, Stream};
 use crate::scenario::{Model, setting_or};
 use crate::space::distance;
-use crate::world::Site;
 use crate::{Error, limits};
 
 /// `mov` is MIT Proto's name.

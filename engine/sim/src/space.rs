@@ -1,9 +1,7 @@
 //! Finds the devices near a point without looking at the others.
 
-use aggd_core::Position;
+use aggd_core::{Position, Site};
 use rayon::slice::ParallelSliceMut;
-
-use crate::world::Site;
 
 /// Devices that are exactly a radius apart on paper stay linked when their coordinates round.
 const ROUNDING_SLACK: f64 = 1e-10;

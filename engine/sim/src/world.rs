@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use aggd_core::{DeviceId, Export, Neighbor, Position};
+use aggd_core::{DeviceId, Site};
 
 use crate::events::Rosters;
 use crate::links::Links;
@@ -17,20 +17,6 @@ pub(crate) struct World {
     pub(crate) period: f64,
     /// For the program's own random numbers.
     pub(crate) random: Stream,
-}
-
-/// What neighbors see of a device, besides its export.
-#[derive(Clone, Copy)]
-pub(crate) struct Site {
-    pub(crate) id: DeviceId,
-    pub(crate) position: Option<Position>,
-}
-
-impl Site {
-    #[inline]
-    pub(crate) fn neighbor<'a>(&'a self, export: &'a Export, range: f64, lag: f64) -> Neighbor<'a> {
-        Neighbor { id: self.id, export, range, lag, position: self.position.as_ref() }
-    }
 }
 
 pub(crate) fn index_of(sites: &[Site], id: DeviceId) -> Option<usize> {

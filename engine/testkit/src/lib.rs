@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use aggd_core::{
-    Export, Input, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, State, Value,
+    Export, Input, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, Site, State, Value,
 };
 
 /// One device. Tests may change any public field between rounds.
@@ -139,13 +139,17 @@ impl Network {
     fn compute(&mut self, id: usize) -> Result<Export, RoundError> {
         self.devices[id].rounds += 1;
         let mut state = std::mem::replace(&mut self.devices[id].state, Box::new(()));
-        let ranges: Vec<f64> = self.devices[id].links.iter().map(|&other| self.range(id, other)).collect();
         let (devices, device) = (&self.devices, &self.devices[id]);
-        let neighbor = |(&other, range): (&usize, f64)| {
-            let (export, position) = (devices[other].export.as_ref()?, devices[other].position.as_ref());
-            Some(Neighbor { id: other as u64, export, range, lag: 1.0, position })
-        };
-        let neighbors: Vec<Neighbor<'_>> = device.links.iter().zip(ranges).filter_map(neighbor).collect();
+        let site = |&other: &usize| Site { id: other as u64, position: devices[other].position };
+        let sites: Vec<Site> = device.links.iter().map(site).collect();
+        let neighbors = Vec::from_iter(device.links.iter().zip(&sites).filter_map(|(&other, site)| {
+            Some(Neighbor {
+                site,
+                export: devices[other].export.as_ref()?,
+                range: self.range(id, other),
+                lag: 1.0,
+            })
+        }));
         let nothing = Export::default();
         let input = Input {
             id: id as u64,

@@ -6,7 +6,8 @@ use aggd_core::{Sources, Span, Text, Value};
 
 use crate::compile::Layouts;
 use crate::ir::{BinaryOp, Delivery, FunctionId, Members, Reduction, Sensor, UnaryOp, Var};
-use crate::{Native, Semantics};
+use crate::kernel::{Cell, Kernel, Reading, Sort, Term};
+use crate::{Fault, Native, Semantics};
 
 /// A compiled module.
 pub(crate) struct Unit {
@@ -25,10 +26,15 @@ impl Unit {
     pub(crate) fn chunk(&self, function: FunctionId) -> Option<&Chunk> {
         self.chunks.get(function.0 as usize)?.as_ref()
     }
+
+    #[inline]
+    pub(crate) fn main_chunk(&self) -> Result<&Chunk, Fault> {
+        self.chunk(self.main).ok_or_else(|| Fault::new("the program has no main block"))
+    }
 }
 
 /// The code of one function. Its registers start with its parameters, then its captures.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Chunk {
     pub(crate) ops: Vec<Op>,
     /// For each op, its position in [`SourceMap::sites`].
@@ -36,6 +42,9 @@ pub(crate) struct Chunk {
     pub(crate) constants: Vec<Value>,
     /// The operands of the ops that take a [`List`].
     pub(crate) lists: Vec<Operand>,
+    /// What [`Op::Kernels`] runs.
+    pub(crate) kernels: Vec<Kernel>,
+    pub(crate) readings: Vec<Reading>,
     pub(crate) params: usize,
     pub(crate) captures: usize,
     pub(crate) registers: usize,
@@ -98,7 +107,7 @@ impl Operand {
     }
 }
 
-/// A stretch of [`Chunk::lists`].
+/// A stretch of [`Chunk::lists`] or [`Chunk::kernels`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct List {
     pub(crate) start: u32,
@@ -151,4 +160,51 @@ pub(crate) enum Op {
     Extreme { to: Register, reduction: Reduction, members: Members, items: List },
     Local { to: Register, field: Operand },
     Sensor { to: Register, sensor: Sensor },
+
+    // Only in a specialized main block.
+    Kernels(List),
+    Load { to: Cell, sort: Sort, from: Operand, origin: u32 },
+    Store { to: Register, sort: Sort, from: Term },
+}
+
+impl Op {
+    /// What it reads.
+    pub(crate) fn operands(self, chunk: &Chunk) -> Vec<Operand> {
+        match self {
+            Op::Move { from, .. }
+            | Op::Assign { from, .. }
+            | Op::Restrict { from, .. }
+            | Op::NewCell { from, .. }
+            | Op::ReadCell { cell: from, .. }
+            | Op::Get { from, .. }
+            | Op::Unary { from, .. }
+            | Op::JumpUnless { condition: from, .. }
+            | Op::EnterBranch { condition: from, .. }
+            | Op::EnterKey { key: from, .. }
+            | Op::Load { from, .. }
+            | Op::Nbr { from, .. }
+            | Op::Recall { init: from, .. }
+            | Op::Remember { from, .. }
+            | Op::Hear { init: from, .. }
+            | Op::OwnShare { init: from, .. }
+            | Op::Hood { field: from, .. }
+            | Op::Local { field: from, .. } => vec![from],
+            Op::WriteCell { cell: left, from: right, .. }
+            | Op::Binary { left, right, .. }
+            | Op::Send { from: left, init: right, .. } => vec![left, right],
+            Op::Mux { condition, first, second, .. } => vec![condition, first, second],
+            Op::Tuple { items, .. }
+            | Op::Closure { captures: items, .. }
+            | Op::CallInPlace { args: items, .. }
+            | Op::Native { args: items, .. }
+            | Op::Extreme { items, .. } => chunk.list(items).to_vec(),
+            Op::Call { callee, args, .. } => [&[callee], chunk.list(args)].concat(),
+            Op::Jump { .. }
+            | Op::LeaveBranch
+            | Op::LeaveKey
+            | Op::Sensor { .. }
+            | Op::Kernels(_)
+            | Op::Store { .. } => Vec::new(),
+        }
+    }
 }

@@ -204,6 +204,11 @@ impl BinaryOp {
         matches!(self, Self::Eq | Self::Ne | Self::Lt | Self::Le | Self::Gt | Self::Ge)
     }
 
+    #[inline(always)]
+    pub(crate) fn takes_numbers(self) -> bool {
+        !matches!(self, Self::And | Self::Or)
+    }
+
     /// Whether it applies to two booleans.
     #[inline(always)]
     pub(crate) fn is_logic(self) -> bool {

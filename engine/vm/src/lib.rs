@@ -5,13 +5,14 @@ mod compile;
 mod describe;
 mod fault;
 pub mod ir;
+mod kernel;
 mod machine;
 mod native;
 mod program;
 mod semantics;
 
 pub use fault::Fault;
-pub use native::{Body, Context, Fields, Native, PerEntry};
+pub use native::{Body, Context, Fields, Native, PerEntry, Sense, Shortcut};
 pub use program::compile;
 pub use semantics::Semantics;
 

@@ -17,6 +17,45 @@ pub struct Native {
     pub has_place: bool,
     /// The function.
     pub run: fn(&mut dyn Context, &[Value]) -> Result<Value, Fault>,
+    /// What the machine may do in place of `run`, with the same result.
+    pub shortcut: Option<Shortcut>,
+}
+
+/// A quicker way to the result of a [`Native`], for arguments that are floats or booleans.
+#[derive(Clone, Copy, Debug)]
+pub enum Shortcut {
+    /// Of one float or two, or each entry of fields of them, it gives this function of the first and the last.
+    Math(fn(f64, f64) -> f64),
+    /// It gives back its one argument, unless that is a field.
+    KeepsLocal,
+    /// It gives back its one argument, in the rounds for which this holds.
+    KeepsWhen(fn(&Input<'_>) -> bool),
+    /// It takes a name and perhaps a fallback, and gives this function of them. That need be right only
+    /// where it gives the same kind of value as it does without a reading.
+    Senses(Sense),
+}
+
+/// From what is [stored](Context::stored) under a name, and a fallback.
+pub type Sense = for<'v> fn(Option<&'v Value>, Option<&'v Value>) -> Option<&'v Value>;
+
+impl Native {
+    /// A native that gets fields whole, and has no place and no shortcut.
+    pub const fn new(
+        name: &'static str,
+        run: fn(&mut dyn Context, &[Value]) -> Result<Value, Fault>,
+    ) -> Native {
+        Native { name, fields: Fields::Whole, has_place: false, run, shortcut: None }
+    }
+
+    /// The same, run for each entry of a field.
+    pub const fn lifted(self) -> Native {
+        Native { fields: Fields::Lifted, ..self }
+    }
+
+    /// The same, with a shortcut.
+    pub const fn with(self, shortcut: Shortcut) -> Native {
+        Native { shortcut: Some(shortcut), ..self }
+    }
 }
 
 /// How a [`Native`] treats an argument that is a field.

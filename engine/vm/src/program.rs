@@ -23,7 +23,7 @@ impl Program for FieldProgram {
     }
 
     fn runner(&self) -> Box<dyn Runner> {
-        Box::new(FieldRunner { unit: Arc::clone(&self.0), workspace: Workspace::default() })
+        Box::new(FieldRunner { unit: Arc::clone(&self.0), workspace: Workspace::new(&self.0) })
     }
 
     fn describe(&self, export: &Export, reader: DeviceId) -> Vec<TreeEntry> {

@@ -3,6 +3,7 @@
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
+use aggd_core::text::printable;
 use aggd_core::{DeviceId, Value};
 use aggd_sim::{Placement, Scenario, limits};
 
@@ -55,7 +56,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME", conflicts_with = "batch")]
     pub(super) output: Option<String>,
     /// Write each device's values in each round; for a batch, their range and mean
-    #[arg(long, value_name = "F")]
+    #[arg(long, value_name = "F", value_parser = csv)]
     pub(super) csv: Option<PathBuf>,
     /// Draw the network after the last round, colored by value
     #[arg(long, value_name = "F.svg", value_parser = svg, conflicts_with = "batch")]
@@ -64,10 +65,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "F.svg", value_parser = svg)]
     pub(super) chart: Option<PathBuf>,
     /// Record only each Nth round for --csv and --chart
-    #[arg(long, value_name = "N", default_value = "1")]
+    #[arg(long, value_name = "N", default_value = "1", value_parser = at_least_one)]
     pub(super) every: NonZeroU32,
     /// Run a batch of N seeds, counting up from --seed
-    #[arg(long, value_name = "N", group = "batch")]
+    #[arg(long, value_name = "N", value_parser = at_least_one, group = "batch")]
     pub(super) seeds: Option<NonZeroU32>,
     /// Run a batch over these values of a scenario's key, such as loss=0,0.1,0.3
     #[arg(long, value_name = "KEY=A,B,…", value_parser = sweep, group = "batch")]
@@ -116,6 +117,15 @@ impl Args {
     }
 
     pub(super) fn scenario(&self, files: &Files) -> anyhow::Result<Scenario> {
+        let mut swept = self.sweep.iter().flat_map(|sweep| sweep.0.first()?.key.strip_prefix("sensors."));
+        if let Some(name) =
+            swept.find(|name| self.set.iter().any(|set| set.id.is_none() && set.name == *name))
+        {
+            anyhow::bail!(
+                "--set all:{0}=… would override every value of --sweep sensors.{0}",
+                printable(name)
+            );
+        }
         let mut scenario = match &self.scenario {
             Some(path) => Scenario::from_toml(&path.to_string_lossy(), &files.read(path)?)?,
             None => Scenario::default(),
@@ -177,7 +187,8 @@ fn radius(text: &str) -> Result<f64, &'static str> {
 fn sensor(text: &str) -> Result<Sensor, &'static str> {
     const FORM: &str = "give a device's id or `all`, a sensor and a value, such as 0:source=true";
     let (id, rest) = text.split_once(':').ok_or(FORM)?;
-    let (name, value) = rest.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or(FORM)?;
+    let (name, value) = rest.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or(FORM)?;
+    let [id, name, value] = [id, name, value].map(str::trim);
     let id = if id == "all" { None } else { Some(id.parse().map_err(|_| FORM)?) };
     Ok(Sensor { id, name: name.to_owned(), value: crate::fleet::value(value) })
 }
@@ -199,6 +210,14 @@ fn sweep(text: &str) -> Result<Sweep, &'static str> {
         _ => value.split(',').map(|item| item.trim().to_owned()).collect(),
     };
     Ok(Sweep(values.into_iter().map(|value| Setting { key: key.clone(), value }).collect()))
+}
+
+fn at_least_one(text: &str) -> Result<NonZeroU32, &'static str> {
+    text.parse().or(Err("give a whole number that is at least 1"))
+}
+
+fn csv(text: &str) -> Result<PathBuf, &'static str> {
+    (text != "-").then(|| text.into()).ok_or("name a file; --trace prints each round instead")
 }
 
 fn svg(text: &str) -> Result<PathBuf, &'static str> {

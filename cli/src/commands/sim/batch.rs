@@ -47,6 +47,7 @@ impl<'a> Batch<'a> {
     pub(super) fn new(
         args: &'a Args,
         program: Arc<dyn Program>,
+        bundle: &aggd_core::Bundle,
         base: Scenario,
         files: &'a Files,
     ) -> anyhow::Result<Batch<'a>> {
@@ -64,7 +65,7 @@ impl<'a> Batch<'a> {
         let batch = Batch { args, program, base, files, seeds, combinations };
         let mut warnings = std::collections::BTreeSet::new();
         for combination in &batch.combinations {
-            warnings.extend(batch.scenario(combination)?.warnings());
+            warnings.extend(super::warnings::of(&batch.scenario(combination)?, bundle));
         }
         warnings.iter().for_each(|warning| eprintln!("{warning}\n"));
         Ok(batch)

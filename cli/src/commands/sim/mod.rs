@@ -10,6 +10,7 @@ mod series;
 mod single;
 mod spreadsheet;
 mod summary;
+mod warnings;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -44,13 +45,13 @@ pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
 }
 
 fn simulate(args: &Args, json: bool, out: &mut impl Write) -> anyhow::Result<()> {
-    let program = args.source.compile()?.program;
+    let aggd_lang::Compiled { program, bundle, .. } = args.source.compile()?;
     let files = Files::new(&args.source.file);
     let scenario = args.scenario(&files)?;
     if args.is_batch() {
-        return Batch::new(args, program, scenario, &files)?.run(json, out);
+        return Batch::new(args, program, &bundle, scenario, &files)?.run(json, out);
     }
-    scenario.warnings().iter().for_each(|warning| eprintln!("{warning}\n"));
+    warnings::of(&scenario, &bundle).iter().for_each(|warning| eprintln!("{warning}\n"));
     let simulation = Simulation::new(program, &scenario)?;
     drop(scenario);
     single::run(args, json, simulation, &files, out)

@@ -16,6 +16,9 @@ use super::series::{self, RESULT, Sample, Series};
 use super::spreadsheet::Spreadsheet;
 use super::{Args, check_samples, describe, json, progress_bar, summary};
 
+/// A failure is reported at the end; in a run that takes longer than this, also at once.
+const PATIENCE: Duration = Duration::from_secs(2);
+
 pub(super) fn run(
     args: &Args,
     as_json: bool,
@@ -87,6 +90,7 @@ fn run_steps(
         sheet.map_or(Ok(()), |sheet| sheet.add(device, time))
     };
     let bar = (!args.trace).then(|| progress_bar(simulation.length().into(), "rounds"));
+    let mut has_told = false;
     for step in 1..=simulation.length() {
         let (start, mut writing, mut written) = (Instant::now(), Duration::ZERO, Ok(()));
         if is_observed {
@@ -104,6 +108,13 @@ fn run_steps(
         written?;
         if args.chart.is_some() && step % args.every == 0 {
             series.samples.push(Sample::of(simulation));
+        }
+        if let Some(failure) =
+            simulation.stats().first_failure.as_ref().filter(|_| spent > PATIENCE && !has_told)
+        {
+            let tell = || eprintln!("Going on, though a round has failed. It was {}", describe(failure));
+            bar.as_ref().map_or_else(tell, |bar| bar.suspend(tell));
+            has_told = true;
         }
         bar.iter().for_each(|bar| bar.inc(1));
     }

@@ -49,8 +49,9 @@ pub(super) fn write(out: &mut impl Write, simulation: &Simulation, figures: &Fig
         None => "not settled".to_owned(),
     };
     let neighbors = 2.0 * simulation.links().count() as f64 / devices as f64;
+    let advice = if devices > 1 && neighbors == 0.0 { "; is --radius too small?" } else { "" };
     let mut rows = vec![
-        ("devices".to_owned(), format!("{devices}{down}, with {neighbors:.1} neighbors on average")),
+        ("devices".to_owned(), format!("{devices}{down}, with {neighbors:.1} neighbors on average{advice}")),
         (format!("{step}s"), format!("{}, {settling}", figures.rounds)),
         (RESULT.to_owned(), range(simulation, None)),
     ];

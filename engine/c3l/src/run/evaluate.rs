@@ -29,7 +29,10 @@ impl Transaction<'_> {
             Kind::Compare(op, sides) => self.pair(sides).map(|[left, right]| op.holds(&left, &right).into()),
             Kind::And(sides) => Ok((self.holds(&sides[0])? && self.holds(&sides[1])?).into()),
             Kind::Or(sides) => Ok((self.holds(&sides[0])? || self.holds(&sides[1])?).into()),
-            Kind::Not(operand) => self.holds(operand).map(|holds| (!holds).into()),
+            Kind::Not(operand) => self.value(operand).map(|value| match value {
+                Value::Bool(holds) => Value::Bool(!holds),
+                _ => Value::Null,
+            }),
             Kind::In(some, others) => Ok(self.are_among(some, others).into()),
         }
     }

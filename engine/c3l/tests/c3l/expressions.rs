@@ -59,7 +59,8 @@ rules! { "boolean":
     rule_label_in_label_f: "Pair in One", "Missing in Pair", "Nobody in Missing", "Others in Pair" => false;
     a_condition_on_null_is_false:
         "Unset = Unset", "Unset != 1", "Unset < 1", "(1 / 0) >= 0", "(Unknown) or (Unknown)" => false;
-    not_turns_that_around: "not(Unset = Unset)", "not(Unknown)" => true;
+    not_turns_a_comparison_around: "not(Unset = Unset)" => true;
+    null_spreads_through_not: "not(Unknown)", "not(not(Unknown))" => Value::Null;
     conditions_have_the_usual_precedence: "1 + 1 = 2 or false and false", "not 1 > 2 and On" => true;
 }
 

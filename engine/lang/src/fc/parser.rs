@@ -162,6 +162,11 @@ impl<'a> Parser<'a> {
             self.advance();
             return Ok(name(first.text, first.span));
         }
+        if self.is_at_prefix_call() {
+            let operator = name(self.advance().text, first.span);
+            let args = self.list("(", ")", Self::expression)?;
+            return self.node(Kind::Call(Box::new(operator), args), first.span);
+        }
         if self.eat("-") || self.eat("!") {
             let operator = name(if first.text == "-" { NEGATE } else { first.text }, first.span);
             let operand = self.nested(Self::prefix)?;
@@ -173,6 +178,24 @@ impl<'a> Parser<'a> {
             callee = self.node(Kind::Call(Box::new(callee), args), first.span)?;
         }
         Ok(callee)
+    }
+
+    /// The papers also write `+(a, b)`. Without the comma, `-(a)` is a negation.
+    fn is_at_prefix_call(&self) -> bool {
+        if self.precedence().is_none() || self.ahead(1).text != "(" {
+            return false;
+        }
+        let mut depth = 0;
+        for lexeme in &self.lexemes[self.next + 1..] {
+            match lexeme.text {
+                "(" | "[" | "{" => depth += 1,
+                ")" | "]" | "}" if depth == 1 => return false,
+                ")" | "]" | "}" => depth -= 1,
+                "," if depth == 1 => return true,
+                _ => {}
+            }
+        }
+        false
     }
 
     fn is_argument(&self) -> bool {
@@ -240,7 +263,9 @@ impl<'a> Parser<'a> {
         let init = self.enclosed("(", ")", Self::expression)?;
         let (param, body) = self.braced(|parser| {
             let form = format!("write `{} (init) {{ (x) => … }}`", construct.keyword());
-            let param = parser.enclosed("(", ")", Self::pattern).map_err(|error| error.hint(&form))?;
+            let is_bare = parser.is_at("[") || parser.ahead(1).text == "=>";
+            let param = if is_bare { parser.pattern() } else { parser.enclosed("(", ")", Self::pattern) };
+            let param = param.map_err(|error| error.hint(&form))?;
             parser.expect("=>").map_err(|error| error.hint(&form))?;
             Ok((param, parser.block()?))
         })?;

@@ -17,7 +17,7 @@ fn syntax_errors() {
         "let a = 1\nlet b = 2;\na + b",
         "let a = 1 +;\nlet b = (2 3);\na + b",
         "if (true) { 1 }",
-        "share (0) { x => x }",
+        "share (0) { x + 1 }",
         "minHood(nbr(1))",
         "output(\"a\", 1);\n2",
         "let a = 1;\ndef f() { a }\nf()",

@@ -15,6 +15,15 @@ fn operators_bind_as_in_arithmetic() {
 }
 
 #[test]
+fn the_papers_notation_is_accepted() {
+    assert_eq!(
+        evaluate("[+(2, 3), -(5, 2) * 2, -(3) + 1, <(1, -(min(2, 3))), &&(true, !(false))]"),
+        "[5, 6, -2, false, true]"
+    );
+    assert_eq!(history("rep (0) { x => +(x, 1) }", 3), "[1, 2, 3]");
+}
+
+#[test]
 fn literals() {
     assert_eq!(evaluate("[1e3, .5, 2., 1.5E-1, -infinity, [],]"), "[1000, 0.5, 2, 0.15, -Infinity, []]");
     assert_eq!(evaluate(r#"["é\"\\", "a\nb", "// text"]"#), r#"["é\"\\", "a\nb", "// text"]"#);

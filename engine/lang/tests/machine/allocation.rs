@@ -7,11 +7,11 @@ fn steady_allocations(name: &str, source: &str) -> u64 {
     let program = compile(name, source);
     let (mut runner, mut state) = (program.runner(), program.start());
     let (mut previous, mut next, mut outcome) = (Export::default(), Export::default(), Outcome::default());
-    let sensors = Sensors::new();
+    let (sensors, sites) = (Sensors::new(), [1, 2, 3].map(|id| aggd_core::Site { id, position: None }));
     let mut rounds = |count| {
         for _ in 0..count {
             let neighbors =
-                [1, 2, 3].map(|id| Neighbor { id, export: &previous, range: 1.0, lag: 1.0, position: None });
+                sites.each_ref().map(|site| Neighbor { site, export: &previous, range: 1.0, lag: 1.0 });
             let neighbors = if previous.is_empty() { &[] } else { &neighbors[..] };
             let (position, radius, events, roster) = (None, None, &[], &[]);
             let input = Input {

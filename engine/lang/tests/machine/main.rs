@@ -4,6 +4,7 @@ mod allocation;
 mod budgets;
 mod exports;
 mod failures;
+mod kernels;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

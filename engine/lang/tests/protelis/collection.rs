@@ -53,6 +53,7 @@ fn how_fast_collection_is() {
         cMultiMax(id(), id()) ==> 0; 1; 2 | 1; 2; 2 | 1; 2; 2 | 2; 2; 2
         aggregation(id() + 1, sum) ==> 1; 2; 3 | 2; 4; 2
         consensus(at([0, 0, 8]), { it / 4 }) ==> 0; 0; 8 | 0; 2; 6 | 0.5; 2.5; 5
+        gossipEver(id() == 0 && tick() == 1) ==> true; false; false | true; true; false | true; true; true | true; true; true
         gossip(id(), max) ==> 0; 1; 2 | 1; 2; 2 | 2; 2; 2
         gossipEver(id() == 0 && tick() < 3) ==> true; false; false | true; true; false | true; true; true | true; true; true
         "#,

@@ -92,6 +92,8 @@ fn null_may_be_passed_and_compared_but_not_kept() {
         let x = env.get("k"); 1 ==> fails: `env` has no "k"
         env.get("k") ==> fails: `env` has no "k"
         def f(x) = 1 f(env.get("k")) ==> fails: `env` has no "k"
+        mux (env.has("k")) { env.get("k") } else { 0 } ==> 0
+        let x = mux (true) { env.get("k") } else { 0 }; 1 ==> fails: this is null
         nbr(env.remove("k")); 1 ==> fails: this is null
         let store = env; let x = store.get("k"); 1 ==> fails: this is null
         if (env.get("k")) { 1 } else { 2 } ==> fails: `env` has no "k"

@@ -4,6 +4,8 @@ mod field;
 mod keys;
 mod table;
 
+use std::collections::BTreeSet;
+
 use aggd_core::{DeviceId, Diagnostic, Event, Position, Sensors, Sources, Span, Text, Value};
 
 use crate::Error;
@@ -210,6 +212,21 @@ impl Scenario {
         self.seed
     }
 
+    /// The sensors that it ever sets.
+    pub fn sensor_names(&self) -> BTreeSet<&str> {
+        let table = match self.origin.as_ref().map(|origin| &origin.value) {
+            Some(Origin::Table(nodes)) => &nodes[..],
+            _ => &[],
+        };
+        let of_nodes = self.nodes.iter().chain(table).map(|node| &node.sensors);
+        let sets = of_nodes.chain(self.changes.iter().map(|change| &change.sensors)).chain([&self.sensors]);
+        let mut names = BTreeSet::new();
+        names.extend(
+            sets.flat_map(Sensors::keys).chain(self.overrides.iter().map(|set| &set.1)).map(Text::as_str),
+        );
+        names
+    }
+
     /// A paragraph for each setting that may not do what was meant, with its place.
     pub fn warnings(&self) -> Vec<String> {
         let idle = self.idle_keys().into_iter().map(|(span, message)| Diagnostic::warning(span, message));
@@ -227,7 +244,11 @@ impl Scenario {
             (
                 self.is_asynchronous(),
                 [&radio[..], &[place(&timing.delay)]].concat(),
-                "this has no effect without `schedule = \"async\"` and `rounds`",
+                if timing.asynchronous {
+                    "this has no effect under `order`"
+                } else {
+                    "this has no effect without `schedule = \"async\"`"
+                },
             ),
             (
                 matches!(model, Model::Waypoint | Model::Streets),

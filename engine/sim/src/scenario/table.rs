@@ -88,8 +88,9 @@ pub(super) fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> 
         _ => None,
     }));
 
-    let mut nodes = Vec::new();
+    let (mut nodes, mut marks) = (Vec::new(), DecimalMarks::default());
     for row in rows.filter(|row| row.cells != header.cells) {
+        marks.check(&row)?;
         if nodes.len() == limits::DEVICES {
             let message = format!("the table has more devices than the limit of {}", limits::DEVICES);
             return Err(Diagnostic::error(row.span, message));
@@ -131,6 +132,30 @@ fn node(row: &Row, titles: &StringRecord, columns: &[Column], row_number: u64) -
         }
     }
     Ok(Node { position: Some(position), ..node })
+}
+
+/// In a table with decimal commas, `1.200` may mean 1200.
+#[derive(Default)]
+struct DecimalMarks {
+    has_commas: bool,
+    doubtful: Option<Diagnostic>,
+}
+
+impl DecimalMarks {
+    fn check(&mut self, row: &Row) -> Read<()> {
+        for cell in &row.cells {
+            self.has_commas |= cell.contains(',') && matches!(number(cell), Ok(Some(_)));
+            if self.doubtful.is_none() && !cell.contains(',') && number(&cell.replace('.', ",")).is_err() {
+                let message = format!(
+                    "\"{cell}\" could be {} or {}; write the one you mean",
+                    cell.replace('.', ","),
+                    cell.replace('.', "")
+                );
+                self.doubtful = Some(Diagnostic::error(row.span, message));
+            }
+        }
+        self.doubtful.take_if(|_| self.has_commas).map_or(Ok(()), Err)
+    }
 }
 
 fn sensor(cell: &str) -> Result<Value, String> {

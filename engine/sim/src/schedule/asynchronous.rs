@@ -6,13 +6,12 @@
 use std::collections::VecDeque;
 use std::mem::take;
 
-use aggd_core::{DeviceId, Export, Neighbor, Program, recycle};
+use aggd_core::{DeviceId, Export, Neighbor, Program, Site, recycle};
 
 use super::{Schedule, Step};
 use crate::device::{Tally, Turn, Worker};
 use crate::random::{Purpose, Stream};
 use crate::scenario::setting_or;
-use crate::world::Site;
 use crate::{Error, Scenario, limits};
 
 const DEFAULT_JITTER: f64 = 0.1;
@@ -141,7 +140,12 @@ impl Asynchronous {
         let mut neighbors: Vec<Neighbor<'_>> = recycle(take(&mut self.worker.neighbors));
         neighbors.extend(world.links.of(index).filter_map(|(other, range)| {
             let message = self.radio.receive(&self.outboxes[other], id, up_since, now)?;
-            Some(world.sites[other].neighbor(&message.export, range, now - message.sent))
+            Some(Neighbor {
+                site: &world.sites[other],
+                export: &message.export,
+                range,
+                lag: now - message.sent,
+            })
         }));
         let own = self.outboxes[index].back().filter(|_| device.has_export);
         let previous = own.map_or(&NO_EXPORT, |message| &message.export);

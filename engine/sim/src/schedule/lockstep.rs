@@ -3,13 +3,13 @@
 use std::mem::{swap, take};
 use std::sync::{Mutex, PoisonError};
 
-use aggd_core::{Export, Neighbor, recycle};
+use aggd_core::{Export, Neighbor, Site, recycle};
 use rayon::prelude::*;
 
 use super::{Schedule, Step, time_of_next_round};
 use crate::device::{Record, Tally, Turn, Worker};
 use crate::links::BLOCK;
-use crate::world::{Site, World};
+use crate::world::World;
 
 pub(crate) struct Lockstep {
     sent: Vec<Export>,
@@ -88,6 +88,12 @@ struct Round<'a> {
 impl Round<'_> {
     fn run_block(&self, worker: &mut Worker, first: usize, devices: &mut [Record], exports: &mut [Export]) {
         let (world, period) = (self.world, self.world.period);
+        let neighbor = |index: usize, range| Neighbor {
+            site: &world.sites[index],
+            export: &self.sent[index],
+            range,
+            lag: period,
+        };
         let mut room: Vec<Neighbor<'_>> = recycle(take(&mut worker.neighbors));
         for (index, (device, export)) in (first..).zip(devices.iter_mut().zip(exports)) {
             if !device.up {
@@ -97,13 +103,11 @@ impl Round<'_> {
             let count = if let Some(audible) = self.audible {
                 let heard = world.links.of(index).filter(|link| audible[link.0]);
                 room.clear();
-                room.extend(
-                    heard.map(|(other, range)| world.sites[other].neighbor(&self.sent[other], range, period)),
-                );
+                room.extend(heard.map(|(other, range)| neighbor(other, range)));
                 room.len()
             } else {
                 if room.len() < others.len() {
-                    room.resize(others.len(), world.sites[index].neighbor(&self.sent[index], 0.0, period));
+                    room.resize(others.len(), neighbor(index, 0.0));
                 }
                 overwrite(&mut room, others, ranges, &world.sites, self.sent);
                 others.len()
@@ -129,6 +133,7 @@ fn overwrite<'a>(
 ) {
     let sent = &sent[..sites.len()];
     for (neighbor, (&other, &range)) in room.iter_mut().zip(others.iter().zip(ranges)) {
-        *neighbor = sites[other as usize].neighbor(&sent[other as usize], range, neighbor.lag);
+        (neighbor.site, neighbor.export, neighbor.range) =
+            (&sites[other as usize], &sent[other as usize], range);
     }
 }

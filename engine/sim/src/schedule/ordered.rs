@@ -2,7 +2,7 @@
 
 use std::mem::{swap, take};
 
-use aggd_core::{Export, Program};
+use aggd_core::{Export, Neighbor, Program};
 
 use super::{Schedule, Step, time_of_next_round};
 use crate::device::{Tally, Turn, Worker};
@@ -29,7 +29,12 @@ impl Schedule for Ordered {
         }
         let heard = world.links.of(index).filter(|&(other, _)| step.devices[other].has_export);
         let neighbors: Vec<_> = heard
-            .map(|(other, range)| world.sites[other].neighbor(&self.sent[other], range, world.period))
+            .map(|(other, range)| Neighbor {
+                site: &world.sites[other],
+                export: &self.sent[other],
+                range,
+                lag: world.period,
+            })
             .collect();
         let now = time_of_next_round(&step.devices[index], world.period);
         let turn = Turn { index, now, dt: world.period, previous: &self.sent[index], neighbors: &neighbors };

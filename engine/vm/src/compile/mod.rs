@@ -2,6 +2,7 @@
 
 mod emit;
 mod layout;
+mod specialize;
 mod split;
 mod usage;
 
@@ -13,6 +14,7 @@ use crate::bytecode::{SourceMap, Unit};
 use crate::ir::Module;
 
 pub(crate) use layout::{Construct, Layout, Layouts};
+pub(crate) use specialize::{Pure, Specialized, specialize};
 
 /// Compiles the functions that `module`'s main block can reach.
 pub(crate) fn unit(mut module: Module, origin: Option<Text>) -> Result<Unit, Diagnostic> {

@@ -8,8 +8,10 @@ use std::mem;
 
 use aggd_core::{Child, Export, Input, Neighbor, Slot, Value, limits, recycle};
 
+use super::cells::Trees;
 use super::columns::{Columns, Domain};
 use super::pool::Pool;
+use super::store::Store;
 use crate::Fault;
 
 static NOTHING: Export = Export { slots: Vec::new(), children: Vec::new() };
@@ -194,12 +196,14 @@ impl<'a> Alignment<'a> {
         Ok(first_place)
     }
 
-    /// How many places in a row from `place`, up to `most`, held a number in this device's previous
-    /// export, and so probably do in the neighbors'.
+    /// The trees that kernels read and write, outside every scope.
     #[inline(always)]
-    pub(super) fn numbers_in_a_row(&self, place: u32, most: usize) -> usize {
-        let slots = self.previous.export.slots.get(place as usize..).unwrap_or_default();
-        slots.iter().take(most).take_while(|slot| matches!(slot, Slot::Value(Value::Number(_)))).count()
+    pub(super) fn top_level<'t>(&'t mut self, store: &'t Store) -> Trees<'t> {
+        Trees { store, memory: self.previous.memory, next_memory: self.memory, export: self.export }
+    }
+
+    pub(super) fn is_half_over_budget(&self) -> bool {
+        self.export_weight.max(self.memory_weight) > limits::EXPORT_WEIGHT / 2
     }
 
     /// How many scopes are open.

@@ -11,7 +11,7 @@ use super::frame::{Owners, fill};
 use super::pool::copy;
 use crate::bytecode::{Chunk, Unit};
 use crate::ir::{FunctionId, Var};
-use crate::{Fault, Fields, Native, compile, with_stack};
+use crate::{Fault, Fields, Native, Shortcut, compile, with_stack};
 
 /// Marks the number of a function that `eval` made. Such a closure holds its program's text first, so
 /// that any device can call it.
@@ -44,8 +44,7 @@ fn declaration(unit: &Unit, var: Var) -> (usize, Var) {
 
 impl Machine<'_> {
     #[inline(always)]
-    pub(super) fn run_main(&mut self, unit: &Unit, result: &mut Value) -> Result<(), Fault> {
-        let chunk = unit.chunk(unit.main).ok_or_else(|| Fault::new("the program has no main block"))?;
+    pub(super) fn run_block(&mut self, unit: &Unit, chunk: &Chunk, result: &mut Value) -> Result<(), Fault> {
         self.invoke_into(unit, chunk, [].iter(), 0, result)
     }
 
@@ -174,6 +173,11 @@ impl Machine<'_> {
 
     #[inline]
     pub(super) fn native(&mut self, native: &Native, args: &[Value], place: u32) -> Result<Value, Fault> {
+        if let Some(Shortcut::Math(function)) = native.shortcut
+            && let Some(field) = self.field_math(function, args)
+        {
+            return self.finish(field).map(Value::from);
+        }
         let place = native.has_place.then_some(place);
         let mut run = |machine: &mut Self, args: &[Value]| {
             args.iter().try_for_each(|arg| machine.budget.read(arg))?;
@@ -190,7 +194,7 @@ impl Machine<'_> {
         let unit = self.compile(source)?;
         self.in_subtree(place, Value::Null, |machine| {
             let mut result = Value::Null;
-            with_stack(|| machine.run_main(&unit, &mut result)).map(|()| result)
+            with_stack(|| machine.run_block(&unit, unit.main_chunk()?, &mut result)).map(|()| result)
         })
     }
 
@@ -232,13 +236,13 @@ impl Machine<'_> {
 
     pub(super) fn new_cell(&mut self, unit: &Unit, var: Var, value: Value) -> Result<Value, Fault> {
         self.budget.allocate(size_of::<Cell>() as u64)?;
-        self.work.cells.push(Cell { declared: declaration(unit, var), value });
-        Ok(Value::Cell(self.work.cells.len() as u32 - 1))
+        self.work.variables.push(Cell { declared: declaration(unit, var), value });
+        Ok(Value::Cell(self.work.variables.len() as u32 - 1))
     }
 
     /// The cell that `handle` names; for a lambda from another round or device, the variable's latest.
     pub(super) fn cell(&mut self, unit: &Unit, var: Var, handle: &Value) -> Result<&mut Cell, Fault> {
-        let cells = &mut self.work.cells;
+        let cells = &mut self.work.variables;
         let found = match *handle {
             Value::Cell(index) => cells.get_mut(index as usize),
             _ => {

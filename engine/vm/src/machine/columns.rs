@@ -7,7 +7,7 @@ use std::ops::Range;
 use aggd_core::{Items, Value};
 
 use super::budget::BYTES;
-use super::kernels::Source;
+use super::loops::Source;
 use super::pool::Pool;
 use crate::Fault;
 use crate::ir::Members;
@@ -105,8 +105,6 @@ pub(super) struct Columns {
     splits: Vec<Split>,
     parts: Vec<Column>,
     fields: Vec<Field>,
-    /// By place: a column of all the neighbors' numbers that was read ahead, and still lacks its own entry.
-    pub(super) read_ahead: Vec<Option<u32>>,
 }
 
 impl Columns {
@@ -121,7 +119,6 @@ impl Columns {
         self.splits.clear();
         self.parts.clear();
         self.fields.clear();
-        self.read_ahead.clear();
     }
 
     /// Whether the columns of numbers have outgrown a round's budget. They are never freed within a
@@ -129,6 +126,11 @@ impl Columns {
     #[inline(always)]
     pub(super) fn is_over_budget(&self) -> bool {
         self.numbers_used > BYTES as usize / size_of::<Lanes>()
+    }
+
+    #[inline(always)]
+    pub(super) fn is_half_over_budget(&self) -> bool {
+        self.numbers_used > BYTES as usize / size_of::<Lanes>() / 2
     }
 
     /// The memory of everything but the numbers.
@@ -284,15 +286,16 @@ impl Columns {
         }
     }
 
+    pub(super) fn repeat_number(&mut self, number: f64, entries: usize) -> u32 {
+        let (start, _, room) = self.new_numbers(entries);
+        room.fill([number; LANES]);
+        start
+    }
+
     fn repeat(&mut self, value: &Value, entries: usize) -> Column {
-        let mut fill = |number: f64| {
-            let (start, _, room) = self.new_numbers(entries);
-            room.fill([number; LANES]);
-            start
-        };
         match value {
-            Value::Number(number) => Column::Numbers(fill(*number)),
-            Value::Bool(truth) => Column::Bools(fill(f64::from(*truth))),
+            Value::Number(number) => Column::Numbers(self.repeat_number(*number, entries)),
+            Value::Bool(truth) => Column::Bools(self.repeat_number(f64::from(*truth), entries)),
             Value::Tuple(items) if value.weight() <= WIDEST_SPLIT => {
                 self.split(items.len(), |columns, index| columns.repeat(&items[index], entries))
             }

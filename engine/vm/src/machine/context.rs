@@ -74,11 +74,12 @@ impl Context for Site<'_, '_> {
     fn field_from(&mut self, entries: &[(DeviceId, Value)], own: Value) -> Result<Value, Fault> {
         let neighbors = self.machine.input.neighbors;
         self.charge(neighbors.len() as u64)?;
-        let listed =
-            |neighbor: &Neighbor<'_>| match entries.binary_search_by_key(&neighbor.id, |entry| entry.0) {
-                Ok(index) => entries[index].1.clone(),
-                Err(_) => ABSENT,
-            };
+        let listed = |neighbor: &Neighbor<'_>| match entries
+            .binary_search_by_key(&neighbor.site.id, |entry| entry.0)
+        {
+            Ok(index) => entries[index].1.clone(),
+            Err(_) => ABSENT,
+        };
         let mut values = self.machine.work.pool.buffer();
         values.extend(neighbors.iter().map(listed));
         self.machine.field_of_present(Domain::everyone(neighbors.len()), values, own).map(Value::from)

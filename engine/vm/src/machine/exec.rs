@@ -160,6 +160,12 @@ impl Machine<'_> {
                 Sensor::Range => frame.set_plain(to, self.measure(0.0, |neighbor| neighbor.range)?),
                 Sensor::Lag => frame.set_plain(to, self.measure(self.input.dt, |neighbor| neighbor.lag)?),
             },
+            Op::Kernels(_) | Op::Load { .. } | Op::Store { .. } => {
+                if let Err(miss) = self.bridge(op, frame.lend()) {
+                    self.missed = Some(miss);
+                    return Ok(Some(frame.chunk.ops.len() as u32));
+                }
+            }
             _ => *first_place = self.other_step(unit, op, frame.lend(), *first_place)?,
         }
         Ok(None)

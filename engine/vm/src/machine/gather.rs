@@ -6,39 +6,13 @@ use aggd_core::{Neighbor, Slot, Value};
 
 use super::Machine;
 use super::columns::{Column, Domain, Field, Handle};
-use super::unpack::{Entries, number, read_ahead, scalars, sent};
+use super::unpack::{Entries, number, scalars, sent};
 use crate::Fault;
 
 impl Machine<'_> {
     /// The field of what the aligned neighbors exported at `place`, with `own` for this device.
-    #[inline(always)]
-    pub(super) fn gather(&mut self, place: u32, own: &Value) -> Result<Handle, Fault> {
-        match self.take_read_ahead(place, own) {
-            Some(field) => self.finish_numbers(field),
-            None => self.gather_now(place, own),
-        }
-    }
-
-    /// Only the top level reads ahead, where the aligned neighbors are the same at every place.
-    #[inline(always)]
-    fn take_read_ahead(&mut self, place: u32, own: &Value) -> Option<Field> {
-        let own = number(own).filter(|_| self.alignment.open_scopes() == 0)?;
-        let (columns, neighbors) = (&mut self.work.columns, self.input.neighbors.len());
-        let start = columns.read_ahead.get_mut(place as usize)?.take()?;
-        columns.set_number(start, neighbors, own);
-        Some(Field { domain: Domain::everyone(neighbors), column: Column::Numbers(start) })
-    }
-
     #[inline(never)]
-    fn gather_now(&mut self, place: u32, own: &Value) -> Result<Handle, Fault> {
-        let run = self.alignment.numbers_in_a_row(place, 4);
-        if run > 1 && self.alignment.open_scopes() == 0 {
-            let read = [read_ahead::<2>, read_ahead::<3>, read_ahead::<4>][run - 2];
-            read(&mut self.work.columns, self.input.neighbors, place as usize);
-            if let Some(field) = self.take_read_ahead(place, own) {
-                return self.finish_numbers(field);
-            }
-        }
+    pub(super) fn gather(&mut self, place: u32, own: &Value) -> Result<Handle, Fault> {
         let columns = &mut self.work.columns;
         let domain = self.alignment.domain(columns)?;
         if let Value::Number(own) = *own

@@ -7,7 +7,7 @@ use aggd_core::Value;
 use super::Machine;
 use super::columns::{Column, Columns, Field};
 use super::frame::Frame;
-use super::kernels::Source;
+use super::loops::Source;
 use crate::Fault;
 use crate::bytecode::{List, Register};
 use crate::ir::{Members, Reduction};
@@ -30,10 +30,7 @@ impl Machine<'_> {
             && let Some(Source::Column(second)) = columns.source(frame.read(second), domain)
             && let [first, second] =
                 [first, second].map(|start| columns.numbers(start, domain.count(members)))
-            && let Some((first, second)) = match reduction {
-                Reduction::Min => extreme_pair(first, second, f64::INFINITY, |a, b| a < b),
-                _ => extreme_pair(first, second, f64::NEG_INFINITY, |a, b| a > b),
-            }
+            && let Some((first, second)) = of_pairs(reduction, first, second)
         {
             frame.set_plain(to, first);
             frame.set_plain(to + 1, second);
@@ -125,6 +122,15 @@ pub(super) fn of_numbers(reduction: Reduction, numbers: &[f64]) -> Option<f64> {
         Reduction::Sum => Some(sum()),
         Reduction::Mean => Some(sum() / numbers.len() as f64),
         Reduction::Any | Reduction::All => None,
+    }
+}
+
+/// The least or the greatest pair. None where the language has to decide.
+#[inline(never)]
+pub(super) fn of_pairs(reduction: Reduction, first: &[f64], second: &[f64]) -> Option<(f64, f64)> {
+    match reduction {
+        Reduction::Min => extreme_pair(first, second, f64::INFINITY, |a, b| a < b),
+        _ => extreme_pair(first, second, f64::NEG_INFINITY, |a, b| a > b),
     }
 }
 

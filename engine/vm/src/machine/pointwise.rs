@@ -7,7 +7,7 @@ use aggd_core::{DeviceId, Items, Value};
 use super::Machine;
 use super::budget::out_of_memory;
 use super::columns::{Column, Domain, Field, Handle, WIDEST_SPLIT};
-use super::kernels::{Source, on_bools, on_numbers, select, select_alike, zip};
+use super::loops::{Source, operate, select, select_alike, zip};
 use crate::Fault;
 use crate::ir::{BinaryOp, UnaryOp};
 
@@ -82,7 +82,7 @@ impl Machine<'_> {
     ) -> Result<(DeviceId, Value), Fault> {
         self.budget.spend(1)?;
         let member = self.work.columns.members(field.domain).get(index);
-        let id = member.map_or(self.input.id, |&member| self.input.neighbors[member as usize].id);
+        let id = member.map_or(self.input.id, |&member| self.input.neighbors[member as usize].site.id);
         Ok((id, self.entry(field.column, index.min(field.domain.neighbors()))?))
     }
 
@@ -204,26 +204,36 @@ impl Machine<'_> {
         if let Some(Field { domain, .. }) = columns.as_field(left).or_else(|| columns.as_field(right))
             && let Some(left) = columns.source(left, domain)
             && let Some(right) = columns.source(right, domain)
-            && let Some(column) = on_numbers(columns, op, left, right, domain)
+            && op.takes_numbers()
         {
+            let column = operate(columns, op, left, right, domain);
             return self.finish_numbers(Field { domain, column });
         }
         self.mixed_binary(op, left, right)
+    }
+
+    /// A function of the first and the last argument, if they are numbers and at least one is a field.
+    pub(super) fn field_math(&mut self, function: fn(f64, f64) -> f64, args: &[Value]) -> Option<Field> {
+        let (columns, left, right) = (&mut self.work.columns, args.first()?, args.last()?);
+        let domain = columns.as_field(left).or_else(|| columns.as_field(right))?.domain;
+        let (left, right) = (columns.source(left, domain)?, columns.source(right, domain)?);
+        Some(Field { domain, column: Column::Numbers(zip(columns, left, right, domain, function)) })
     }
 
     #[inline(never)]
     fn mixed_binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Result<Handle, Fault> {
         let domain = self.common_domain([left, right]).unwrap_or_default();
         let columns = &mut self.work.columns;
-        let column = match (columns.over(left, domain), columns.over(right, domain)) {
-            (Column::Numbers(left), Column::Numbers(right)) => {
-                on_numbers(columns, op, Source::Column(left), Source::Column(right), domain)
-            }
-            (Column::Bools(left), Column::Bools(right)) => on_bools(columns, op, left, right, domain),
+        let starts = match (columns.over(left, domain), columns.over(right, domain)) {
+            (Column::Numbers(left), Column::Numbers(right)) if op.takes_numbers() => Some([left, right]),
+            (Column::Bools(left), Column::Bools(right)) if op.is_logic() => Some([left, right]),
             _ => None,
         };
-        match column {
-            Some(column) => self.finish(Field { domain, column }),
+        match starts.map(|starts| starts.map(Source::Column)) {
+            Some([left, right]) => {
+                let column = operate(columns, op, left, right, domain);
+                self.finish(Field { domain, column })
+            }
             None => self.for_each_entry(domain, [left, right], &mut |machine, row| {
                 machine.local_binary(op, &row[0], &row[1])
             }),

@@ -44,22 +44,6 @@ pub(super) fn scalars(
     Some(start)
 }
 
-/// Reads the numbers at `N` places from `first` on in one pass, into [`Columns::read_ahead`]: finding a
-/// neighbor's export costs more than reading one more slot of it.
-#[inline(never)]
-pub(super) fn read_ahead<const N: usize>(columns: &mut Columns, neighbors: &[Neighbor<'_>], first: usize) {
-    let in_slot = |slot: &Slot| if let Slot::Value(value) = slot { number(value) } else { None };
-    let row = |from: &Neighbor<'_>| {
-        all_numbers::<_, N>(from.export.slots.get(first..first + N)?.try_into().ok()?, in_slot)
-    };
-    if let Some(starts) = rows(columns, neighbors, row) {
-        if columns.read_ahead.len() < first + N {
-            columns.read_ahead.resize(first + N, None);
-        }
-        columns.read_ahead[first..first + N].copy_from_slice(&starts.map(Some));
-    }
-}
-
 #[inline(always)]
 fn all_numbers<T, const N: usize>(items: &[T; N], read: impl Fn(&T) -> Option<f64>) -> Option<[f64; N]> {
     let mut numbers = [0.0; N];

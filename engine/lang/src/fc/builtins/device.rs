@@ -5,10 +5,10 @@ use std::mem::discriminant;
 use aggd_core::text::shortened;
 use aggd_core::{Neighbor, Position, Value};
 use aggd_vm::ir::Sensor;
-use aggd_vm::{Context, Fault};
+use aggd_vm::{Context, Fault, Native, Shortcut};
 
 use super::Sig::{A, Coordinates, Field, Number, Sent, Text};
-use super::{Builtin, Form, Outcome, builtin, native, text, whole};
+use super::{Builtin, Form, Outcome, builtin, text, whole};
 
 pub(super) static ALL: &[Builtin] = &[
     builtin("self", &[], Number, Form::Sensor(Sensor::SelfId)),
@@ -17,11 +17,18 @@ pub(super) static ALL: &[Builtin] = &[
     builtin("nbrRange", &[], Field(&Number), Form::Sensor(Sensor::Range)),
     builtin("nbrLag", &[], Field(&Number), Form::Sensor(Sensor::Lag)),
     whole("nbrId", &[], Field(&Number), ids),
-    builtin("nbrVector", &[], Field(&Coordinates), Form::Spatial(native("nbrVector", vectors))),
-    builtin("position", &[], Coordinates, Form::Spatial(native("position", position))),
+    builtin("nbrVector", &[], Field(&Coordinates), Form::Spatial(Native::new("nbrVector", vectors))),
+    builtin("position", &[], Coordinates, Form::Spatial(Native::new("position", position))),
     whole("deviceName", &[], Text, |context, _| Ok(Value::text(context.input().name))),
     whole("random", &[], Number, |context, _| Ok(context.random().into())),
-    whole("sense", &[Text, A], A, sense),
+    builtin(
+        "sense",
+        &[Text, A],
+        A,
+        Form::Native(
+            Native::new("sense", sense).with(Shortcut::Senses(|reading, fallback| reading.or(fallback))),
+        ),
+    ),
     whole("output", &[Text, Sent(&A)], A, |context, args| {
         context.output(text(&args[0])?, &args[1]).map(|()| args[1].clone())
     }),
@@ -29,7 +36,7 @@ pub(super) static ALL: &[Builtin] = &[
 
 fn ids(context: &mut dyn Context, _: &[Value]) -> Outcome {
     let own = context.input().id as f64;
-    context.field_of(own.into(), &|neighbor| (neighbor.id as f64).into())
+    context.field_of(own.into(), &|neighbor| (neighbor.site.id as f64).into())
 }
 
 fn position(context: &mut dyn Context, args: &[Value]) -> Outcome {
@@ -41,9 +48,9 @@ fn position(context: &mut dyn Context, args: &[Value]) -> Outcome {
 fn vectors(context: &mut dyn Context, args: &[Value]) -> Outcome {
     let input = context.input();
     let own = input.position.copied();
-    let mut positions = input.neighbors.iter().filter_map(|neighbor| neighbor.position).chain(&own);
+    let mut positions = input.neighbors.iter().filter_map(|neighbor| neighbor.site.position).chain(own);
     let has_height = args[0] == Value::Bool(true) || positions.any(|position| position[2] != 0.0);
-    let offset = |neighbor: &Neighbor<'_>| match (own, neighbor.position) {
+    let offset = |neighbor: &Neighbor<'_>| match (own, neighbor.site.position) {
         (Some(from), Some(to)) => std::array::from_fn(|axis| to[axis] - from[axis]),
         _ => [0.0; 3],
     };

@@ -7,22 +7,55 @@ use aggd_vm::Fault;
 use aggd_vm::ir::BinaryOp;
 
 use super::Sig::{A, Bool, Number, Numeric};
-use super::{Builtin, Form, builtin, lifted, list, number};
+use super::{Builtin, Form, builtin, lifted, list, math, number};
 use crate::fc::order::rank;
 
 macro_rules! of_one {
-    ($name:literal, $result:expr, $function:expr) => {
-        lifted($name, &[Number], $result, |_, args| number(&args[0]).map($function).map(Value::from))
+    ($name:literal, Number, $function:expr) => {
+        math(
+            $name,
+            &[Number],
+            Number,
+            |_, args| number(&args[0]).map($function).map(Value::from),
+            |x, _| $function(x),
+        )
+    };
+    ($name:literal, Bool, $function:expr) => {
+        lifted($name, &[Number], Bool, |_, args| number(&args[0]).map($function).map(Value::from))
+    };
+}
+
+macro_rules! of_two {
+    ($name:literal, $function:expr) => {
+        math(
+            $name,
+            &[Number, Number],
+            Number,
+            |_, args| Ok($function(number(&args[0])?, number(&args[1])?).into()),
+            $function,
+        )
+    };
+}
+
+macro_rules! choice {
+    ($name:literal, $choose:expr) => {
+        math(
+            $name,
+            &[A, A],
+            A,
+            |_, args| Ok($choose(&args[0], &args[1], |a, b| rank(a, b)).clone()),
+            |a, b| $choose(a, b, |&a, &b| rank(&a.into(), &b.into())),
+        )
     };
 }
 
 pub(super) static ALL: &[Builtin] = &[
     builtin("pi", &[], Number, Form::Constant(std::f64::consts::PI)),
     builtin("pow", &[Number, Number], Number, Form::Binary(BinaryOp::Pow)),
-    lifted("min", &[A, A], A, |_, args| Ok(min_by(&args[0], &args[1], |a, b| rank(a, b)).clone())),
-    lifted("max", &[A, A], A, |_, args| Ok(max_by(&args[0], &args[1], |a, b| rank(a, b)).clone())),
+    choice!("min", min_by),
+    choice!("max", max_by),
     of_one!("abs", Number, f64::abs),
-    of_one!("sign", Number, |x| if x == 0.0 { 0.0 } else { x.signum() }),
+    of_one!("sign", Number, |x: f64| if x == 0.0 { 0.0 } else { x.signum() }),
     of_one!("floor", Number, f64::floor),
     of_one!("ceil", Number, f64::ceil),
     of_one!("round", Number, f64::round),
@@ -41,12 +74,8 @@ pub(super) static ALL: &[Builtin] = &[
     of_one!("tanh", Number, f64::tanh),
     of_one!("isNaN", Bool, f64::is_nan),
     of_one!("isFinite", Bool, f64::is_finite),
-    lifted("atan2", &[Number, Number], Number, |_, args| {
-        Ok(number(&args[0])?.atan2(number(&args[1])?).into())
-    }),
-    lifted("hypot", &[Number, Number], Number, |_, args| {
-        Ok(number(&args[0])?.hypot(number(&args[1])?).into())
-    }),
+    of_two!("atan2", f64::atan2),
+    of_two!("hypot", f64::hypot),
     lifted("dot", &[Numeric, Numeric], Number, |_, args| Ok(dot(&args[0], &args[1])?.into())),
     lifted("norm", &[Numeric], Number, |_, args| Ok(dot(&args[0], &args[0])?.sqrt().into())),
 ];

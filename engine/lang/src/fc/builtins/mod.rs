@@ -9,7 +9,7 @@ mod spawn;
 
 use aggd_core::{Text, Value};
 use aggd_vm::ir::{BinaryOp, Members, Reduction, Sensor, UnaryOp};
-use aggd_vm::{Context, Fault, Fields, Native};
+use aggd_vm::{Context, Fault, Fields, Native, Shortcut};
 
 /// The name of prefix `-`, which the infix one has taken.
 pub(super) const NEGATE: &str = "prefix -";
@@ -105,23 +105,35 @@ const fn builtin(name: &'static str, params: &'static [Sig], result: Sig, form: 
     Builtin { name, params, result, form }
 }
 
-const fn native(name: &'static str, run: Run) -> Native {
-    Native { name, fields: Fields::Whole, has_place: false, run }
-}
-
 /// A native that applies to each entry of a field.
 const fn lifted(name: &'static str, params: &'static [Sig], result: Sig, run: Run) -> Builtin {
-    builtin(name, params, result, Form::Native(Native { fields: Fields::Lifted, ..native(name, run) }))
+    builtin(name, params, result, Form::Native(Native::new(name, run).lifted()))
+}
+
+/// A lifted native that is `function` wherever its arguments are floats.
+const fn math(
+    name: &'static str,
+    params: &'static [Sig],
+    result: Sig,
+    run: Run,
+    function: fn(f64, f64) -> f64,
+) -> Builtin {
+    builtin(
+        name,
+        params,
+        result,
+        Form::Native(Native::new(name, run).lifted().with(Shortcut::Math(function))),
+    )
 }
 
 /// A native that takes its arguments as they are.
 const fn whole(name: &'static str, params: &'static [Sig], result: Sig, run: Run) -> Builtin {
-    builtin(name, params, result, Form::Native(native(name, run)))
+    builtin(name, params, result, Form::Native(Native::new(name, run)))
 }
 
 /// A native that calls a function.
 const fn calling(name: &'static str, params: &'static [Sig], result: Sig, run: Run) -> Builtin {
-    builtin(name, params, result, Form::Native(Native { has_place: true, ..native(name, run) }))
+    builtin(name, params, result, Form::Native(Native { has_place: true, ..Native::new(name, run) }))
 }
 
 // The checker cannot vouch for what sensors and neighbors put in lists, so natives check kinds again.

@@ -1,7 +1,7 @@
 //! What a device senses and does.
 
 use aggd_core::{Input, Neighbor, Text, Value, text};
-use aggd_vm::{Fault, Native};
+use aggd_vm::{Fault, Native, Shortcut};
 
 use super::{items, lifted, members, scalar, whole};
 
@@ -30,7 +30,12 @@ pub(in crate::mit_proto) static SENSE: Native = lifted("sense", |context, args| 
         })?,
     };
     Ok(Value::Number(level))
-});
+})
+.with(Shortcut::Senses(|reading, _| match reading {
+    None | Some(Value::Bool(false)) => Some(const { &Value::Number(0.0) }),
+    Some(Value::Bool(true)) => Some(const { &Value::Number(1.0) }),
+    level => level,
+}));
 
 pub(in crate::mit_proto) static COORDINATES: Native = whole("coord", |context, _| {
     let position = context.input().position.copied().unwrap_or_default();
@@ -59,7 +64,8 @@ fn radio_range(input: &Input<'_>) -> f64 {
 pub(in crate::mit_proto) static OFFSETS: Native = whole("nbr-vec", |context, _| {
     let here = context.input().position.copied();
     let offset = |neighbor: &Neighbor<'_>| {
-        let along = |axis: usize| here.zip(neighbor.position).map_or(0.0, |(from, to)| to[axis] - from[axis]);
+        let along =
+            |axis: usize| here.zip(neighbor.site.position).map_or(0.0, |(from, to)| to[axis] - from[axis]);
         Value::tuple((0..3).map(along).map(Value::Number))
     };
     let own = Value::Tuple(context.items(&[0.0; 3].map(Value::Number)));

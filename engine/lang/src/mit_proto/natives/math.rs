@@ -1,19 +1,27 @@
 //! Functions from scalars to a scalar.
 
 use aggd_core::Value;
-use aggd_vm::Native;
+use aggd_vm::{Native, Shortcut};
 
 use super::{lifted, scalar};
 
 macro_rules! of_one {
     ($name:literal, $function:expr) => {
-        (1, lifted($name, |_, args| Ok(Value::Number($function(scalar(&args[0])?)))))
+        (
+            1,
+            lifted($name, |_, args| Ok(Value::Number($function(scalar(&args[0])?))))
+                .with(Shortcut::Math(|x, _| $function(x))),
+        )
     };
 }
 
 macro_rules! of_two {
     ($name:literal, $function:expr) => {
-        (2, lifted($name, |_, args| Ok(Value::Number($function(scalar(&args[0])?, scalar(&args[1])?)))))
+        (
+            2,
+            lifted($name, |_, args| Ok(Value::Number($function(scalar(&args[0])?, scalar(&args[1])?))))
+                .with(Shortcut::Math($function)),
+        )
     };
 }
 

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use aggd_core::{DeviceId, Value};
-use aggd_vm::{Context, Fault, Fields, Native};
+use aggd_vm::{Context, Fault, Fields, Native, Shortcut};
 
 use super::{calling, is_true, items, whole};
 use crate::mit_proto::semantics::compare;
@@ -60,7 +60,7 @@ pub(in crate::mit_proto) static EXTREME_BY_KEY: Native = whole("min-hood", |cont
 pub(in crate::mit_proto) static APART: Native = whole("hood+", |context, args| {
     context.charge(context.input().neighbors.len() as u64)?;
     let here = context.input().neighbors.iter().filter(|neighbor| neighbor.range == 0.0);
-    let here: Vec<DeviceId> = here.map(|neighbor| neighbor.id).collect();
+    let here: Vec<DeviceId> = here.map(|neighbor| neighbor.site.id).collect();
     if here.is_empty() {
         return Ok(args[0].clone());
     }
@@ -68,7 +68,8 @@ pub(in crate::mit_proto) static APART: Native = whole("hood+", |context, args| {
     let own = entries.pop().map(|(_, own)| own).unwrap_or_default();
     entries.retain(|(id, _)| here.binary_search(id).is_err());
     context.field_from(&entries, own)
-});
+})
+.with(Shortcut::KeepsWhen(|input| input.neighbors.iter().all(|other| other.range != 0.0)));
 
 /// Takes a function, whether to call it, what to give otherwise, and the function's arguments.
 pub(in crate::mit_proto) static CALL_EACH: Native = Native {

@@ -6,23 +6,23 @@ pub(super) mod members;
 pub(super) mod tuples;
 
 use aggd_core::Value;
-use aggd_vm::{Context, Fault, Fields, Native};
+use aggd_vm::{Context, Fault, Native};
 
 type Run = fn(&mut dyn Context, &[Value]) -> Result<Value, Fault>;
 
 /// A native that is run for each entry of a field.
 const fn lifted(name: &'static str, run: Run) -> Native {
-    Native { name, fields: Fields::Lifted, has_place: false, run }
+    Native::new(name, run).lifted()
 }
 
 /// A native that gets fields whole.
 const fn whole(name: &'static str, run: Run) -> Native {
-    Native { name, fields: Fields::Whole, has_place: false, run }
+    Native::new(name, run)
 }
 
 /// A native that gets fields whole, and calls a function of the program.
 const fn calling(name: &'static str, run: Run) -> Native {
-    Native { name, fields: Fields::Whole, has_place: true, run }
+    Native { has_place: true, ..Native::new(name, run) }
 }
 
 pub(super) fn scalar(value: &Value) -> Result<f64, Fault> {

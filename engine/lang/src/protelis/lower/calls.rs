@@ -1,7 +1,7 @@
 //! Lowers calls and method calls, to the IR's own nodes wherever one means the same.
 
 use aggd_core::{Diagnostic, Span, Value};
-use aggd_vm::ir::{Expr, Kind, Members, Reduction, Sensor};
+use aggd_vm::ir::{BinaryOp, Expr, Kind, Members, Reduction, Sensor};
 use aggd_vm::{Fields, Native};
 
 use super::{Lowering, checked};
@@ -112,6 +112,17 @@ impl<'a> Lowering<'a> {
     }
 }
 
+/// An id that is compared with a float may as well be one, which the machine handles itself.
+pub(super) fn binary(op: BinaryOp, [mut left, right]: [Expr; 2]) -> Kind {
+    use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
+    if let (Eq | Ne | Lt | Le | Gt | Ge, Kind::Const(Value::Number(_))) = (op, &right.kind)
+        && is_native(&left, &device::ID)
+    {
+        left.kind = Kind::Sensor(Sensor::SelfId);
+    }
+    Kind::Binary(op, Box::new([left, right]))
+}
+
 fn failing(span: Span, message: String) -> Diagnostic {
     Diagnostic::warning(span, message).label("a round that gets here will fail")
 }
@@ -123,12 +134,18 @@ fn is_native(expr: &Expr, native: &Native) -> bool {
 /// `expr`, failing where it would give null. Only a few methods can, so nothing else pays for a check.
 pub(super) fn without_null(expr: Expr) -> Expr {
     let is_env_get = is_native(&expr, &device::ENV_GET);
-    let is_lookup = is_native(&expr, &methods::LOOKUP);
     match expr.kind {
         Kind::Native(_, args) if is_env_get => Kind::Native(&device::ENV_REQUIRE, args).at(expr.span),
-        Kind::Const(Value::Null) => checked(&constructs::NOT_NULL, expr),
-        _ if is_lookup => checked(&constructs::NOT_NULL, expr),
+        _ if may_be_null(&expr) => checked(&constructs::NOT_NULL, expr),
         _ => expr,
+    }
+}
+
+fn may_be_null(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Const(Value::Null) => true,
+        Kind::Mux(parts) => parts[1..].iter().any(may_be_null),
+        _ => is_native(expr, &device::ENV_GET) || is_native(expr, &methods::LOOKUP),
     }
 }
 

@@ -115,6 +115,14 @@ impl<'a> Lowering<'a> {
         self.scoped(|this| this.statements(statements))
     }
 
+    /// A side of a `mux`, which may be null as long as it is not chosen.
+    fn choice(&mut self, statements: &'a [Node]) -> Expr {
+        match statements {
+            [only] if !matches!(only.form, Form::Let(..)) => self.scoped(|this| this.nullable(only)),
+            _ => self.block(statements),
+        }
+    }
+
     /// A block whose variables stay in scope after it.
     fn statements(&mut self, statements: &'a [Node]) -> Expr {
         let Some((last, others)) = statements.split_last() else { return unit().at(Span::default()) };
@@ -167,7 +175,7 @@ impl<'a> Lowering<'a> {
                 (_, operand) => Kind::Unary(*op, Box::new(operand)),
             },
             Form::Binary(op, sides) => {
-                Kind::Binary(*op, Box::new(sides.each_ref().map(|side| self.operand(*op, side))))
+                calls::binary(*op, sides.each_ref().map(|side| self.operand(*op, side)))
             }
             Form::Call(callee, args) => self.call(callee, args, span),
             Form::Method(callee, name, args) if name == "apply" => self.call(callee, args, span),
@@ -179,7 +187,7 @@ impl<'a> Lowering<'a> {
                 if is_plain { branches } else { checked(&constructs::NOT_A_FIELD, branches.at(span)).kind }
             }
             Form::Mux(condition, first, second) => {
-                Kind::Mux(Box::new([self.nullable(condition), self.block(first), self.block(second)]))
+                Kind::Mux(Box::new([self.nullable(condition), self.choice(first), self.choice(second)]))
             }
             Form::Nbr(body) => Kind::Nbr(Box::new(self.block(body))),
             Form::Rep(name, evolution) => self.evolution(evolution, span, |this, init| {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use aggd_core::{DeviceId, Value};
 use aggd_vm::ir::Members;
-use aggd_vm::{Context, Fault, Fields, Native};
+use aggd_vm::{Context, Fault, Native, Shortcut};
 
 use super::arguments::{self, boolean, entries, expected};
 use super::object::Object;
@@ -14,12 +14,12 @@ pub(super) type Run = fn(&mut dyn Context, &[Value]) -> Answer;
 
 /// A native that is run for each entry of a field.
 pub(super) const fn lifted(name: &'static str, run: Run) -> Native {
-    Native { name, fields: Fields::Lifted, has_place: false, run }
+    Native::new(name, run).lifted()
 }
 
 /// A native that takes a field as one value.
 pub(super) const fn whole(name: &'static str, run: Run) -> Native {
-    Native { fields: Fields::Whole, ..lifted(name, run) }
+    Native::new(name, run)
 }
 
 /// `native`, allowed to call functions.
@@ -53,17 +53,20 @@ pub(in crate::protelis) static EVAL: Native = calling(whole("eval", |context, ar
 pub(in crate::protelis) static BLOCK: Native = lifted("lambda", |_, args| Ok(Object::Block(&args[0]).into()));
 
 /// The round's result; a field becomes a map.
-pub(in crate::protelis) static RESULT: Native = whole("result", |context, args| unfielded(context, &args[0]));
+pub(in crate::protelis) static RESULT: Native =
+    whole("result", |context, args| unfielded(context, &args[0])).with(Shortcut::KeepsLocal);
 
 pub(in crate::protelis) static NOT_A_FIELD: Native = whole("if", |_, args| match &args[0] {
     Value::Field(_) => Err(Fault::new("a branch of `if` cannot give a field; reduce it first, or use `mux`")),
     value => Ok(value.clone()),
-});
+})
+.with(Shortcut::KeepsLocal);
 
 pub(in crate::protelis) static NOT_NULL: Native = lifted("null check", |_, args| match &args[0] {
     Value::Null => Err(Fault::new("this is null, which cannot be kept; wrap it in `optionally(…)`")),
     value => Ok(value.clone()),
-});
+})
+.with(Shortcut::KeepsLocal);
 
 /// Fails, with its first argument as the message.
 pub(in crate::protelis) static FAIL: Native =

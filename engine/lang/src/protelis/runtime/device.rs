@@ -1,7 +1,7 @@
 //! `self` and `env`.
 
 use aggd_core::{DeviceId, Position, Value, text};
-use aggd_vm::{Context, Fault, Native};
+use aggd_vm::{Context, Fault, Native, Shortcut};
 
 use super::Answer;
 use super::arguments::{self, expected};
@@ -18,9 +18,14 @@ pub(in crate::protelis) static UID: Native =
 pub(in crate::protelis) static ID: Native =
     lifted("getId", |context, _| Ok(Value::Int(context.input().id as i64)));
 
-pub(in crate::protelis) static ENV_HAS: Native = lifted("env.has", has);
+pub(in crate::protelis) static ENV_HAS: Native =
+    lifted("env.has", has).with(Shortcut::Senses(|reading, _| {
+        Some(if reading.is_some() { const { &Value::Bool(true) } } else { const { &Value::Bool(false) } })
+    }));
 
-pub(in crate::protelis) static ENV_GET: Native = lifted("env.get", get);
+const READING_OR_FALLBACK: Shortcut = Shortcut::Senses(|reading, fallback| reading.or(fallback));
+
+pub(in crate::protelis) static ENV_GET: Native = lifted("env.get", get).with(READING_OR_FALLBACK);
 
 /// `env.get`, where null would be an error.
 pub(in crate::protelis) static ENV_REQUIRE: Native = lifted("env.get", |context, args| {
@@ -32,8 +37,8 @@ pub(in crate::protelis) static ENV_REQUIRE: Native = lifted("env.get", |context,
             )))
         }
         value => Ok(value),
-    }
-});
+}
+}).with(READING_OR_FALLBACK);
 
 fn has(context: &mut dyn Context, args: &[Value]) -> Answer {
     Ok(context.stored(arguments::text(&args[0])?).is_some().into())
@@ -97,7 +102,7 @@ fn place(context: &mut dyn Context) -> Result<(Position, usize), Fault> {
     context.charge(context.input().neighbors.len() as u64)?;
     let input = context.input();
     let own = input.position.ok_or_else(|| Fault::new("this device has no position; set its `position`"))?;
-    let mut known = input.neighbors.iter().filter_map(|neighbor| neighbor.position).chain([own]);
+    let mut known = input.neighbors.iter().filter_map(|neighbor| neighbor.site.position).chain([*own]);
     Ok((*own, if known.all(|position| position[2] == 0.0) { 2 } else { 3 }))
 }
 
@@ -105,7 +110,7 @@ fn vectors(context: &mut dyn Context) -> Answer {
     let (own, dimensions) = place(context)?;
     let toward =
         |other: &Position| Value::tuple((0..dimensions).map(|axis| (other[axis] - own[axis]).into()));
-    context.field_of(toward(&own), &|neighbor| toward(neighbor.position.unwrap_or(&[f64::NAN; 3])))
+    context.field_of(toward(&own), &|neighbor| toward(&neighbor.site.position.unwrap_or([f64::NAN; 3])))
 }
 
 /// Infinity for a device that is not a neighbor.
@@ -115,7 +120,7 @@ fn distance_to(context: &dyn Context, device: &Value) -> Answer {
         _ => device.as_number().ok_or_else(|| expected("a device id", device))?,
     };
     let (input, neighbors) = (context.input(), context.input().neighbors);
-    Ok(Value::Number(match neighbors.binary_search_by(|neighbor| (neighbor.id as f64).total_cmp(&id)) {
+    Ok(Value::Number(match neighbors.binary_search_by(|neighbor| (neighbor.site.id as f64).total_cmp(&id)) {
         Ok(index) => neighbors[index].range,
         Err(_) if id == input.id as f64 => 0.0,
         Err(_) => f64::INFINITY,

@@ -77,12 +77,14 @@ impl Fleet {
         host.inbox.retain(|from, (at, _)| {
             self.now - *at < PATIENCE * self.hosts.get(from).map_or(2.0, |from| from.period)
         });
-        let neighbors = Vec::from_iter(host.inbox.iter().map(|(&from, (at, export))| Neighbor {
-            id: id(from),
+        let sites =
+            Vec::from_iter(host.inbox.keys().map(|&from| aggd_core::Site { id: id(from), position: None }));
+        let heard = sites.iter().zip(host.inbox.values());
+        let neighbors = Vec::from_iter(heard.map(|(site, (at, export))| Neighbor {
+            site,
             export,
             range: 1.0,
             lag: self.now - at,
-            position: None,
         }));
         let input = Input {
             id: id(index),

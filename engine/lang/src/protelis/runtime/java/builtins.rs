@@ -18,7 +18,8 @@ use crate::protelis::runtime::{Answer, operators, order};
 type Combine = fn(&mut dyn Context, &Value, &Value) -> Answer;
 
 pub(in crate::protelis) static MIN: Static =
-    function("min", 2, |context, args| least(context, &args[0], &args[1]));
+    function("min", 2, |context, args| least(context, &args[0], &args[1]))
+        .with(|a, b| if order::compare(&a.into(), &b.into()).is_lt() { a } else { b });
 
 pub(super) static BUILTINS: Class = Class {
     names: &["org.protelis.Builtins"],

@@ -13,9 +13,11 @@ use crate::protelis::runtime::arguments::{integer, number};
 macro_rules! floats {
     ($name:literal, $operation:expr) => {
         &function($name, 1, |_, args| number(&args[0]).map($operation).map(Value::Number))
+            .with(|x, _| $operation(x))
     };
     ($name:literal, 2, $operation:expr) => {
         &function($name, 2, |_, args| Ok(Value::Number($operation(number(&args[0])?, number(&args[1])?))))
+            .with($operation)
     };
 }
 
@@ -36,7 +38,7 @@ pub(super) static MATH: Class = Class {
         floats!("floor", f64::floor),
         floats!("ceil", f64::ceil),
         floats!("rint", f64::round_ties_even),
-        floats!("signum", |x| if x == 0.0 { x } else { x.signum() }),
+        floats!("signum", |x: f64| if x == 0.0 { x } else { x.signum() }),
         floats!("sqrt", f64::sqrt),
         floats!("cbrt", f64::cbrt),
         floats!("exp", f64::exp),

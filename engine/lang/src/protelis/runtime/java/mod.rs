@@ -49,6 +49,10 @@ const fn function(name: &'static str, arguments: usize, run: Run) -> Static {
 }
 
 impl Static {
+    const fn with(self, function: fn(f64, f64) -> f64) -> Static {
+        Static { native: self.native.with(aggd_vm::Shortcut::Math(function)), arguments: self.arguments }
+    }
+
     pub(in crate::protelis) fn miscount(&self, given: usize) -> Option<String> {
         arguments::miscount(self.native.name, &self.arguments, given)
     }

@@ -55,61 +55,48 @@ pub(super) fn zip(
 }
 
 #[inline(always)]
-fn flag(truth: bool) -> f64 {
+pub(super) fn flag(truth: bool) -> f64 {
     if truth { 1.0 } else { 0.0 }
 }
 
+/// Evaluates `$body` with `$apply` bound to what `$op` does to two floats, a boolean being 0 or 1.
+macro_rules! with_operator {
+    ($op:expr, |$apply:ident| $body:expr) => {{
+        use $crate::machine::loops::flag;
+        with_operator!($op, $apply, $body, Add => |a, b| a + b, Sub => |a, b| a - b, Mul => |a, b| a * b,
+            Div => |a, b| a / b, Rem => |a, b| a % b, Pow => f64::powf, Eq => |a, b| flag(a == b),
+            Ne => |a, b| flag(a != b), Lt => |a, b| flag(a < b), Le => |a, b| flag(a <= b),
+            Gt => |a, b| flag(a > b), Ge => |a, b| flag(a >= b), And => |a, b| a * b,
+            Or => |a, b| flag(a + b > 0.0))
+    }};
+    ($op:expr, $apply:ident, $body:expr, $($name:ident => $function:expr),*) => {
+        match $op {
+            $($crate::ir::BinaryOp::$name => {
+                let $apply = $crate::machine::loops::on_floats($function);
+                $body
+            })*
+        }
+    };
+}
+pub(super) use with_operator;
+
+/// Tells the compiler a closure's type.
 #[inline(always)]
-pub(super) fn on_numbers(
-    columns: &mut Columns,
-    op: BinaryOp,
-    left: Source,
-    right: Source,
-    domain: Domain,
-) -> Option<Column> {
-    Some(match op {
-        BinaryOp::Add => Column::Numbers(zip(columns, left, right, domain, |a, b| a + b)),
-        BinaryOp::Sub => Column::Numbers(zip(columns, left, right, domain, |a, b| a - b)),
-        BinaryOp::Mul => Column::Numbers(zip(columns, left, right, domain, |a, b| a * b)),
-        BinaryOp::Div => Column::Numbers(zip(columns, left, right, domain, |a, b| a / b)),
-        BinaryOp::Rem | BinaryOp::Pow => Column::Numbers(on_numbers_slowly(columns, op, left, right, domain)),
-        BinaryOp::Eq => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a == b))),
-        BinaryOp::Ne => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a != b))),
-        BinaryOp::Lt => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a < b))),
-        BinaryOp::Le => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a <= b))),
-        BinaryOp::Gt => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a > b))),
-        BinaryOp::Ge => Column::Bools(zip(columns, left, right, domain, |a, b| flag(a >= b))),
-        BinaryOp::And | BinaryOp::Or => return None,
-    })
+pub(super) fn on_floats(function: impl Fn(f64, f64) -> f64 + Copy) -> impl Fn(f64, f64) -> f64 + Copy {
+    function
 }
 
-/// The operators that call the maths library.
+/// An operator on columns of numbers, or on columns of booleans if it is one of logic.
 #[inline(never)]
-fn on_numbers_slowly(
+pub(super) fn operate(
     columns: &mut Columns,
     op: BinaryOp,
     left: Source,
     right: Source,
     domain: Domain,
-) -> u32 {
-    zip(columns, left, right, domain, |a, b| if op == BinaryOp::Rem { a % b } else { a.powf(b) })
-}
-
-pub(super) fn on_bools(
-    columns: &mut Columns,
-    op: BinaryOp,
-    left: u32,
-    right: u32,
-    domain: Domain,
-) -> Option<Column> {
-    let (left, right) = (Source::Column(left), Source::Column(right));
-    Some(Column::Bools(match op {
-        BinaryOp::And => zip(columns, left, right, domain, |a, b| a * b),
-        BinaryOp::Or => zip(columns, left, right, domain, |a, b| flag(a + b > 0.0)),
-        BinaryOp::Eq => zip(columns, left, right, domain, |a, b| flag(a == b)),
-        BinaryOp::Ne => zip(columns, left, right, domain, |a, b| flag(a != b)),
-        _ => return None,
-    }))
+) -> Column {
+    let start = with_operator!(op, |apply| zip(columns, left, right, domain, apply));
+    if op.is_arithmetic() { Column::Numbers(start) } else { Column::Bools(start) }
 }
 
 /// Takes `first` where the column of booleans `condition` holds, and `second` elsewhere.

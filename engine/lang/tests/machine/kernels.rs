@@ -1,0 +1,108 @@
+//! Kernels take over only code outside every branch, so the same code inside one must give the same results.
+
+use aggd_core::Value;
+use aggd_testkit::Network;
+use fastrand::Rng;
+
+use crate::compile;
+
+/// In a form, `N` is a number, `B` a boolean, `F` a field of numbers and `G` one of booleans.
+struct Grammar {
+    file: &'static str,
+
+    /// The forms of `N`, `B`, `F` and `G`, separated by `;`. The first four of each hold no other.
+    forms: [&'static str; 4],
+}
+
+const FC: Grammar = Grammar {
+    file: "a.fc",
+    forms: [
+        r#"self(); sense("level", 0); x; countHood(); 0; -0; infinity; (N + N); (N - N); (N * N); (N / N); (N % N); -N;
+        min(N, N); max(N, N); abs(N); mux(B, N, N); minHood(F); maxHoodPlusSelf(F); sumHood(F); meanHood(F);
+        localHood(F); get(minHood([F, F]), 1); get(maxHood([F, F]), 0); output("o", N); if (B) { N } else { N };
+        rep (N) { (x) => N }; share (N) { (f) => N }; share (0) { (f) => minHood(f + F) }"#,
+        r#"true; sense("on", false); (x < 2); (self() == 1); (N <= N); (N != N); (B && B); (B || B); !B; anyHood(G);
+        allHoodPlusSelf(G); rep (B) { (b) => !b }; share (B) { (g) => anyHood(g) != B }"#,
+        "nbrRange(); f; nbr{x}; nbrLag(); nbr{N}; (F + N); (N / F); (F * F); -F; max(F, N); sqrt(F); mux(G, F, N); mux(B, F, F)",
+        "nbr{true}; (f > 1); (f == f); nbr{x > 0}; nbr{B}; (F >= F); (F < N); (G && B); (G || G); !G; mux(G, G, B)",
+    ],
+};
+
+/// Here sensors and states change kind, so guesses go wrong.
+const PROTELIS: Grammar = Grammar {
+    file: "a.pt",
+    forms: [
+        r#"self.getDeviceUID().getId(); env.get("level", 0); x; env.get("any", 1); [1, 2].size(); (N + N); (N * N);
+        mux (B) { N } else { N }; minHood(F); foldMin(Infinity, F); foldMin(F); sumHood PlusSelf(F); sqrt(N);
+        mux (env.put("level", N)) { N } else { N }; rep (x <- N) { N }; share (x, f <- N) { N }; rep (x <- 0) { [x].size() }"#,
+        r#"true; env.has("any"); env.get("on"); (self.getDeviceUID().getId() == 1); (N < N); (N == N); (B || B); anyHood(G)"#,
+        "self.nbrRange(); f; nbr(x); nbr(2); nbr(N); (F + N); (F - F); (mux (G) { F } else { N })",
+        "nbr(true); (f > 1); (f == 0); nbr(x > 0); nbr(B); (F <= N); (G && G)",
+    ],
+};
+
+impl Grammar {
+    fn expand(&self, form: &str, depth: u32, rng: &mut Rng) -> String {
+        let (mut text, mut rest) = (String::new(), form.trim().chars().peekable());
+        while let Some(next) = rest.next() {
+            let stands_alone =
+                !text.ends_with(char::is_alphabetic) && !rest.peek().is_some_and(|c| c.is_alphabetic());
+            let Some(sort) = "NBFG".find(next).filter(|_| stands_alone) else {
+                text.push(next);
+                continue;
+            };
+            let forms: Vec<&str> = self.forms[sort].split(';').collect();
+            let form = forms[rng.usize(..if depth == 0 { 4 } else { forms.len() })];
+            text += &self.expand(form, depth.saturating_sub(1), rng);
+        }
+        text
+    }
+
+    fn check(&self, prelude: &str, seed: u64) {
+        let mut rng = Rng::with_seed(seed);
+        let source = format!("{prelude} {}", self.expand("N", 4, &mut rng));
+        let points: Vec<[f64; 2]> =
+            (0..rng.usize(1..12)).map(|_| [0, 0].map(|_| rng.u8(..4).into())).collect();
+        let [mut quick, mut general] = [source.clone(), format!("if (true) {{ {source} }} else {{ 0 }}")]
+            .map(|source| Network::placed(compile(self.file, &source), &points, 2.0));
+        for firing in 0..40 {
+            let id = rng.usize(..points.len());
+            let level = [0.0, -0.0, 1.0, 1.0, 2.5, f64::NEG_INFINITY, f64::NAN][rng.usize(..7)];
+            let (is_on, is_odd) = (rng.bool(), rng.u8(..30) == 0);
+            let [got, wanted] = [&mut quick, &mut general].map(|network| {
+                network.set(id, "level", level).set(id, "on", is_on);
+                if is_odd {
+                    network.set(id, "any", Value::tuple([level.into()]));
+                }
+                network.fire(id).map(|_| network.devices[id].outcome.clone()).map_err(|error| error.message)
+            });
+            assert_eq!(got, wanted, "seed {seed}, firing {firing}:\n{source}");
+        }
+    }
+}
+
+#[test]
+fn kernels_agree_with_the_general_machine_in_fc() {
+    (0..400).for_each(|seed| FC.check("let x = self() % 3; let f = nbr{x};", seed));
+}
+
+#[test]
+fn kernels_agree_with_the_general_machine_in_protelis() {
+    (0..300).for_each(|seed| PROTELIS.check("let x = 1; let f = nbr(x);", seed));
+}
+
+#[test]
+fn a_device_may_have_more_neighbors_than_a_kernel_takes() {
+    for devices in 131..=134 {
+        let mut network =
+            Network::placed(compile("a.fc", "sumHoodPlusSelf(nbr{1} * 2)"), &vec![[0.0; 2]; devices], 1.0);
+        assert_eq!(network.run(2).unwrap(), vec![Value::Number(2.0 * devices as f64); devices]);
+    }
+}
+
+#[test]
+fn a_program_may_have_more_places_and_values_than_there_are_cells() {
+    let sums: String = (0..200).map(|place| format!("let x = x + sumHood(nbr{{{place}}});\n")).collect();
+    let mut network = crate::line("a.fc", &format!("let x = 0; {sums} x"), 2);
+    assert_eq!(network.run(2).unwrap(), [19900.0.into(), 19900.0.into()]);
+}
