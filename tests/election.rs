@@ -1,5 +1,7 @@
 //! C3L's election on four real daemons.
 
+#![expect(clippy::unwrap_used, reason = "helpers of tests fail as tests do")]
+
 #[path = "support/mod.rs"]
 mod support;
 

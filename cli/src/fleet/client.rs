@@ -50,15 +50,17 @@ impl Client {
 
     /// Asks every node for a report.
     pub(crate) async fn survey(&mut self, survey: wire::Survey) -> anyhow::Result<View> {
-        self.survey_within(survey, self.timeout).await
+        self.survey_within(Vec::new(), survey, self.timeout).await
     }
 
+    /// Asks the nodes with these `sessions`, or all if there are none.
     pub(crate) async fn survey_within(
         &mut self,
+        sessions: Vec<u64>,
         survey: wire::Survey,
         timeout: Duration,
     ) -> anyhow::Result<View> {
-        let (answers, silent) = self.ask(Vec::new(), question::Kind::Survey(survey), timeout).await?;
+        let (answers, silent) = self.ask(sessions, question::Kind::Survey(survey), timeout).await?;
         let reports = Vec::from_iter(answers.into_iter().filter_map(|answer| match answer {
             answer::Kind::Report(report) => Some(report),
             _ => None,

@@ -152,9 +152,11 @@ impl Rollout {
         let style = ProgressStyle::with_template("{bar:30} {pos} of {len} nodes")?;
         let progress = ProgressBar::new(0).with_style(style).with_finish(indicatif::ProgressFinish::AndClear);
         let survey = wire::Survey { subject: id.subject.clone(), ..Default::default() };
+        let mut last: Option<View> = None;
         loop {
             let patience = wait.saturating_sub(started.elapsed()).min(client.timeout).max(LOOK_TIME);
-            let view = client.survey_within(survey.clone(), patience).await;
+            let is_pending = |node: &NodeReport| matches!(stage(node, id, runs), Stage::Pending(_));
+            let view = look(client, &survey, patience, last, is_pending).await;
             let view = view.context("the fleet has taken it, but how far it has come is not known")?;
             let stages: Vec<Stage> = view.nodes.iter().map(|node| stage(node, id, runs)).collect();
             let settled = stages.iter().filter(|stage| !matches!(stage, Stage::Pending(_))).count();
@@ -172,6 +174,7 @@ impl Rollout {
             }
             progress.set_length(total as u64);
             progress.set_position(settled as u64);
+            last = Some(view);
             tokio::time::sleep(pause).await;
             pause = (pause * 3 / 2).min(PAUSES.1);
         }
@@ -205,4 +208,25 @@ impl Rollout {
         }
         Ok(output::exit_code(good == total))
     }
+}
+
+/// Asks only the nodes that were pending in the `last` view, as long as all answer: questions compete
+/// with the record for the same links.
+async fn look(
+    client: &mut Client,
+    survey: &wire::Survey,
+    patience: Duration,
+    last: Option<View>,
+    is_pending: impl Fn(&NodeReport) -> bool,
+) -> anyhow::Result<View> {
+    if let Some(mut view) = last.filter(|view| view.unreachable.is_empty()) {
+        let pending: Vec<&mut NodeReport> = view.nodes.iter_mut().filter(|node| is_pending(node)).collect();
+        let sessions = pending.iter().map(|node| node.report.session).collect();
+        let news = client.survey_within(sessions, survey.clone(), patience).await?;
+        if news.unreachable.is_empty() && news.nodes.len() == pending.len() {
+            pending.into_iter().zip(news.nodes).for_each(|(old, new)| *old = new);
+            return Ok(view);
+        }
+    }
+    client.survey_within(Vec::new(), survey.clone(), patience).await
 }

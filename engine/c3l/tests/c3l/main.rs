@@ -1,5 +1,7 @@
 //! C3L through the seam: one device driven by hand, and small fleets in the simulator.
 
+#![expect(clippy::unwrap_used, reason = "helpers of tests fail as tests do")]
+
 mod analysis;
 mod commands;
 mod expressions;

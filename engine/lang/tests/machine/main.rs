@@ -1,5 +1,7 @@
 //! What the VM guarantees whatever the language: budgets, errors, alignment costs, and no allocation.
 
+#![expect(clippy::unwrap_used, reason = "helpers of tests fail as tests do")]
+
 mod allocation;
 mod budgets;
 mod exports;

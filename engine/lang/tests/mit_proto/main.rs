@@ -1,5 +1,7 @@
 //! MIT Proto, from source text to rounds on small networks.
 
+#![expect(clippy::unwrap_used, reason = "helpers of tests fail as tests do")]
+
 mod control;
 mod devices;
 mod library;
