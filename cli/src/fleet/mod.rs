@@ -3,14 +3,16 @@
 mod client;
 mod connect;
 mod field;
+mod history;
 mod operator;
 mod rollout;
 mod view;
 
 pub(crate) use client::Client;
 pub(crate) use field::Field;
+pub(crate) use history::History;
 pub(crate) use operator::Operator;
-pub(crate) use rollout::{History, Rollout, Wait};
+pub(crate) use rollout::{Rollout, Wait};
 pub(crate) use view::{NodeReport, View, unpacked};
 
 /// Reads the name of a program, a sensor or a token from the command line.

@@ -11,8 +11,10 @@ use crate::native::Sense;
 /// A byte, so that no access needs a bounds check.
 pub(crate) type Cell = u8;
 pub(crate) const CELLS: usize = 256;
+/// Columns are numbered apart from floats. They are far larger, so there are fewer.
+pub(crate) const COLUMNS: usize = 64;
 /// Kernels handle the places below this.
-pub(crate) const PLACES: u32 = 64;
+pub(crate) const PLACES: u32 = 32;
 /// The places that one [`Kernel::Gather`] reads.
 pub(crate) const WIDEST_GATHER: u8 = 8;
 

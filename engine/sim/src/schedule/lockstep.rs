@@ -1,12 +1,10 @@
 //! Every device reads the exports of the round before. This is the loop that benchmarks measure.
 
 use std::mem::{swap, take};
-use std::sync::{Mutex, PoisonError};
 
 use aggd_core::{Export, Neighbor, Site, recycle};
-use rayon::prelude::*;
 
-use super::{Schedule, Step, time_of_next_round};
+use super::{Schedule, Step, crew, time_of_next_round};
 use crate::device::{Record, Tally, Turn, Worker};
 use crate::links::BLOCK;
 use crate::world::World;
@@ -18,7 +16,7 @@ pub(crate) struct Lockstep {
     /// Which entries of `sent` count; none when they all do, which is the steady state.
     audible: Option<Vec<bool>>,
     /// One for each thread.
-    workers: Vec<Mutex<Worker>>,
+    workers: Vec<Worker>,
 }
 
 impl Lockstep {
@@ -30,21 +28,14 @@ impl Lockstep {
 
 impl Schedule for Lockstep {
     fn run(&mut self, step: &mut Step<'_, '_>) -> Tally {
-        let threads = if step.devices.len() > BLOCK { rayon::current_num_threads() } else { 1 };
-        self.workers.resize_with(threads, || Mutex::new(Worker::new(step.program)));
+        let threads = rayon::current_num_threads().min(step.devices.len().div_ceil(BLOCK));
+        self.workers.resize_with(threads, || Worker::new(step.program));
 
         let round = Round { world: step.world, sent: &self.sent, audible: self.audible.as_deref() };
-        let run_block = |(number, (devices, exports)): (usize, (&mut [Record], &mut [Export]))| {
-            let worker = &self.workers[rayon::current_thread_index().unwrap_or(0) % threads];
-            let mut worker = worker.lock().unwrap_or_else(PoisonError::into_inner);
-            round.run_block(&mut worker, number * BLOCK, devices, exports);
-        };
-        if threads == 1 {
-            step.devices.chunks_mut(BLOCK).zip(self.next.chunks_mut(BLOCK)).enumerate().for_each(run_block);
-        } else {
-            let blocks = step.devices.par_chunks_mut(BLOCK).zip(self.next.par_chunks_mut(BLOCK));
-            blocks.enumerate().with_max_len(4).for_each(run_block);
-        }
+        let blocks = step.devices.chunks_mut(BLOCK).zip(self.next.chunks_mut(BLOCK)).enumerate();
+        crew::share(&mut self.workers, blocks, |worker, (number, (devices, exports))| {
+            round.run_block(worker, number * BLOCK, devices, exports)
+        });
         swap(&mut self.sent, &mut self.next);
 
         if let Some(audible) = &mut self.audible {
@@ -53,7 +44,7 @@ impl Schedule for Lockstep {
         self.audible.take_if(|audible| !audible.contains(&false));
         let mut tally = Tally::default();
         for worker in &mut self.workers {
-            tally.absorb(take(&mut worker.get_mut().unwrap_or_else(PoisonError::into_inner).tally));
+            tally.absorb(take(&mut worker.tally));
         }
         step.deliver(&mut tally);
         if step.observer.is_some() {

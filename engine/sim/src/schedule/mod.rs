@@ -1,6 +1,7 @@
 //! Who runs when, and which exports each round reads.
 
 mod asynchronous;
+mod crew;
 mod lockstep;
 mod ordered;
 

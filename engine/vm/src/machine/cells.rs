@@ -8,7 +8,7 @@ use super::loops::with_operator;
 use super::store::Store;
 use crate::bytecode::Chunk;
 use crate::ir::{BinaryOp, Members, Reduction, Sensor};
-use crate::kernel::{CELLS, Cell, Kernel, Reading, Sort, Term};
+use crate::kernel::{CELLS, COLUMNS, Cell, Kernel, Reading, Sort, Term};
 
 /// Odd, so that columns do not compete for the same lines of the cache.
 const GROUPS: usize = 33;
@@ -18,9 +18,15 @@ pub(super) const MOST_NEIGHBORS: usize = ROWS - 1;
 
 type Column = [Lanes; GROUPS];
 
+/// The remainder changes nothing, and spares a bounds check.
+#[inline(always)]
+fn column_at(cell: Cell) -> usize {
+    usize::from(cell) % COLUMNS
+}
+
 pub(super) struct Cells {
     scalars: [f64; CELLS],
-    /// Empty until there are kernels; then only the pages in use take memory.
+    /// Empty until there are kernels.
     columns: Vec<Lanes>,
 }
 
@@ -83,7 +89,7 @@ impl Sort {
 impl Cells {
     pub(super) fn prepare(&mut self, constants: &[(Cell, f64)]) {
         if self.columns.is_empty() {
-            self.columns = vec![[0.0; LANES]; CELLS * GROUPS];
+            self.columns = vec![[0.0; LANES]; COLUMNS * GROUPS];
         }
         constants.iter().for_each(|&(cell, number)| self.set(cell, number));
     }
@@ -101,7 +107,7 @@ impl Cells {
     /// Starts with the cell's column.
     #[inline(always)]
     pub(super) fn column(&self, cell: Cell) -> &[Lanes] {
-        &self.columns[usize::from(cell) * GROUPS..]
+        &self.columns[column_at(cell) * GROUPS..]
     }
 
     #[inline(never)]
@@ -112,7 +118,7 @@ impl Cells {
         input: &Input<'_>,
         trees: Trees<'_>,
     ) -> Result<(), Miss> {
-        let columns = self.columns.as_chunks_mut().0.first_chunk_mut().ok_or(Miss::Undecided)?;
+        let columns = self.columns.as_chunks_mut().0.first_chunk_mut::<COLUMNS>().ok_or(Miss::Undecided)?;
         let (scalars, neighbors) = (&mut self.scalars, input.neighbors);
         if neighbors.len() > MOST_NEIGHBORS {
             return Err(Miss::Undecided);
@@ -133,8 +139,8 @@ impl Cells {
                     Sensor::Dt => scalars[at(to)] = input.dt,
                     Sensor::Now => scalars[at(to)] = input.now,
                     Sensor::NeighborCount => scalars[at(to)] = own as f64,
-                    Sensor::Range => measure(&mut columns[at(to)], neighbors, 0.0, |of| of.range),
-                    Sensor::Lag => measure(&mut columns[at(to)], neighbors, input.dt, |of| of.lag),
+                    Sensor::Range => measure(&mut columns[column_at(to)], neighbors, 0.0, |of| of.range),
+                    Sensor::Lag => measure(&mut columns[column_at(to)], neighbors, input.dt, |of| of.lag),
                 },
 
                 Kernel::Math { to, function, left, right } => {
@@ -151,14 +157,14 @@ impl Cells {
                     zip_with(columns, scalars, own, to, [left, right], function)
                 }
                 Kernel::Spread { to, from } => {
-                    columns[at(to)][..=own / LANES].fill([scalars[at(from)]; LANES])
+                    columns[column_at(to)][..=own / LANES].fill([scalars[at(from)]; LANES])
                 }
                 Kernel::Zip { to, op, left, right } => zip(columns, scalars, own, to, op, [left, right]),
                 Kernel::Select { to, condition, first, second } => {
                     select(columns, scalars, own, to, condition, [first, second])
                 }
                 Kernel::Hood { to, reduction, members, column } => {
-                    let entries = &columns[at(column)].as_flattened()[..count(members)];
+                    let entries = &columns[column_at(column)].as_flattened()[..count(members)];
                     scalars[at(to)] = match reduction {
                         Reduction::Any => entries.contains(&1.0).into(),
                         Reduction::All => (!entries.contains(&0.0)).into(),
@@ -167,11 +173,13 @@ impl Cells {
                 }
                 Kernel::Extreme { to, reduction, members, columns: pair } => {
                     let [first, second] =
-                        pair.map(|cell| &columns[at(cell)].as_flattened()[..count(members)]);
+                        pair.map(|cell| &columns[column_at(cell)].as_flattened()[..count(members)]);
                     (scalars[at(to)], scalars[at(to.wrapping_add(1))]) =
                         of_pairs(reduction, first, second).ok_or(Miss::Undecided)?
                 }
-                Kernel::Local { to, column } => scalars[at(to)] = columns[at(column)].as_flattened()[own],
+                Kernel::Local { to, column } => {
+                    scalars[at(to)] = columns[column_at(column)].as_flattened()[own]
+                }
 
                 Kernel::Gather { place, count, origin } => {
                     let gather = match count {
@@ -190,12 +198,12 @@ impl Cells {
                     gather::<1, true>(columns, neighbors, place.into()).ok_or(Miss::Sort(origin))?
                 }
                 Kernel::Nbr { place, sort, from } => {
-                    columns[at(place)].as_flattened_mut()[own] = scalars[at(from)];
+                    columns[column_at(place)].as_flattened_mut()[own] = scalars[at(from)];
                     sort.put(trees.export, place, scalars[at(from)])
                 }
                 Kernel::Hear { place, sort, init, origin } => {
                     let previous = sort.previous(input.previous, place, scalars[at(init)]);
-                    columns[at(place)].as_flattened_mut()[own] = previous.ok_or(Miss::Sort(origin))?
+                    columns[column_at(place)].as_flattened_mut()[own] = previous.ok_or(Miss::Sort(origin))?
                 }
                 Kernel::Send { place, sort, from } => sort.put(trees.export, place, scalars[at(from)]),
                 Kernel::Recall { place, sort, init, origin } => {
@@ -216,12 +224,12 @@ macro_rules! with_term {
     ($term:expr, $scalars:expr, |$lanes:ident| $body:expr) => {
         match $term {
             Term::Column(cell) => {
-                let $lanes = |columns: &[Column; CELLS], group: usize| columns[usize::from(cell)][group];
+                let $lanes = |columns: &[Column; COLUMNS], group: usize| columns[column_at(cell)][group];
                 $body
             }
             Term::Scalar(cell) => {
                 let repeated = [$scalars[usize::from(cell)]; LANES];
-                let $lanes = |_: &[Column; CELLS], _: usize| repeated;
+                let $lanes = |_: &[Column; COLUMNS], _: usize| repeated;
                 $body
             }
         }
@@ -231,19 +239,19 @@ macro_rules! with_term {
 /// Writes the groups of the column `to` up to the one with the entry `own`.
 #[inline(always)]
 fn fill(
-    columns: &mut [Column; CELLS],
+    columns: &mut [Column; COLUMNS],
     own: usize,
     to: Cell,
-    lanes: impl Fn(&[Column; CELLS], usize) -> Lanes,
+    lanes: impl Fn(&[Column; COLUMNS], usize) -> Lanes,
 ) {
     for group in 0..(own / LANES + 1).min(GROUPS) {
-        columns[usize::from(to)][group] = lanes(columns, group);
+        columns[column_at(to)][group] = lanes(columns, group);
     }
 }
 
 #[inline(never)]
 fn zip(
-    columns: &mut [Column; CELLS],
+    columns: &mut [Column; COLUMNS],
     scalars: &[f64; CELLS],
     own: usize,
     to: Cell,
@@ -255,7 +263,7 @@ fn zip(
 
 #[inline(always)]
 fn zip_with(
-    columns: &mut [Column; CELLS],
+    columns: &mut [Column; COLUMNS],
     scalars: &[f64; CELLS],
     own: usize,
     to: Cell,
@@ -272,7 +280,7 @@ fn zip_with(
 
 #[inline(never)]
 fn select(
-    columns: &mut [Column; CELLS],
+    columns: &mut [Column; COLUMNS],
     scalars: &[f64; CELLS],
     own: usize,
     to: Cell,
@@ -282,7 +290,7 @@ fn select(
     with_term!(terms[0], scalars, |first| with_term!(terms[1], scalars, |second| {
         fill(columns, own, to, |columns, group| {
             let (truths, a, b) =
-                (columns[usize::from(condition)][group], first(columns, group), second(columns, group));
+                (columns[column_at(condition)][group], first(columns, group), second(columns, group));
             std::array::from_fn(|lane| if truths[lane] != 0.0 { a[lane] } else { b[lane] })
         })
     }))
@@ -298,7 +306,7 @@ fn measure(column: &mut Column, neighbors: &[Neighbor<'_>], own: f64, of: impl F
 /// Copies `N` places from `first` on out of each neighbor's export.
 #[inline(never)]
 fn gather<const N: usize, const ARE_BOOLS: bool>(
-    columns: &mut [Column; CELLS],
+    columns: &mut [Column; COLUMNS],
     neighbors: &[Neighbor<'_>],
     first: usize,
 ) -> Option<()> {

@@ -11,10 +11,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use aggd_core::Value;
 
 use crate::bytecode::{Chunk, List, Op, Operand, Register};
-use crate::kernel::{CELLS, Cell, Kernel, PLACES, Reading, Sort, Term, WIDEST_GATHER};
+use crate::kernel::{CELLS, COLUMNS, Cell, Kernel, PLACES, Reading, Sort, Term, WIDEST_GATHER};
 
-/// No op needs more new cells than this.
-const CELLS_PER_OP: usize = 6;
+/// No op needs more new floats, or new columns, than this.
+const CELLS_PER_OP: usize = 4;
 
 /// A chunk that gives the same results as the one it was made from, unless a kernel misses.
 pub(crate) struct Specialized {
@@ -48,7 +48,7 @@ pub(crate) fn specialize(chunk: &Chunk, missed: &BTreeSet<u32>) -> Option<Specia
         positions.push(rewriter.ops.len() as u32);
         rewriter.origin = position;
         let is_outside = position >= branches_end && open_keys == 0;
-        let is_eligible = is_outside && !missed.contains(&position) && rewriter.cells + CELLS_PER_OP <= CELLS;
+        let is_eligible = is_outside && !missed.contains(&position) && rewriter.has_room();
         if !is_eligible || rewriter.rewrite(*op).is_none() {
             op.operands(chunk).into_iter().for_each(|operand| rewriter.store(operand, is_outside));
             rewriter.push(*op);
@@ -74,7 +74,9 @@ struct Rewriter<'a> {
     readings: Vec<Reading>,
     /// The position of the op in hand.
     origin: u32,
+    /// How many of each are taken.
     cells: usize,
+    columns: usize,
     constants: Vec<(Cell, f64)>,
     typed: BTreeMap<Register, Typed>,
     /// The registers whose value is so far only in a cell.
@@ -94,6 +96,7 @@ impl<'a> Rewriter<'a> {
             readings: Vec::new(),
             origin: 0,
             cells: PLACES as usize,
+            columns: PLACES as usize,
             constants: Vec::new(),
             typed: BTreeMap::new(),
             unstored: BTreeSet::new(),
@@ -125,16 +128,28 @@ impl<'a> Rewriter<'a> {
         self.kernels.push(kernel);
     }
 
+    fn has_room(&self) -> bool {
+        self.cells + CELLS_PER_OP <= CELLS && self.columns + CELLS_PER_OP <= COLUMNS
+    }
+
     fn cell(&mut self) -> Cell {
         self.cells += 1;
         (self.cells - 1) as Cell
     }
 
-    /// Emits a kernel that writes a fresh cell.
+    /// Emits a kernel that writes a fresh float.
     fn compute(&mut self, kernel: impl FnOnce(Cell) -> Kernel) -> Cell {
         let to = self.cell();
         self.emit(kernel(to));
         to
+    }
+
+    /// Emits a kernel that writes a fresh column.
+    fn fill(&mut self, kernel: impl FnOnce(Cell) -> Kernel) -> Term {
+        let to = self.columns as Cell;
+        self.columns += 1;
+        self.emit(kernel(to));
+        Term::Column(to)
     }
 
     fn constant(&mut self, number: f64) -> Term {

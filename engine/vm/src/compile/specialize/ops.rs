@@ -38,9 +38,9 @@ impl Rewriter<'_> {
                 (to, self.mux(terms), sort)
             }
             Op::Sensor { to, sensor } => {
-                let cell = self.compute(|to| Kernel::Sensor { to, sensor });
+                let kernel = |to| Kernel::Sensor { to, sensor };
                 let is_field = matches!(sensor, Sensor::Range | Sensor::Lag);
-                (to, if is_field { Column(cell) } else { Scalar(cell) }, Number)
+                (to, if is_field { self.fill(kernel) } else { Scalar(self.compute(kernel)) }, Number)
             }
 
             Op::Native { to, native, args, .. } => {
@@ -110,7 +110,7 @@ impl Rewriter<'_> {
             (Scalar(left), Scalar(right)) => {
                 Scalar(self.compute(|to| Kernel::Binary { to, op, left, right }))
             }
-            _ => Column(self.compute(|to| Kernel::Zip { to, op, left, right })),
+            _ => self.fill(|to| Kernel::Zip { to, op, left, right }),
         }
     }
 
@@ -124,7 +124,7 @@ impl Rewriter<'_> {
                     [Scalar(left), Scalar(right)] => {
                         Scalar(self.compute(|to| Kernel::Math { to, function, left, right }))
                     }
-                    [left, right] => Column(self.compute(|to| Kernel::ZipMath { to, function, left, right })),
+                    [left, right] => self.fill(|to| Kernel::ZipMath { to, function, left, right }),
                 }
             }
             Shortcut::KeepsLocal => Scalar(self.scalar(first, sort?)?),
@@ -161,11 +161,11 @@ impl Rewriter<'_> {
                 Scalar(self.compute(|to| Kernel::Mux { to, condition, first, second }))
             }
             [Scalar(from), first, second] => {
-                let condition = Column(self.compute(|to| Kernel::Spread { to, from }));
+                let condition = self.fill(|to| Kernel::Spread { to, from });
                 self.mux([condition, first, second])
             }
             [Column(condition), first, second] => {
-                Column(self.compute(|to| Kernel::Select { to, condition, first, second }))
+                self.fill(|to| Kernel::Select { to, condition, first, second })
             }
         }
     }
