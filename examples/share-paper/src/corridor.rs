@@ -122,6 +122,7 @@ mod tests {
     const SMALL: &str = "
         random = 120
         area = [600, 60]
+        sensors = { length = 600, width = 60 }
         rounds = 100
         node = [{ id = 0, position = [0, 30], fixed = true }, { id = 1, position = [600, 30], fixed = true }]";
 

@@ -37,7 +37,7 @@ fn main() -> anyhow::Result<()> {
     std::fs::create_dir_all(&args.out).with_context(|| format!("cannot create {}", args.out.display()))?;
     let (name, report) = match args.experiment {
         Experiment::Line => ("line", line::report(seeds(200))?),
-        Experiment::Corridor => ("corridor", corridor::report(seeds(4))?),
+        Experiment::Corridor => ("corridor", corridor::report(seeds(2))?),
         Experiment::Voronoi => ("voronoi", voronoi::report(seeds(10))?),
     };
     println!("{}", report.findings.join("\n"));
