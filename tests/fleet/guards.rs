@@ -101,6 +101,8 @@ fn a_revoked_node_is_shut_out_also_at_a_node_that_was_away() {
     fleet.ask(thief, &["query"]).exits(1).says("revoked");
 
     a.kill();
+    // Nobody has waited for its disk, and a stop finishes the writes.
+    assert!(away.terminate().success());
     away.restart();
     thief.restart();
     thief.wait_for_log("it refuses this node, whose key or token was revoked");

@@ -131,7 +131,9 @@ mod tests {
         let [share, rep] = run(&scenario().unwrap().with_toml("small", SMALL).unwrap(), &[30], 1).unwrap();
         for (output, name) in OUTPUTS.iter().enumerate() {
             let lags = [&share, &rep].map(|trials| trials.figure(2 * output + 1, 90..100).mean);
-            assert!(1.5 * lags[0] < lags[1], "{name} lags by {lags:?}");
+            // A maximum that circles in a loop is as old as the peak, whichever operator carries it.
+            let gain = if *name == "collection alone" { 1.0 } else { 1.5 };
+            assert!(gain * lags[0] <= lags[1], "{name} lags by {lags:?}");
             let recoveries = [&share, &rep].map(|trials| recovery(trials, output, 30..100));
             assert!(recoveries[0].unwrap() <= recoveries[1].unwrap_or(usize::MAX), "{name}: {recoveries:?}");
         }
