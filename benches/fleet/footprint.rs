@@ -49,22 +49,20 @@ pub(crate) fn many_neighbors(size: Size) -> Vec<Figure> {
     ]
 }
 
-/// Rounds of 1 ms. In each stage the program is replaced, and so is a neighbor, by one with a new key and address.
+/// Rounds of 1 ms. In each stage the program is replaced, and so is a neighbor, by one with a new name, key and address.
 pub(crate) fn soak(size: Size) -> Vec<Figure> {
     const NEIGHBORS: usize = 3;
     let (lab, stages, rounds_per_stage) = (Lab::new(), size.pick(5, 50), size.pick(300, 2000));
     let subject = Node::start(lab.setup("a").with("rounds.period", "'1ms'"), lab.network.host(&[1]));
-    let start = |index: usize| {
-        let setup = lab.setup(&format!("n{index}")).with("rounds.period", "'10ms'");
-        let _ = fs::remove_dir_all(setup.state());
-        Node::start(setup, lab.network.host(&[1]))
+    let start = |number: usize| {
+        Node::start(lab.setup(&format!("n{number}")).with("rounds.period", "'10ms'"), lab.network.host(&[1]))
     };
     let mut others: Vec<Node> = (0..NEIGHBORS).map(start).collect();
     let (mut rounds, mut resident) = (0, Vec::new());
     for stage in 0..stages {
         let index = stage as usize % NEIGHBORS;
         others[index].daemon.kill();
-        others[index] = start(index);
+        others[index] = start(NEIGHBORS + stage as usize);
         // Its export changes in every round. The neighbor that has gone may still count as unreachable.
         lab.fleet.write("p.fc", format!("let _ = nbr{{[now(), {stage}]}}; sumHood(nbr{{1}})"));
         let deploy = lab.aggctl(&subject.host, &["deploy", "p.fc", "--wait", "1ms"]).output().unwrap();

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod costs;
+mod departures;
 mod events;
 mod faults;
 mod schedules;

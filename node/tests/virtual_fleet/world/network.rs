@@ -33,6 +33,8 @@ pub(crate) struct Network {
     pub(crate) frame_bytes: usize,
     pub(crate) export_bytes: usize,
     pub(crate) exports: usize,
+    /// When each address was dialed.
+    pub(crate) dials: Vec<(Time, String)>,
     /// The latest frames, with their senders and recipients.
     pub(crate) overheard: VecDeque<(usize, usize, Vec<u8>)>,
     ends: BTreeMap<LinkId, End>,
@@ -106,6 +108,7 @@ impl World {
     pub(super) fn transmit(&mut self, sender: ProcessId, action: Action) {
         match action {
             Action::Dial(address) => {
+                self.network.dials.push((self.now, address.clone()));
                 let (delay, deadline) = (self.reliable_delay() * 2, self.now + DIAL_TIME);
                 self.plan(delay, Item::Traffic(Traffic::Dial { from: sender, address, deadline }));
             }
