@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use aggd_core::Program;
 use aggd_devices::Devices;
-use aggd_node::{BuiltIn, Node, Outputs, Settings};
+use aggd_node::{BuiltIn, Node, Notice, Outputs, Settings, Time};
 use anyhow::{Context, anyhow, ensure};
 use clap::{CommandFactory, Parser};
 use tokio::signal::unix::{SignalKind, signal};
@@ -86,6 +86,9 @@ impl Daemon {
     pub fn run(self) -> anyhow::Result<()> {
         self.check_built_in()?;
         if self.check_only {
+            for warning in &self.config.warnings {
+                let _ = writeln!(io::stderr(), "warning: {warning}");
+            }
             let _ = writeln!(io::stdout(), "the settings of the node \"{}\" are valid", self.config.name);
             return Ok(());
         }
@@ -136,8 +139,12 @@ impl Daemon {
             sensors: config.devices.initial,
             built_in,
         };
-        let node = Node::new(settings, &saved);
+        let mut node = Node::new(settings, &saved);
         drop(saved);
+        for warning in config.warnings {
+            tracing::warn!("{warning}");
+            node.handle(Time::ZERO, Notice::Warning { topic: warning.clone(), text: Some(warning) });
+        }
         let (board, round_times) = (devices.board(), http::RoundTimes::default());
         let recorder = round_times.clone();
         // The devices end with the shell, and then write their safe values.

@@ -56,6 +56,16 @@ fn a_mistake_is_named_with_its_line_and_never_shows_the_token() {
 }
 
 #[test]
+fn a_sensor_whose_accent_is_saved_apart_gets_a_warning() {
+    let fleet = Fleet::init();
+    let key = "sensors.'tempe\u{301}rature'";
+    let checked = check(&fleet, format!("fleet.token = '{}'\n{key} = 1", fleet.token), &[]).exits(0);
+    checked.says("warning: ").says("try.toml:2").says("saved apart from its letter");
+    let node = fleet.node("a").with(key, "1").start();
+    fleet.ask(&node, &["nodes"]).exits(0).says("saved apart from its letter");
+}
+
+#[test]
 fn files_as_windows_saves_them_are_read() {
     let fleet = Fleet::init();
     let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();

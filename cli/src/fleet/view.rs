@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use aggd_core::{Value, closest, text::printable};
+use aggd_core::{Value, did_you_mean, text::printable};
 use aggd_proto::wire;
 use anyhow::{anyhow, bail};
 
@@ -107,14 +107,15 @@ impl View {
     pub(crate) fn no_such_program(&self, name: &str) -> anyhow::Error {
         let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
         let names = self.program_names();
-        let near = names.get(stem).copied().or_else(|| closest(name, names.iter().copied()));
-        let hint = near.map_or("see `aggctl programs`".to_owned(), |near| format!("did you mean `{near}`?"));
+        let by_stem = names.contains(stem).then(|| format!("did you mean `{stem}`?"));
+        let hint =
+            by_stem.or_else(|| did_you_mean(name, names)).unwrap_or("see `aggctl programs`".to_owned());
         anyhow!("the fleet runs no program called `{}`; {}", printable(name), printable(&hint))
     }
 
     pub(crate) fn no_such_node(&self, target: &str, what: &str) -> anyhow::Error {
-        let near = closest(target, self.members().map(|member| member.name.as_str()));
-        let hint = near.map_or("see `aggctl nodes`".to_owned(), |near| format!("did you mean `{near}`?"));
+        let names = self.members().map(|member| member.name.as_str());
+        let hint = did_you_mean(target, names).unwrap_or("see `aggctl nodes`".to_owned());
         anyhow!("there is no {what} called `{}`; {hint}", printable(target))
     }
 

@@ -61,6 +61,8 @@ pub(crate) struct Config {
     pub(crate) devices: aggd_devices::Config,
     pub(crate) http: Option<SocketAddr>,
     pub(crate) log_format: logging::Format,
+    /// What is allowed and may not do what was meant.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Config {
@@ -82,6 +84,7 @@ impl Config {
             http: address(&layers, "http.listen", "127.0.0.1:4748")?,
             log_format: layers.get("log.format", "\"text\" or \"json\"")?.unwrap_or_default(),
             token: token(&layers)?,
+            warnings: loosely_accented_devices(&layers)?,
             name,
         })
     }
@@ -193,6 +196,18 @@ fn duration(layers: &Layers, key: &str) -> anyhow::Result<Option<Duration>> {
             .ok_or_else(|| layers.error(key, format_args!("expected {EXPECTED}")))
     };
     layers.get(key, EXPECTED)?.map(parse).transpose()
+}
+
+/// A program would not find these, and would go on with its fallback.
+fn loosely_accented_devices(layers: &Layers) -> anyhow::Result<Vec<String>> {
+    let mut warnings = Vec::new();
+    for section in ["sensors", "actuators"] {
+        let names = layers.table(section)?.into_iter().map(|(name, _)| name);
+        warnings.extend(names.filter(|name| name.contains(text::is_loose_accent)).map(|name| {
+            format!("{}: this name has {}", layers.place(&format!("{section}.{name}")), text::LOOSE_ACCENT)
+        }));
+    }
+    Ok(warnings)
 }
 
 fn devices(layers: &Layers, name: &str) -> anyhow::Result<aggd_devices::Config> {

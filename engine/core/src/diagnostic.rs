@@ -2,7 +2,8 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::{Sources, Span, text};
+use crate::text::{self, LOOSE_ACCENT, is_loose_accent};
+use crate::{Sources, Span};
 
 /// Whether a diagnostic stops the program from running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,8 +76,8 @@ impl Diagnostic {
 
     /// Hints at the candidate that `name` may be a misspelling of, if there is one.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Diagnostic {
-        match closest(name, candidates) {
-            Some(candidate) => self.hint(format!("did you mean `{candidate}`?")),
+        match did_you_mean(name, candidates) {
+            Some(question) => self.hint(question),
             None => self,
         }
     }
@@ -120,6 +121,16 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|&(distance, _)| distance <= allowed && distance < name.chars().count())
         .min()
         .map(|(_, candidate)| candidate)
+}
+
+/// The question to add to "there is no `name`", if a candidate is close. It explains one that looks the same.
+pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let near = closest(name, candidates)?;
+    let question = format!("did you mean `{}`?", text::printable(near));
+    Some(match name.contains(is_loose_accent) == near.contains(is_loose_accent) {
+        true => question,
+        false => format!("{question} One of the two has {LOOSE_ACCENT}"),
+    })
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ mod source;
 pub mod text;
 mod value;
 
-pub use diagnostic::{Diagnostic, Label, Severity, closest};
+pub use diagnostic::{Diagnostic, Label, Severity, closest, did_you_mean};
 pub use event::{Audience, Event, Raised};
 pub use export::{Addressed, Child, Export, Slot};
 pub use round::{

@@ -48,6 +48,15 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, DecodeError> 
     content.filter(|_| rest.is_empty()).ok_or(DecodeError::Damaged(32))
 }
 
+/// What [`is_loose_accent`] finds, and the remedy.
+pub const LOOSE_ACCENT: &str =
+    "an accent saved apart from its letter (Unicode NFD), which does not match a typed one; type it again";
+
+/// Whether `c` puts an accent on the letter before it. File names from macOS and text from PDFs have these.
+pub fn is_loose_accent(c: char) -> bool {
+    matches!(c, '\u{300}'..='\u{36F}')
+}
+
 /// `content` on one line, with control and direction-changing characters written as escapes.
 pub fn printable(content: &str) -> Cow<'_, str> {
     let is_unsafe =

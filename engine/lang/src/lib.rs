@@ -3,6 +3,7 @@
 //! [`build`] compiles a file on the operator's machine and bundles what it imports; [`load`] compiles
 //! that bundle on a node.
 
+mod accents;
 mod fc;
 mod files;
 mod mit_proto;
@@ -45,6 +46,7 @@ pub fn build(name: &str, source: &str, loader: &dyn Loader) -> Result<Compiled, 
             None
         }
     };
+    accents::explain(files.sources(), &mut diagnostics);
     let bundle = files.bundle();
     let report = Report::new(files.into_sources(), diagnostics);
     match program {
