@@ -28,6 +28,10 @@ impl Members {
         let known = members.into_iter().map(|member| (member.key.clone(), member)).collect();
         Members { known, save_at: None, clashes: BTreeMap::new() }
     }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.known.values().map(|member| member.name.as_str())
+    }
 }
 
 /// What is wrong, and the remedy, wherever two of these running nodes share a key or a name.

@@ -1,10 +1,15 @@
 //! What a node says of itself: to `aggctl`, and to its own metrics.
 
-use aggd_core::{Export, Text, Value, text};
+use std::time::Duration;
+
+use aggd_core::{Export, Text, Value, did_you_mean, text};
 use aggd_proto::{Message, pack_value, wire};
 
 use crate::programs::Running;
 use crate::{Node, limits, records};
+
+const TIME_TO_MEET: Duration = Duration::from_secs(10);
+const MOST_UNKNOWN_NAMES: usize = 5;
 
 /// A node's counters and gauges at one moment.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -141,7 +146,23 @@ impl Node {
             (self.records.shuts_out(&self.certificate), "its key or token is revoked"),
         ];
         let own = own.into_iter().filter(|warning| warning.0).map(|warning| warning.1.to_owned());
-        own.chain(self.warnings.values().cloned()).collect()
+        own.chain(self.warnings.values().cloned()).chain(self.misspelt_neighbors()).collect()
+    }
+
+    /// The names in `neighbors.allow` that no node has ever had, once there has been time to meet them.
+    fn misspelt_neighbors(&self) -> impl Iterator<Item = String> {
+        let names = || self.members.names().chain([self.settings.name.as_str()]);
+        let allowed = self.settings.neighbors.allow.iter().flatten().filter(|_| self.now >= TIME_TO_MEET);
+        let unknown = allowed.filter(move |allowed| !names().any(|name| name == *allowed));
+        unknown.take(MOST_UNKNOWN_NAMES).map(move |allowed| {
+            let hint =
+                did_you_mean(allowed, names()).map(|question| format!("; {question}")).unwrap_or_default();
+            let allowed = text::shortened(allowed, 64);
+            format!(
+                "[neighbors] allow has `{}`, and no such node has been seen{hint}",
+                text::printable(&allowed)
+            )
+        })
     }
 
     fn link_reports(&self) -> Vec<wire::LinkReport> {

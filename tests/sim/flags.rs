@@ -117,6 +117,22 @@ fn a_sensor_that_the_program_never_names_gets_a_warning() {
 }
 
 #[test]
+fn what_would_come_after_the_last_round_gets_a_warning() {
+    let desk = Desk::with("1");
+    desk.write("s.toml", "[[change]]\nat = 6\nnode = 0\nup = false");
+    assert_has(&desk.attempt("--scenario s.toml --rounds 5").errors, &["the last round is 5", "s.toml:2:6"]);
+    assert_has(&desk.attempt("--rounds 5 --every 6 --csv out.csv").errors, &["none is recorded"]);
+    assert_eq!(desk.attempt("--scenario s.toml --rounds 6 --every 6 --csv out.csv").errors, "");
+}
+
+#[test]
+fn a_sensor_that_differs_only_in_how_its_accent_is_saved_is_explained() {
+    let desk = Desk::with("sense(\"température\", 0)");
+    let errors = desk.attempt("--set 0:tempe\u{301}rature=1").errors;
+    assert_has(&errors, &["did you mean `température`?", "saved apart from its letter"]);
+}
+
+#[test]
 fn a_point_that_may_mark_thousands_is_not_guessed_at() {
     let desk = Desk::with("get(position(), 0)");
     desk.write("plain.csv", "x;y\n1.200;0.5");

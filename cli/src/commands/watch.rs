@@ -1,7 +1,6 @@
 //! `aggctl watch`
 
 use std::io::{self, IsTerminal};
-use std::num::NonZeroU64;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -22,8 +21,8 @@ pub(crate) struct Args {
     #[arg(long, default_value = "1s", value_name = "TIME", value_parser = crate::time)]
     interval: Duration,
     /// Stop after this many [default: go on until Ctrl-C]
-    #[arg(long, value_name = "N")]
-    count: Option<NonZeroU64>,
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    count: Option<u64>,
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
@@ -38,7 +37,7 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
     loop {
         ticks.tick().await;
         looks += 1;
-        let is_last = args.count.is_some_and(|count| looks >= count.get());
+        let is_last = args.count.is_some_and(|count| looks >= count);
         let look = async {
             let mut connected = match client.take() {
                 Some(connected) => connected,

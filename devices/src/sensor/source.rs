@@ -84,7 +84,10 @@ async fn supervise(command: &Command, every: Option<Duration>, feed: &Feed<'_>) 
                     sleep(every).await;
                     continue;
                 }
-                exit.description
+                match exit.success {
+                    true => format!("{}; a command that prints once needs `every`", exit.description),
+                    false => exit.description,
+                }
             }
             Err(problem) => problem,
         };

@@ -41,6 +41,12 @@ async fn an_endless_file_is_cut_short() {
 }
 
 #[tokio::test]
+async fn a_command_that_prints_once_is_pointed_to_every() {
+    let bench = Bench::start(r#"sensors.x = { command = ["echo", "1"] }"#);
+    bench.await_change("x = 1 ! echo ended (exit status: 0); a command that prints once needs `every`").await;
+}
+
+#[tokio::test]
 async fn a_command_that_dies_is_reported_and_restarted() {
     let bench = Bench::start(
         r#"sensors.co2 = { field = "ppm", command = ["sh", "-c", """

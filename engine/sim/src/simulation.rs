@@ -10,13 +10,11 @@ use crate::layout::{Layout, no_such_device};
 use crate::links::Links;
 use crate::mobility::Mover;
 use crate::random::{Purpose, Stream};
-use crate::scenario::Length;
+use crate::scenario::{DEFAULT_ROUNDS, Length};
 use crate::schedule::{Asynchronous, Lockstep, Observer, Ordered, Schedule, Step};
 use crate::timeline::{Due, Timeline};
 use crate::world::{World, index_of};
 use crate::{Device, Error, Scenario, limits};
-
-const DEFAULT_ROUNDS: u32 = 100;
 
 /// A program running on a scenario's devices.
 ///

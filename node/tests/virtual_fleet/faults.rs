@@ -301,3 +301,16 @@ fn what_a_later_release_adds_is_passed_on_or_ignored() {
     let answers = world.ask(0, Vec::new(), question::Kind::Fetch("later/kind".to_owned()));
     assert!(answers.len() == 3 && answers.iter().all(|answer| matches!(answer, answer::Kind::Record(_))));
 }
+
+#[test]
+fn an_allowed_neighbor_that_was_never_seen_gets_a_warning() {
+    let mut world = World::line(2);
+    world.hosts[1].settings.name = "kitchen".to_owned();
+    world.hosts[0].settings.neighbors.allow = Some(["n0", "kitchen", "kichen"].map(str::to_owned).into());
+    let mut world = world.started();
+    assert!(world.report(0, 0).unwrap().warnings.is_empty());
+    world.kill(1);
+    world.run(ms(10_000));
+    let warning = "[neighbors] allow has `kichen`, and no such node has been seen; did you mean `kitchen`?";
+    assert_eq!(world.report(0, 0).unwrap().warnings, [warning]);
+}

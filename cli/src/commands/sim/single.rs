@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use aggd_chart::Coloring;
-use aggd_core::closest;
+use aggd_core::did_you_mean;
 use aggd_core::text::printable;
 use aggd_sim::{Device, Simulation};
 use anyhow::{Context, bail};
@@ -28,6 +28,13 @@ pub(super) fn run(
 ) -> anyhow::Result<()> {
     if args.chart.is_some() {
         check_samples(args, simulation.length().into())?;
+    }
+    if args.every.get() > simulation.length().max(1) && (args.csv.is_some() || args.chart.is_some()) {
+        eprintln!(
+            "warning: --every {} is more than the {} rounds, so none is recorded\n",
+            args.every,
+            simulation.length()
+        );
     }
     let [csv, plot, chart] = [&args.csv, &args.plot, &args.chart].map(|path| files.create(path.as_deref()));
     let (csv, plot, chart) = (csv?, plot?, chart?);
@@ -126,8 +133,8 @@ fn check_output(simulation: &Simulation, name: &str) -> anyhow::Result<()> {
     if names.iter().any(|known| *known == name) {
         return Ok(());
     }
-    let hint = closest(name, names.iter().map(|known| known.as_str()));
-    let hint = hint.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
+    let hint = did_you_mean(name, names.iter().map(|known| known.as_str()));
+    let hint = hint.map(|question| format!("; {question}")).unwrap_or_default();
     bail!("{}", printable(&format!("no device has an output called `{name}`{hint}")))
 }
 

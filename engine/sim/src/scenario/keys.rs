@@ -173,7 +173,7 @@ fn change(table: Field<'_>) -> Read<Change> {
     let (mut change, mut at, mut nodes) = (Change::default(), None, None);
     for field in table.entries()? {
         match field.key {
-            "at" => at = Some(round(field, 1)?),
+            "at" => at = Some((round(field, 1)?, field.span)),
             "node" if field.as_text() == Some("all") => nodes = Some(None),
             "node" => nodes = Some(Some(field.each(Field::id)?)),
             "sensors" => change.sensors = field.sensors()?,
@@ -183,7 +183,7 @@ fn change(table: Field<'_>) -> Read<Change> {
             _ => return Err(field.unknown(&["at", "node", "sensors", "position", "up", "raise"])),
         }
     }
-    change.at = at.ok_or_else(|| missing(table, "at"))?;
+    (change.at, change.at_place) = at.ok_or_else(|| missing(table, "at"))?;
     change.nodes = nodes.ok_or_else(|| missing(table, "node"))?;
     Ok(change)
 }

@@ -10,6 +10,8 @@ use aggd_core::{DeviceId, Diagnostic, Event, Position, Sensors, Sources, Span, T
 
 use crate::Error;
 
+pub(crate) const DEFAULT_ROUNDS: u32 = 100;
+
 /// Devices, their links, and what happens to them. The default is one device for 100 rounds.
 ///
 /// Each method overrides what came before it. `docs/simulator.md` lists the keys of the TOML form.
@@ -114,6 +116,7 @@ pub(crate) struct Node {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Change {
     pub(crate) at: u32,
+    pub(crate) at_place: Span,
     /// None is every device.
     pub(crate) nodes: Option<Vec<Placed<DeviceId>>>,
     pub(crate) sensors: Sensors,
@@ -230,7 +233,18 @@ impl Scenario {
     /// A paragraph for each setting that may not do what was meant, with its place.
     pub fn warnings(&self) -> Vec<String> {
         let idle = self.idle_keys().into_iter().map(|(span, message)| Diagnostic::warning(span, message));
-        self.warnings.iter().cloned().chain(idle).map(|each| each.render(&self.sources, false)).collect()
+        let all = self.warnings.iter().cloned().chain(idle).chain(self.late_change());
+        all.map(|each| each.render(&self.sources, false)).collect()
+    }
+
+    fn late_change(&self) -> Option<Diagnostic> {
+        let rounds = match self.length {
+            Some(Length::Order(_)) => return None,
+            Some(Length::Rounds(rounds)) => rounds,
+            None => DEFAULT_ROUNDS,
+        };
+        let late = self.changes.iter().find(|change| change.at > rounds)?;
+        Some(Diagnostic::warning(late.at_place, format!("this never happens: the last round is {rounds}")))
     }
 
     fn idle_keys(&self) -> Vec<(Span, &'static str)> {
