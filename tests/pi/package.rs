@@ -65,6 +65,13 @@ fn the_package_has_working_binaries_a_valid_unit_manuals_and_completions() {
     assert!(read("usr/share/fish/vendor_completions.d/aggd.fish").contains("-l config"));
 }
 
+/// Ids and keys that do not fit 32 bits, in each construct that aligns by them.
+const WIDE_VALUES: &str = r#"[
+    exchange (0) { (sent) => [allHood(sent == self()), nbrId()] },
+    sumHood(mux(nbr{self()} == nbrId(), 1, 0)),
+    spawn([["é", 5000000000]], (_) => [countHood(), true])
+]"#;
+
 /// The foreign node relays between two native ones, so both directions of the wire format are used.
 fn runs_in_a_fleet_with_native_nodes(architecture: &str, emulator: &str) {
     let fleet = Fleet::init();
@@ -76,6 +83,21 @@ fn runs_in_a_fleet_with_native_nodes(architecture: &str, emulator: &str) {
     fleet.wait_for_nodes(&foreign, 3);
     fleet.deploy(&foreign, "hops.fc", &format!("output(\"hops\", {GRADIENT})")).exits(0);
     fleet.wait_for_field(&far, "hops", &json!({"source": 0, "foreign": 1, "far": 2}));
+
+    let foreign_aggctl = |arguments: &[&str]| {
+        let mut aggctl = command(&[emulator.to_owned()], root.join("usr/bin/aggctl").to_str().unwrap());
+        Run::of(aggctl.current_dir(fleet.path("")).args(arguments)).exits(0)
+    };
+    fleet.write("wide.fc", WIDE_VALUES);
+    foreign_aggctl(&["--fleet", "fleet", "--node", &far.address, "deploy", "wide.fc", "--wait", "60s"]);
+    let among = |neighbors: usize| json!([true, neighbors, [[["é", 5_000_000_000u64], neighbors]]]);
+    fleet.wait_for_field(&far, "wide", &json!({"source": among(1), "foreign": among(2), "far": among(1)}));
+
+    let scenario = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/scenarios/poor-wifi.toml");
+    let simulate = ["sim", "hops.fc", "--scenario", scenario, "--trace"];
+    let mut native = command(&[], env!("CARGO_BIN_EXE_aggctl"));
+    let native = Run::of(native.current_dir(fleet.path("")).args(simulate)).exits(0);
+    assert!(foreign_aggctl(&simulate).stdout == native.stdout, "one seed gave two runs");
     assert!(foreign.terminate().success());
     assert_eq!(fs::read_to_string(fleet.path("foreign/hops")).unwrap(), "1\n");
 }
