@@ -153,6 +153,7 @@ fn per_member_code_can_do_what_local_code_can() {
         ),
         ("(sum-hood (fold + 0 (nbr (tup (mid) 1))))", "3 6 5"),
         ("(sum-hood (fold (fun (sum x) (+ sum (* x (nbr-range)))) 0 (tup 1 2)))", "6 12 6"),
+        ("(sum-hood (fold (fun (so-far x) x) (nbr-range) (tup 1 2)))", "4 6 4"),
         ("(sum-hood (map neg (nbr (tup (mid) 1))))", "[-1 -2] [-3 -3] [-3 -2]"),
         ("(sum-hood (apply - (nbr (tup (mid) 1))))", "-1 0 1"),
         ("(sum-hood (find (mid) (nbr (tup 0 1))))", "2 3 0"),

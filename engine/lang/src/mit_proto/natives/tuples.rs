@@ -58,7 +58,8 @@ pub(in crate::mit_proto) static FOLD: Native = calling("fold", |context, args| {
     for index in 0..longest(context, tuple)? {
         let item = column(context, tuple, index)?;
         let next = call_for_item(context, function, &[so_far.clone(), item], index)?;
-        so_far = if matches!(tuple, Value::Field(_)) {
+        // What starts as a field stays one, even if the function gives a local value.
+        so_far = if matches!(so_far, Value::Field(_)) {
             context.lift(&[tuple.clone(), next, so_far], &mut |_, row| {
                 Ok(if index < items(&row[0])?.len() { &row[1] } else { &row[2] }.clone())
             })?
