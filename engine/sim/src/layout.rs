@@ -47,7 +47,7 @@ impl<'a> Layout<'a> {
         if layout.sites.is_empty() {
             layout.sites.push(unplaced(0));
         }
-        check_count(scenario, layout.sites.len(), None)?;
+        check_count(scenario, layout.sites.len() as u64, None)?;
         for node in nodes() {
             let index = layout.index(node.id, None)?;
             layout.sites[index].position = node.position.or(layout.sites[index].position);
@@ -71,8 +71,7 @@ impl<'a> Layout<'a> {
                 std::array::from_fn(|axis| area[axis] * random.at(index as u64).at(axis as u64).unit())
             }
         };
-        self.sites =
-            (0..count).map(|index| Site { id: index as u64, position: Some(position(index)) }).collect();
+        self.sites = (0..count).map(|id| Site { id, position: Some(position(id as usize)) }).collect();
         if let Placement::Random(_) = placement {
             self.area = Some(area);
         }
@@ -174,8 +173,8 @@ fn implied_ids(scenario: &Scenario) -> impl Iterator<Item = DeviceId> {
     ids.iter().map(|id| id.value)
 }
 
-fn check_count(scenario: &Scenario, count: usize, place: Option<Span>) -> Result<(), Error> {
-    if (1..=limits::DEVICES).contains(&count) {
+fn check_count(scenario: &Scenario, count: u64, place: Option<Span>) -> Result<(), Error> {
+    if (1..=limits::DEVICES as u64).contains(&count) {
         return Ok(());
     }
     let message = format!("cannot simulate {count} devices: the limit is 1 to {}", limits::DEVICES);

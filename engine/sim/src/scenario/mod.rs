@@ -174,7 +174,7 @@ impl Scenario {
     /// Replaces the devices. Those of the file that have an id in the pattern keep their names and
     /// sensors, and the `fixed` ones their positions.
     pub fn placement(mut self, placement: Placement) -> Scenario {
-        self.nodes.retain(|node| node.id < placement.devices() as u64);
+        self.nodes.retain(|node| node.id < placement.devices());
         self.nodes.iter_mut().filter(|node| !node.fixed).for_each(|node| node.position = None);
         self.origin = Some(Placed { value: Origin::Pattern(placement), place: None });
         self
@@ -298,10 +298,10 @@ impl Scenario {
 }
 
 impl Placement {
-    pub(crate) fn devices(self) -> usize {
+    pub(crate) fn devices(self) -> u64 {
         match self {
-            Placement::Grid(columns, rows) => columns.saturating_mul(rows),
-            Placement::Line(devices) | Placement::Random(devices) => devices,
+            Placement::Grid(columns, rows) => (columns as u64).saturating_mul(rows as u64),
+            Placement::Line(devices) | Placement::Random(devices) => devices as u64,
         }
     }
 }
