@@ -1,4 +1,4 @@
-//! Time and memory for each device as the grid grows, and the gain from a second thread.
+//! Time and memory for each device as the grid grows, on one thread.
 //! Each row runs in a process of its own, so that its peak memory is its own. Linux only.
 
 use std::process::Command;
@@ -18,27 +18,16 @@ fn kilobytes(key: &str) -> f64 {
 
 fn row(workload: Workload, (columns, rows): (usize, usize)) {
     let (devices, before) = (columns * rows, kilobytes("VmRSS:"));
-    let measure = |threads: usize| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads");
-        pool.install(|| {
-            let mut simulation = simulation(workload, columns, rows);
-            let time_round = |_| {
-                let start = Instant::now();
-                advance(&mut simulation, 1);
-                start.elapsed().as_secs_f64() * 1e9 / devices as f64
-            };
-            let mut times: Vec<f64> = (0..DEVICE_ROUNDS / devices).map(time_round).collect();
-            times.sort_by(f64::total_cmp);
-            (
-                times[times.len() / 2],
-                (kilobytes("VmHWM:") - before) * 1024.0 / devices as f64,
-                simulation.values(),
-            )
-        })
+    let mut simulation = simulation(workload, columns, rows);
+    let time_round = |_| {
+        let start = Instant::now();
+        advance(&mut simulation, 1);
+        start.elapsed().as_secs_f64() * 1e9 / devices as f64
     };
-    let ((one, bytes, values), (two, _, same_values)) = (measure(1), measure(2));
-    assert!(values == same_values, "two threads gave other values than one");
-    println!("| {} | {devices} | {one:.0} | {bytes:.0} | {:.2} |", workload.0, one / two);
+    let mut times: Vec<f64> = (0..DEVICE_ROUNDS / devices).map(time_round).collect();
+    times.sort_by(f64::total_cmp);
+    let (median, bytes) = (times[times.len() / 2], (kilobytes("VmHWM:") - before) * 1024.0 / devices as f64);
+    println!("| {} | {devices} | {median:.0} | {bytes:.0} |", workload.0);
 }
 
 fn main() {
@@ -46,12 +35,11 @@ fn main() {
         [GRADIENT, SUMMARY].into_iter().flat_map(|workload| GRIDS.map(|grid| (workload, grid))).collect();
     if let Ok(number) = std::env::var(ROW_VARIABLE) {
         let (workload, grid) = rows[number.parse::<usize>().expect("a row's number")];
-        return row(workload, grid);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread");
+        return pool.install(|| row(workload, grid));
     }
-    println!(
-        "| Program | Devices | ns per device-round (median round) | Bytes per device | Two threads against one |"
-    );
-    println!("|---|---|---|---|---|");
+    println!("| Program | Devices | ns per device-round (median round) | Bytes per device |");
+    println!("|---|---|---|---|");
     for number in 0..rows.len() {
         let mut command = Command::new(std::env::current_exe().expect("this program's path"));
         assert!(command.env(ROW_VARIABLE, number.to_string()).status().expect("a process").success());
