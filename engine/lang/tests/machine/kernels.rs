@@ -7,14 +7,14 @@ use fastrand::Rng;
 use crate::compile;
 
 /// In a form, `N` is a number, `B` a boolean, `F` a field of numbers and `G` one of booleans.
-struct Grammar {
-    file: &'static str,
+pub(super) struct Grammar {
+    pub(super) file: &'static str,
 
     /// The forms of `N`, `B`, `F` and `G`, separated by `;`. The first four of each hold no other.
     forms: [&'static str; 4],
 }
 
-const FC: Grammar = Grammar {
+pub(super) const FC: Grammar = Grammar {
     file: "a.fc",
     forms: [
         r#"self(); sense("level", 0); x; countHood(); 0; -0; infinity; (N + N); (N - N); (N * N); (N / N); (N % N); -N;
@@ -29,7 +29,7 @@ const FC: Grammar = Grammar {
 };
 
 /// Here sensors and states change kind, so guesses go wrong.
-const PROTELIS: Grammar = Grammar {
+pub(super) const PROTELIS: Grammar = Grammar {
     file: "a.pt",
     forms: [
         r#"self.getDeviceUID().getId(); env.get("level", 0); x; env.get("any", 1); [1, 2].size(); (N + N); (N * N);
@@ -42,7 +42,7 @@ const PROTELIS: Grammar = Grammar {
 };
 
 impl Grammar {
-    fn expand(&self, form: &str, depth: u32, rng: &mut Rng) -> String {
+    pub(super) fn expand(&self, form: &str, depth: u32, rng: &mut Rng) -> String {
         let (mut text, mut rest) = (String::new(), form.trim().chars().peekable());
         while let Some(next) = rest.next() {
             let stands_alone =
@@ -105,4 +105,18 @@ fn a_program_may_have_more_places_and_values_than_there_are_cells() {
     let sums: String = (0..200).map(|place| format!("let x = x + sumHood(nbr{{{place}}});\n")).collect();
     let mut network = crate::line("a.fc", &format!("let x = 0; {sums} x"), 2);
     assert_eq!(network.run(2).unwrap(), [19900.0.into(), 19900.0.into()]);
+}
+
+#[test]
+fn of_equal_pairs_the_least_is_the_first_and_the_greatest_the_last() {
+    for (fold, wanted) in [("minHoodPlusSelf", [-0.0, 0.0]), ("maxHoodPlusSelf", [0.0, -0.0])] {
+        let source = format!("get({fold}([nbr{{1}}, nbr{{mux(self() == 0, 0, -0)}}]), 1)");
+        for source in [source.clone(), format!("if (true) {{ {source} }} else {{ 0 }}")] {
+            assert_eq!(
+                crate::line("a.fc", &source, 2).run(2).unwrap(),
+                wanted.map(Value::Number),
+                "{source}"
+            );
+        }
+    }
 }

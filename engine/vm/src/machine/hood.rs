@@ -125,12 +125,12 @@ pub(super) fn of_numbers(reduction: Reduction, numbers: &[f64]) -> Option<f64> {
     }
 }
 
-/// The least or the greatest pair. None where the language has to decide.
+/// The first of the least pairs, or the last of the greatest. None where the language has to decide.
 #[inline(never)]
 pub(super) fn of_pairs(reduction: Reduction, first: &[f64], second: &[f64]) -> Option<(f64, f64)> {
     match reduction {
         Reduction::Min => extreme_pair(first, second, f64::INFINITY, |a, b| a < b),
-        _ => extreme_pair(first, second, f64::NEG_INFINITY, |a, b| a > b),
+        _ => extreme_pair(first, second, f64::NEG_INFINITY, |a, b| a >= b),
     }
 }
 
