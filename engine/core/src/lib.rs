@@ -2,6 +2,7 @@
 //!
 //! The daemon and the simulator both drive a [`Program`]; neither knows its language.
 
+mod batch;
 mod data;
 mod diagnostic;
 mod event;
@@ -12,6 +13,7 @@ mod source;
 pub mod text;
 mod value;
 
+pub use batch::{BATCH, Batch, BatchValues};
 pub use diagnostic::{Diagnostic, Label, Severity, closest, did_you_mean};
 pub use event::{Audience, Event, Raised};
 pub use export::{Addressed, Child, Export, Slot};

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::{Event, Export, Location, Raised, Text, Value, text};
+use crate::{Batch, BatchValues, Event, Export, Location, Raised, Text, Value, text};
 
 /// A device's id: a whole number below 2^53, so that a float holds it.
 pub type DeviceId = u64;
@@ -55,6 +55,22 @@ pub trait Runner: Send {
         export: &mut Export,
         outcome: &mut Outcome,
     ) -> Result<(), RoundError>;
+
+    /// The floats of a [flat](Batch) export; 0 if the runner takes no batches, or no longer does.
+    fn flat_width(&self) -> usize {
+        0
+    }
+
+    /// Writes the flat form of an export that [`Runner::round`] made.
+    fn flatten(&self, _export: &Export, flat: &mut [f64]) {
+        flat.fill(f64::NAN);
+    }
+
+    /// Does what a [`Runner::round`] for each device would, where none fails or has more of an outcome
+    /// than its value. Or else gives none, with the states as they were and nothing of use in the exports.
+    fn batch(&mut self, _batch: &mut Batch<'_>) -> Option<BatchValues> {
+        None
+    }
 }
 
 /// Everything that a round may read.

@@ -1,10 +1,11 @@
-//! What one device keeps, and the one place where it runs a round.
+//! What one device keeps, and the one place where its rounds are run and counted.
 
 use std::mem::{swap, take};
 use std::sync::Arc;
 
 use aggd_core::{
-    Event, Export, Input, Neighbor, Outcome, Program, Raised, RoundError, Runner, Sensors, State, Text, Value,
+    BATCH, BatchValues, Event, Export, Input, Neighbor, Outcome, Program, Raised, RoundError, Runner,
+    Sensors, State, Text, Value,
 };
 
 use crate::world::World;
@@ -122,7 +123,7 @@ impl Tally {
 /// One thread's working memory. The alignment keeps two of them off one cache line.
 #[repr(align(128))]
 pub(crate) struct Worker {
-    runner: Box<dyn Runner>,
+    pub(crate) runner: Box<dyn Runner>,
     outcome: Outcome,
     /// Always empty here; see [`aggd_core::recycle`].
     pub(crate) neighbors: Vec<Neighbor<'static>>,
@@ -165,6 +166,24 @@ impl Worker {
         swap(&mut device.value, &mut self.outcome.value);
         if device.extra.is_some() || !self.outcome.outputs.is_empty() || !self.outcome.raised.is_empty() {
             self.keep_extras(turn.index, device.extra());
+        }
+    }
+
+    /// Counts the rounds that the runner ran as a batch.
+    #[inline(always)]
+    pub(crate) fn conclude_batch(&mut self, devices: &mut [Record; BATCH], values: &BatchValues) {
+        self.tally.rounds += BATCH as u64;
+        for (lane, device) in devices.iter_mut().enumerate() {
+            device.rounds += 1;
+            let value = match (values, &device.value) {
+                (BatchValues::Numbers(new), Value::Number(old)) if new[lane].to_bits() == old.to_bits() => {
+                    continue;
+                }
+                (BatchValues::Numbers(numbers), _) => Value::Number(numbers[lane]),
+                (BatchValues::Bools(truths), _) => Value::Bool(truths[lane]),
+            };
+            self.tally.changed = self.tally.changed || device.value != value;
+            device.value = value;
         }
     }
 

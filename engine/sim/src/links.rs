@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use aggd_core::Site;
+use aggd_core::{BATCH, Site};
 use rayon::prelude::*;
 
 use crate::space::{SpatialIndex, distance};
@@ -58,6 +58,13 @@ impl Links {
         let (block, row) = (&self.blocks[index / BLOCK], index % BLOCK);
         let span = block.bounds[row] as usize..block.bounds[row + 1] as usize;
         (&block.neighbors[span.clone()], &block.ranges[span])
+    }
+
+    /// The rows of a batch of devices: their bounds, and the two lists that those are in.
+    #[inline(always)]
+    pub(crate) fn batch(&self, first: usize) -> Option<(&[u32; BATCH + 1], &[u32], &[f64])> {
+        let block = &self.blocks[first / BLOCK];
+        Some((block.bounds[first % BLOCK..].first_chunk()?, &block.neighbors, &block.ranges))
     }
 
     /// Follows the devices to where they now are. After an error there are no links.

@@ -3,7 +3,7 @@
 //! They work on *cells* rather than registers. A cell holds a float, or a column with an entry for every
 //! neighbor and the device itself. A boolean is 0 or 1. Where a kernel meets anything else, it *misses*.
 
-use aggd_core::{Input, Text, Value};
+use aggd_core::{Text, Value};
 
 use crate::ir::{BinaryOp, Members, Reduction, Sensor};
 use crate::native::Sense;
@@ -69,8 +69,8 @@ pub(crate) enum Kernel {
     Math { to: Cell, function: fn(f64, f64) -> f64, left: Cell, right: Cell },
     // The position in `Chunk::readings`.
     Sense { to: Cell, sort: Sort, reading: u32, origin: u32 },
-    // Misses unless it holds.
-    Require(fn(&Input<'_>) -> bool),
+    // Misses if a neighbor is at a range of 0.
+    RequireApart,
 
     Spread { to: Cell, from: Cell },
     Zip { to: Cell, op: BinaryOp, left: Term, right: Term },

@@ -28,8 +28,8 @@ pub enum Shortcut {
     Math(fn(f64, f64) -> f64),
     /// It gives back its one argument, unless that is a field.
     KeepsLocal,
-    /// It gives back its one argument, in the rounds for which this holds.
-    KeepsWhen(fn(&Input<'_>) -> bool),
+    /// It gives back its one argument, unless a neighbor is at a range of 0.
+    KeepsWhenApart,
     /// It takes a name and perhaps a fallback, and gives this function of them. That need be right only
     /// where it gives the same kind of value as it does without a reading.
     Senses(Sense),

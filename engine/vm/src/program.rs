@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use aggd_core::{
-    DeviceId, Diagnostic, Export, Input, Outcome, Program, RoundError, Runner, State, TreeEntry,
+    Batch, BatchValues, DeviceId, Diagnostic, Export, Input, Outcome, Program, RoundError, Runner, State,
+    TreeEntry,
 };
 
 use crate::bytecode::Unit;
@@ -47,5 +48,17 @@ impl Runner for FieldRunner {
         let memory = state.downcast_mut().ok_or_else(|| RoundError::new("the state is another program's"))?;
         machine::round(&self.unit, &mut self.workspace, input, memory, export, outcome)
             .map_err(RoundError::from)
+    }
+
+    fn flat_width(&self) -> usize {
+        self.workspace.plan.flat_width()
+    }
+
+    fn flatten(&self, export: &Export, flat: &mut [f64]) {
+        self.workspace.plan.flatten(export, flat);
+    }
+
+    fn batch(&mut self, batch: &mut Batch<'_>) -> Option<BatchValues> {
+        self.workspace.plan.batch(batch)
     }
 }

@@ -14,7 +14,7 @@ use crate::bytecode::{SourceMap, Unit};
 use crate::ir::Module;
 
 pub(crate) use layout::{Construct, Layout, Layouts};
-pub(crate) use specialize::{Pure, Specialized, specialize};
+pub(crate) use specialize::{Pure, Sent, Specialized, specialize};
 
 /// Compiles the functions that `module`'s main block can reach.
 pub(crate) fn unit(mut module: Module, origin: Option<Text>) -> Result<Unit, Diagnostic> {

@@ -56,7 +56,7 @@ impl Default for Cells {
 impl Sort {
     /// What a device kept at `place` of `tree` in its previous round, or else `init`.
     #[inline(always)]
-    fn previous(self, tree: &Export, place: Cell, init: f64) -> Option<f64> {
+    pub(super) fn previous(self, tree: &Export, place: Cell, init: f64) -> Option<f64> {
         match tree.slots.get(usize::from(place)) {
             Some(Slot::Value(value)) => self.float(value),
             Some(Slot::Addressed(_)) => None,
@@ -65,7 +65,7 @@ impl Sort {
     }
 
     #[inline(always)]
-    fn put(self, tree: &mut Export, place: Cell, float: f64) {
+    pub(super) fn put(self, tree: &mut Export, place: Cell, float: f64) {
         match tree.slots.get_mut(usize::from(place)) {
             Some(Slot::Value(Value::Number(old))) if self == Sort::Number => *old = float,
             _ => self.put_anew(tree, place.into(), float),
@@ -151,7 +151,9 @@ impl Cells {
                     let value = sense(trees.store.get(name, input.sensors), fallback.as_ref());
                     scalars[at(to)] = value.and_then(|value| sort.float(value)).ok_or(Miss::Sort(origin))?
                 }
-                Kernel::Require(holds) => holds(input).then_some(()).ok_or(Miss::Undecided)?,
+                Kernel::RequireApart => {
+                    neighbors.iter().all(|other| other.range != 0.0).then_some(()).ok_or(Miss::Undecided)?
+                }
 
                 Kernel::ZipMath { to, function, left, right } => {
                     zip_with(columns, scalars, own, to, [left, right], function)

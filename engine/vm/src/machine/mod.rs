@@ -1,6 +1,7 @@
 //! The machine that runs one round.
 
 mod alignment;
+mod batch;
 mod bridge;
 mod budget;
 mod call;

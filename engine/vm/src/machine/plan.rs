@@ -2,18 +2,21 @@
 
 use std::collections::BTreeSet;
 
-use aggd_core::{Export, Outcome, Slot, Value};
+use aggd_core::{Batch, BatchValues, Export, Outcome, Slot, Value};
 
+use super::batch::BatchCells;
 use super::cells::{Cells, MOST_NEIGHBORS, Miss};
 use crate::bytecode::Unit;
-use crate::compile::{Pure, Specialized, specialize};
+use crate::compile::{Pure, Sent, Specialized, specialize};
 use crate::kernel::Sort;
 
 /// What one thread has learned of a program. It changes how long a round takes, and nothing else.
 #[derive(Default)]
-pub(super) struct Plan {
+pub(crate) struct Plan {
     specialized: Option<Specialized>,
     cells: Cells,
+    /// Made for the first batch, which a daemon never has.
+    batch_cells: Option<BatchCells>,
     /// The positions of the ops that have met values of another sort than was guessed.
     missed: BTreeSet<u32>,
 }
@@ -28,6 +31,31 @@ impl Plan {
     #[inline(always)]
     pub(super) fn parts(&mut self, neighbors: usize) -> (Option<&Specialized>, &mut Cells) {
         (self.specialized.as_ref().filter(|_| neighbors <= MOST_NEIGHBORS), &mut self.cells)
+    }
+
+    /// A plan that has stopped being pure stays so, and so all threads agree on the flat form.
+    fn pure(&self) -> Option<&Pure> {
+        self.specialized.as_ref()?.pure.as_ref()
+    }
+
+    pub(crate) fn flat_width(&self) -> usize {
+        self.pure().map_or(0, |pure| pure.slots)
+    }
+
+    pub(crate) fn flatten(&self, export: &Export, flat: &mut [f64]) {
+        let mut write = |&Sent { place, sort, .. }: &Sent| {
+            let Slot::Value(value) = export.slot(place.into()) else { return None };
+            *flat.get_mut(usize::from(place))? = sort.float(value)?;
+            Some(())
+        };
+        if self.pure().and_then(|pure| pure.sent.iter().try_for_each(&mut write)).is_none() {
+            flat.fill(f64::NAN);
+        }
+    }
+
+    pub(crate) fn batch(&mut self, batch: &mut Batch<'_>) -> Option<BatchValues> {
+        let Some(Specialized { chunk, constants, pure: Some(pure) }) = &self.specialized else { return None };
+        self.batch_cells.get_or_insert_with(|| BatchCells::new(constants)).run(chunk, pure, batch)
     }
 
     /// An op that has missed is left as it was compiled from now on.
@@ -45,6 +73,7 @@ impl Plan {
     }
 
     fn specialize(&mut self, unit: &Unit) {
+        self.batch_cells = None;
         self.specialized = unit.chunk(unit.main).and_then(|chunk| specialize(chunk, &self.missed));
         if let Some(specialized) = &self.specialized {
             self.cells.prepare(&specialized.constants);

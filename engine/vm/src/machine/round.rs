@@ -18,7 +18,7 @@ use crate::compile::Specialized;
 #[derive(Default)]
 pub(crate) struct Memory {
     /// The values of `rep`, at the same places as in the export.
-    tree: Export,
+    pub(super) tree: Export,
     store: Store,
     has_run: bool,
 }
@@ -26,7 +26,7 @@ pub(crate) struct Memory {
 /// Memory that one thread reuses from round to round, so that a steady round allocates nothing.
 #[derive(Default)]
 pub(crate) struct Workspace {
-    plan: Plan,
+    pub(crate) plan: Plan,
     scratch: Scratch,
     nesting: Nesting<'static>,
     /// The next round's values of `rep`, while they are being made.

@@ -69,7 +69,7 @@ pub(in crate::mit_proto) static APART: Native = whole("hood+", |context, args| {
     entries.retain(|(id, _)| here.binary_search(id).is_err());
     context.field_from(&entries, own)
 })
-.with(Shortcut::KeepsWhen(|input| input.neighbors.iter().all(|other| other.range != 0.0)));
+.with(Shortcut::KeepsWhenApart);
 
 /// Takes a function, whether to call it, what to give otherwise, and the function's arguments.
 pub(in crate::mit_proto) static CALL_EACH: Native = Native {

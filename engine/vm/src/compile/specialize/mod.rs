@@ -31,6 +31,17 @@ pub(crate) struct Pure {
     /// The length of the export, and the places in it that stay empty.
     pub(crate) slots: usize,
     pub(crate) gaps: Vec<usize>,
+    /// What goes into the export, and into the device's memory.
+    pub(crate) sent: Vec<Sent>,
+    pub(crate) remembered: Vec<Sent>,
+}
+
+/// A float that a round leaves at a place.
+#[derive(Clone, Copy)]
+pub(crate) struct Sent {
+    pub(crate) place: Cell,
+    pub(crate) sort: Sort,
+    pub(crate) from: Cell,
 }
 
 #[derive(Clone, Copy)]
@@ -225,7 +236,17 @@ impl<'a> Rewriter<'a> {
         let is_sent = |place: usize| self.gathered.contains_key(&(place as Cell));
         let slots = usize::from(*self.gathered.last_key_value()?.0) + 1;
         let gaps = (0..slots).filter(|&place| !is_sent(place)).collect();
-        (self.ops.len() == 1).then_some(Pure { result: (cell, sort), slots, gaps })
+        let (mut sent, mut remembered) = (Vec::new(), Vec::new());
+        for &kernel in &self.kernels {
+            match kernel {
+                Kernel::Nbr { place, sort, from } | Kernel::Send { place, sort, from } => {
+                    sent.push(Sent { place, sort, from })
+                }
+                Kernel::Remember { place, sort, from } => remembered.push(Sent { place, sort, from }),
+                _ => {}
+            }
+        }
+        (self.ops.len() == 1).then_some(Pure { result: (cell, sort), slots, gaps, sent, remembered })
     }
 
     /// `positions` tells where each original op has gone.

@@ -128,9 +128,9 @@ impl Rewriter<'_> {
                 }
             }
             Shortcut::KeepsLocal => Scalar(self.scalar(first, sort?)?),
-            Shortcut::KeepsWhen(condition) => {
+            Shortcut::KeepsWhenApart => {
                 let term = self.term(first, sort?);
-                self.emit(Kernel::Require(condition));
+                self.emit(Kernel::RequireApart);
                 term
             }
         };
