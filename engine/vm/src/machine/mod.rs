@@ -13,6 +13,7 @@ mod frame;
 mod gather;
 mod hood;
 mod loops;
+mod memory;
 mod plan;
 mod pointwise;
 mod pool;
@@ -30,8 +31,9 @@ use alignment::Alignment;
 use budget::Budget;
 use cells::{Cells, Miss};
 use columns::Columns;
+pub(crate) use memory::Memory;
 use pool::Pool;
-pub(crate) use round::{Memory, Workspace, round};
+pub(crate) use round::{Workspace, round};
 use store::Store;
 
 #[derive(Default)]

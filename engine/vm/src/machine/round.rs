@@ -7,21 +7,12 @@ use aggd_core::{Export, Input, Outcome};
 use super::alignment::{Alignment, Nesting};
 use super::budget::Budget;
 use super::cells::Trees;
+use super::memory::Memory;
 use super::plan::Plan;
-use super::store::Store;
 use super::{Machine, Scratch};
 use crate::Fault;
 use crate::bytecode::Unit;
 use crate::compile::Specialized;
-
-/// What one device remembers between rounds.
-#[derive(Default)]
-pub(crate) struct Memory {
-    /// The values of `rep`, at the same places as in the export.
-    pub(super) tree: Export,
-    store: Store,
-    has_run: bool,
-}
 
 /// Memory that one thread reuses from round to round, so that a steady round allocates nothing.
 #[derive(Default)]
@@ -60,7 +51,7 @@ pub(crate) fn round(
     {
         pure.prepare(export);
         let trees =
-            Trees { store: &memory.store, memory: &memory.tree, next_memory: &mut work.next_tree, export };
+            Trees { store: memory.store(), memory: memory.tree(), next_memory: &mut work.next_tree, export };
         match cells.run(chunk, &chunk.kernels, input, trees) {
             Ok(()) => {
                 pure.conclude(cells, outcome);
@@ -95,11 +86,11 @@ fn run_machine(
             semantics: &*unit.semantics,
             input,
             work: &mut work.scratch,
-            alignment: Alignment::new(input, &memory.tree, export, &mut work.next_tree, &mut work.nesting),
+            alignment: Alignment::new(input, memory.tree(), export, &mut work.next_tree, &mut work.nesting),
             outputs: &mut outcome.outputs,
             budget: if specialized.is_some() { Budget::half() } else { Budget::default() },
             random: None,
-            is_first_round: !memory.has_run,
+            is_first_round: !memory.has_run(),
             is_wary: attempt == Attempt::Wary,
             heard_other_shapes: false,
             rejected: 0,
@@ -149,21 +140,12 @@ impl Workspace {
         pool.recycle(&mut outcome.value);
         pool.empty(export);
         pool.empty(&mut self.next_tree);
-        store.resume(&memory.store, input.sensors);
+        store.resume(memory.store(), input.sensors);
     }
 
     #[inline(always)]
     fn commit(&mut self, memory: &mut Memory) {
-        let is_blank = |tree: &Export| tree.slots.is_empty() && tree.children.is_empty();
-        if !(is_blank(&self.next_tree) && is_blank(&memory.tree)) {
-            mem::swap(&mut memory.tree, &mut self.next_tree);
-        }
-        if !(self.scratch.store.is_empty() && memory.store.is_empty()) {
-            mem::swap(&mut memory.store, &mut self.scratch.store);
-        }
-        if !memory.has_run {
-            memory.has_run = true;
-        }
+        memory.exchange(&mut self.next_tree, &mut self.scratch.store);
     }
 
     /// A round that ran out of budget has grown every buffer.

@@ -17,6 +17,8 @@ struct Entry {
 }
 
 impl Store {
+    pub(super) const EMPTY: Store = Store(Vec::new());
+
     /// Becomes `previous`, less the entries whose sensor has changed since.
     #[inline]
     pub(super) fn resume(&mut self, previous: &Store, sensors: &Sensors) {

@@ -12,7 +12,7 @@ use std::ptr;
 use aggd_core::{BATCH, Batch, BatchValues};
 
 use super::loops::with_operator;
-use super::round::Memory;
+use super::memory::Memory;
 use crate::bytecode::Chunk;
 use crate::compile::{Pure, Sent};
 use crate::ir::Sensor;
@@ -47,7 +47,7 @@ impl BatchCells {
         }
         for &Sent { place, sort, from } in &pure.remembered {
             for ((_, state), &float) in batch.locals.iter_mut().zip(&self.scalars[usize::from(from)]) {
-                sort.put(&mut state.downcast_mut::<Memory>()?.tree, place, float);
+                sort.put(state.downcast_mut::<Memory>()?.tree_mut(), place, float);
             }
         }
         let floats = self.scalars[usize::from(pure.result.0)];
@@ -108,7 +108,7 @@ impl BatchCells {
             Kernel::Recall { place, sort, init, .. } => {
                 scalars[at(place)] = every_lane(|lane| {
                     let memory = batch.locals[lane].1.downcast_ref::<Memory>()?;
-                    sort.previous(&memory.tree, place, scalars[at(init)][lane])
+                    sort.previous(memory.tree(), place, scalars[at(init)][lane])
                 })?
             }
             // Gathering gave the own entries, and the writing waits for the end.
