@@ -202,7 +202,7 @@ fn duration(layers: &Layers, key: &str) -> anyhow::Result<Option<Duration>> {
 fn loosely_accented_devices(layers: &Layers) -> anyhow::Result<Vec<String>> {
     let mut warnings = Vec::new();
     for section in ["sensors", "actuators"] {
-        let names = layers.table(section)?.into_iter().map(|(name, _)| name);
+        let names = layers.table(section)?.into_keys();
         warnings.extend(names.filter(|name| name.contains(text::is_loose_accent)).map(|name| {
             format!("{}: this name has {}", layers.place(&format!("{section}.{name}")), text::LOOSE_ACCENT)
         }));
