@@ -1,5 +1,6 @@
 //! Time and memory for each device as the grid grows, on one thread.
 //! Each row runs in a process of its own, so that its peak memory is its own. Linux only.
+//! The rows take turns, since a shared host's speed changes from one second to the next.
 
 use std::process::Command;
 use std::time::Instant;
@@ -9,6 +10,7 @@ use aggd_bench::{GRADIENT, SUMMARY, Workload, advance, simulation};
 const ROW_VARIABLE: &str = "AGGD_BENCH_ROW";
 const GRIDS: [(usize, usize); 3] = [(100, 100), (400, 250), (1000, 1000)];
 const DEVICE_ROUNDS: usize = 10_000_000;
+const PASSES: usize = 7;
 
 fn kilobytes(key: &str) -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").expect("Linux's /proc");
@@ -27,7 +29,16 @@ fn row(workload: Workload, (columns, rows): (usize, usize)) {
     let mut times: Vec<f64> = (0..DEVICE_ROUNDS / devices).map(time_round).collect();
     times.sort_by(f64::total_cmp);
     let (median, bytes) = (times[times.len() / 2], (kilobytes("VmHWM:") - before) * 1024.0 / devices as f64);
-    println!("| {} | {devices} | {median:.0} | {bytes:.0} |", workload.0);
+    println!("{median} {bytes}");
+}
+
+fn measure(number: usize) -> (f64, f64) {
+    let mut command = Command::new(std::env::current_exe().expect("this program's path"));
+    let output = command.env(ROW_VARIABLE, number.to_string()).output().expect("a process");
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let text = String::from_utf8_lossy(&output.stdout);
+    let (time, bytes) = text.trim().split_once(' ').expect("two figures");
+    (time.parse().expect("a time"), bytes.parse().expect("a size"))
 }
 
 fn main() {
@@ -38,10 +49,13 @@ fn main() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread");
         return pool.install(|| row(workload, grid));
     }
-    println!("| Program | Devices | ns per device-round (median round) | Bytes per device |");
-    println!("|---|---|---|---|");
-    for number in 0..rows.len() {
-        let mut command = Command::new(std::env::current_exe().expect("this program's path"));
-        assert!(command.env(ROW_VARIABLE, number.to_string()).status().expect("a process").success());
+    let passes: Vec<Vec<(f64, f64)>> = (0..PASSES).map(|_| (0..rows.len()).map(measure).collect()).collect();
+    println!("| Program | Devices | ns per device-round, best of {PASSES} | Worst | Bytes per device |");
+    println!("|---|---|---|---|---|");
+    for (number, ((name, _), (columns, rows))) in rows.into_iter().enumerate() {
+        let times = passes.iter().map(|pass| pass[number].0);
+        let (best, worst) = (times.clone().fold(f64::INFINITY, f64::min), times.fold(0.0, f64::max));
+        let bytes = passes.iter().map(|pass| pass[number].1).fold(0.0, f64::max);
+        println!("| {name} | {} | {best:.0} | {worst:.0} | {bytes:.0} |", columns * rows);
     }
 }
