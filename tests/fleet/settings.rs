@@ -45,6 +45,8 @@ fn a_mistake_is_named_with_its_line_and_never_shows_the_token() {
     check(&fleet, format!("fleet.token = '{}'", &token[..token.len() - 3]), &[])
         .exits(1)
         .says("cut off or damaged");
+    check(&fleet, "name =\u{A0}'hall'", &[]).exits(1).says("try.toml:1:").says("invisible space (U+00A0)");
+    check(&fleet, "name = “hall”", &[]).exits(1).says("use straight quotes");
     check(&fleet, format!("fleet.token_file = '{token}'"), &[]).exits(1).says("this is a token, not a file");
     check(&fleet, format!("fleet = '{token}'"), &[]).exits(1).says("expected a section");
     check(&fleet, "", &[]).exits(1).says("aggctl init");

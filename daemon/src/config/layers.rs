@@ -46,10 +46,8 @@ impl Layers {
         let line_starts: Vec<usize> = content.match_indices('\n').map(|(at, _)| at + 1).collect();
         let line_of = |at: usize| 1 + line_starts.partition_point(|&start| start <= at);
         let table = DeTable::parse(&content).map_err(|error| {
-            let line = line_of(error.span().map_or(0, |span| span.start));
-            let has_curly_quotes =
-                content.lines().nth(line - 1).is_some_and(|line| line.contains(['“', '”', '‘', '’']));
-            let hint = if has_curly_quotes { "; use straight quotes" } else { "" };
+            let at = error.span().map_or(0, |span| span.start);
+            let (line, hint) = (line_of(at), text::lookalike_hint(&content, at));
             anyhow!(
                 "{}:{line}: this is not valid TOML: {}{hint}",
                 shown(path),

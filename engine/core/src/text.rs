@@ -57,6 +57,24 @@ pub fn is_loose_accent(c: char) -> bool {
     matches!(c, '\u{300}'..='\u{36F}')
 }
 
+/// What to add to a syntax error at byte `at`, if its line has a character that web pages and word
+/// processors put in place of a plain one. Otherwise empty.
+pub fn lookalike_hint(content: &str, at: usize) -> String {
+    let (before, after) = content.split_at_checked(at).unwrap_or_default();
+    let earlier = before.chars().rev().take_while(|&c| c != '\n');
+    let hint = |c: char| match c {
+        '“' | '”' | '‘' | '’' => Some("; use straight quotes".to_owned()),
+        _ if matches!(c, '\u{200B}' | '\u{2060}' | '\u{FEFF}') || (c.is_whitespace() && !c.is_ascii()) => {
+            Some(format!(
+                "; the line has a no-break or invisible space (U+{:04X}), so type it again",
+                c as u32
+            ))
+        }
+        _ => None,
+    };
+    after.chars().take_while(|&c| c != '\n').chain(earlier).find_map(hint).unwrap_or_default()
+}
+
 /// `content` on one line, with control and direction-changing characters written as escapes.
 pub fn printable(content: &str) -> Cow<'_, str> {
     let is_unsafe =

@@ -1,5 +1,6 @@
 //! The keys of a scenario file.
 
+use aggd_core::text::lookalike_hint;
 use aggd_core::{DeviceId, Diagnostic, Event, FileId, Sensors, Span};
 use toml::de::{DeTable, DeValue};
 
@@ -37,8 +38,11 @@ const ALTERNATIVES: [(&str, &str); 2] = [("order", "rounds"), ("links", "radius"
 
 /// Sets on `scenario` the keys that `text` has.
 pub(super) fn read(scenario: &mut Scenario, file: FileId, text: &str) -> Read<()> {
-    let table = DeTable::parse(text)
-        .map_err(|error| Diagnostic::error(Span::new(file, error.span().unwrap_or(0..0)), error.message()))?;
+    let table = DeTable::parse(text).map_err(|error| {
+        let span = error.span().unwrap_or(0..0);
+        let hint = lookalike_hint(text, span.start);
+        Diagnostic::error(Span::new(file, span), format!("{}{hint}", error.message()))
+    })?;
     let root = DeValue::Table(table.into_inner());
     let mut fields = Field::root(file, &root).entries()?;
 
