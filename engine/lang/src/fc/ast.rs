@@ -5,6 +5,7 @@ use std::cell::Cell;
 use aggd_core::{Span, Value};
 
 use super::builtins::Builtin;
+use super::order::Label;
 
 /// One source file.
 #[derive(Default)]
@@ -24,6 +25,8 @@ pub(super) struct Identifier {
 pub(super) struct Def {
     pub(super) name: Identifier,
     pub(super) function: Function,
+    /// A `const` is a function of nothing, which is called wherever it is named.
+    pub(super) is_constant: bool,
 }
 
 /// A position among the `def`s of all the program's files.
@@ -37,6 +40,15 @@ pub(super) struct Function {
 pub(super) enum Pattern {
     Name(Identifier),
     Tuple(Vec<Pattern>, Span),
+    Record(Vec<Part<Pattern>>, Span),
+}
+
+/// One part of a record or of its pattern. A record keeps its parts in the order of their labels.
+pub(super) struct Part<T> {
+    pub(super) label: Label,
+    /// Where the label is written.
+    pub(super) span: Span,
+    pub(super) value: T,
 }
 
 pub(super) struct Expr {
@@ -51,6 +63,11 @@ pub(super) enum Kind {
     /// A name, with what the resolver found that it means.
     Name(String, Cell<Target>),
     Tuple(Vec<Expr>),
+    Record(Vec<Part<Expr>>),
+    /// `{..record, parts}`
+    Update(Box<Expr>, Vec<Part<Expr>>),
+    /// `record.label`
+    Select(Box<Part<Expr>>),
     Call(Box<Expr>, Vec<Expr>),
     Lambda(Box<Function>),
     If(Box<[Expr; 3]>),
@@ -95,16 +112,32 @@ impl Pattern {
         match self {
             Pattern::Name(name) => vec![name],
             Pattern::Tuple(items, _) => items.iter().flat_map(Pattern::names).collect(),
+            Pattern::Record(parts, _) => parts.iter().flat_map(|part| part.value.names()).collect(),
         }
     }
 }
 
 impl Kind {
-    /// The direct subexpressions, in source order.
+    pub(super) fn name(text: &str, target: Target) -> Kind {
+        Kind::Name(text.to_owned(), Cell::new(target))
+    }
+
+    /// This expression, written at `span`.
+    pub(super) fn at(self, span: Span) -> Expr {
+        let height = 1 + self.children().iter().map(|child| child.height).max().unwrap_or(0);
+        Expr { kind: self, span, height }
+    }
+
+    /// The direct subexpressions, in the order of evaluation.
     pub(super) fn children(&self) -> Vec<&Expr> {
         match self {
             Kind::Const(_) | Kind::Name(..) => vec![],
             Kind::Tuple(items) => items.iter().collect(),
+            Kind::Record(parts) => parts.iter().map(|part| &part.value).collect(),
+            Kind::Update(record, parts) => {
+                std::iter::once(&**record).chain(parts.iter().map(|part| &part.value)).collect()
+            }
+            Kind::Select(part) => vec![&part.value],
             Kind::Call(callee, args) => std::iter::once(&**callee).chain(args).collect(),
             Kind::Lambda(function) => vec![&function.body],
             Kind::If(parts) => parts.iter().collect(),
@@ -124,6 +157,20 @@ impl Expr {
     /// The expression that gives this one its value, past any `let`s.
     pub(super) fn tail(&self) -> &Expr {
         if let Kind::Block(_, last) = &self.kind { last.tail() } else { self }
+    }
+
+    /// This and every expression inside it.
+    pub(super) fn descendants(&self) -> impl Iterator<Item = &Expr> {
+        let mut waiting = vec![self];
+        std::iter::from_fn(move || {
+            waiting.pop().inspect(|next| waiting.extend(next.kind.children().into_iter().rev()))
+        })
+    }
+
+    /// The `def`s and constants that are named in this.
+    pub(super) fn named_defs(&self) -> impl Iterator<Item = DefId> {
+        self.descendants()
+            .filter_map(|each| if let Target::Def(def) = each.target() { Some(def) } else { None })
     }
 
     /// The index that this spells, if it is a literal whole number.

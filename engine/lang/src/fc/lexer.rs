@@ -15,7 +15,7 @@ pub(super) enum Token {
     Text,
     #[regex(r"\|\||&&|[=!<>]=|[-+*/%<>!]")]
     Operator,
-    #[regex(r"[()\[\]{},;=]|=>")]
+    #[regex(r"[()\[\]{},;=:.]|=>|\.\.")]
     Punctuation,
     #[token("//", rest_of_line)]
     #[token("/*", rest_of_comment)]
@@ -26,6 +26,15 @@ pub(super) enum Token {
 
 const KEYWORDS: [&str; 12] =
     ["def", "else", "exchange", "false", "if", "import", "infinity", "let", "nbr", "rep", "share", "true"];
+
+/// Infix operators, loosest first.
+const PRECEDENCE: [&[&str]; 5] =
+    [&["||"], &["&&"], &["==", "!=", "<", "<=", ">", ">="], &["+", "-"], &["*", "/", "%"]];
+
+/// How tightly an infix operator binds, from 0.
+pub(super) fn precedence(operator: &str) -> Option<usize> {
+    PRECEDENCE.iter().position(|row| row.contains(&operator))
+}
 
 /// A token, with its text and place.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +74,6 @@ fn unreadable(text: &str, span: Span) -> Diagnostic {
         "&" => Some("`&&` means and"),
         "|" => Some("`||` means or"),
         "^" => Some("`pow(x, y)` raises x to the power y"),
-        "." => Some("there are no methods or members; `get(t, 0)` gives the first item of a tuple"),
         "?" => Some("choose with `mux(condition, a, b)`"),
         _ => None,
     };

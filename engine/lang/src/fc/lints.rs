@@ -4,14 +4,23 @@ use std::collections::BTreeMap;
 
 use aggd_core::{Diagnostic, Sources, Span, Value};
 
-use super::ast::{Construct, Expr, Kind, Stateful, Target};
+use super::ast::{Construct, DefId, Expr, Kind, Stateful, Target};
 use super::program::Program;
 
-pub(super) fn lint(program: &Program, sources: &Sources, warnings: &mut Vec<Diagnostic>) {
-    let mut linter =
-        Linter { program, sources, warnings, variables: BTreeMap::new(), inits: vec![], tests: vec![] };
-    let bodies = program.defs.iter().map(|def| &def.function.body).chain([&program.main]);
-    bodies.filter(|body| !program.is_library(body.span)).for_each(|body| _ = linter.expr(body));
+pub(super) fn lint(
+    program: &Program,
+    groups: &[Vec<DefId>],
+    sources: &Sources,
+    warnings: &mut Vec<Diagnostic>,
+) {
+    let (variables, inits, tests) = (BTreeMap::new(), vec![], vec![]);
+    let mut linter = Linter { program, sources, warnings, variables, inits, tests, group: &[] };
+    linter.expr(&program.main);
+    for group in groups {
+        linter.group = group;
+        let bodies = group.iter().map(|&def| &program.defs[def].function.body);
+        bodies.filter(|body| !program.is_library(body.span)).for_each(|body| _ = linter.expr(body));
+    }
 }
 
 /// How an expression uses the enclosing `rep`s and `share`s. Each names the outermost, by its nesting.
@@ -48,6 +57,8 @@ struct Linter<'a> {
     inits: Vec<&'a Expr>,
     /// The condition of each `if` whose second branch encloses the expression.
     tests: Vec<&'a Expr>,
+    /// The enclosing `def` and those that call it back, sorted.
+    group: &'a [DefId],
 }
 
 impl<'a> Linter<'a> {
@@ -108,6 +119,10 @@ impl<'a> Linter<'a> {
 
     fn branches(&mut self, [condition, then, otherwise]: &'a [Expr; 3]) -> Uses {
         let (test, first) = (self.expr(condition), self.expr(then));
+        // An `if` that ends a recursion must stay one: `mux` would run both sides for ever.
+        if then.named_defs().chain(otherwise.named_defs()).any(|def| self.group.binary_search(&def).is_ok()) {
+            return test.and(first).and(self.expr(otherwise));
+        }
         self.tests.push(condition);
         let second = self.expr(otherwise);
         self.tests.pop();

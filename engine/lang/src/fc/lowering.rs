@@ -1,4 +1,4 @@
-//! A checked program to the IR.
+//! A checked program, with its records [erased](super::erase), to the IR.
 //!
 //! Functions are numbered in the order that they are first met from the main block. Those numbers and
 //! the order of the aggregate constructs are part of the wire format.
@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, VecDeque};
 use aggd_core::{Span, Value};
 use aggd_vm::ir::{self, Delivery, FunctionId, UnaryOp, Var};
 
-use super::ast::{Construct, DefId, Expr, Function, Kind, Pattern, Stateful, Target};
+use super::ast::{Construct, Def, DefId, Expr, Function, Kind, Pattern, Stateful, Target};
 use super::builtins::{Builtin, Form};
 use super::program::Program;
 
@@ -17,7 +17,7 @@ pub(super) const MAIN: FunctionId = FunctionId(0);
 
 /// The main block and every function that it can reach. With `reads_height`, coordinates always come in threes.
 pub(super) fn functions(program: &Program, reads_height: bool) -> Vec<ir::Function> {
-    let mut lowering = Lowering { reads_height, ..Lowering::default() };
+    let mut lowering = Lowering { defs_in_source: &program.defs, reads_height, ..Lowering::default() };
     lowering.reserve();
     let body = lowering.expr(&program.main);
     lowering.functions[0] = Some(ir::Function { name: String::new(), params: vec![], body });
@@ -29,22 +29,24 @@ pub(super) fn functions(program: &Program, reads_height: bool) -> Vec<ir::Functi
 }
 
 #[derive(Default)]
-struct Lowering {
+struct Lowering<'a> {
+    defs_in_source: &'a [Def],
     reads_height: bool,
     functions: Vec<Option<ir::Function>>,
     defs: BTreeMap<DefId, FunctionId>,
     waiting: VecDeque<(FunctionId, DefId)>,
     /// One function for each built-in that is used as a value, so that equal built-ins align.
     wrappers: BTreeMap<&'static str, FunctionId>,
-    variables: BTreeMap<Span, Var>,
+    /// By declaration and name, since the copies of a `let` differ only in name.
+    variables: BTreeMap<(Span, String), Var>,
     variable_count: u32,
 }
 
-impl Lowering {
+impl Lowering<'_> {
     fn expr(&mut self, expr: &Expr) -> ir::Expr {
         let kind = match &expr.kind {
             Kind::Const(value) => ir::Kind::Const(value.clone()),
-            Kind::Name(..) => self.name(expr),
+            Kind::Name(text, target) => self.name(text, target.get(), expr.span),
             Kind::Tuple(items) => tuple(self.all(items)),
             Kind::Call(callee, args) => self.call(callee, args, expr.span),
             Kind::Lambda(function) => {
@@ -56,6 +58,7 @@ impl Lowering {
             Kind::Nbr(sent) => ir::Kind::Nbr(Box::new(self.expr(sent))),
             Kind::Stateful(stateful) => self.stateful(stateful, expr.span),
             Kind::Block(..) => return self.body(vec![], expr),
+            Kind::Record(_) | Kind::Update(..) | Kind::Select(_) => unreachable!("records are erased first"),
         };
         kind.at(expr.span)
     }
@@ -64,19 +67,26 @@ impl Lowering {
         exprs.iter().map(|expr| self.expr(expr)).collect()
     }
 
-    fn name(&mut self, name: &Expr) -> ir::Kind {
-        match name.target() {
-            Target::Variable(declaration) => ir::Kind::Var(self.variables[&declaration]),
-            Target::Def(def) => ir::Kind::Function(self.defs.get(&def).copied().unwrap_or_else(|| {
-                let id = self.reserve();
-                self.defs.insert(def, id);
-                self.waiting.push_back((id, def));
-                id
-            })),
+    fn name(&mut self, text: &str, target: Target, span: Span) -> ir::Kind {
+        match target {
+            Target::Variable(declaration) => ir::Kind::Var(self.variables[&(declaration, text.to_owned())]),
+            Target::Def(def) if self.defs_in_source[def].is_constant => {
+                ir::Kind::Call(Box::new(self.def(def).at(span)), vec![])
+            }
+            Target::Def(def) => self.def(def),
             Target::Builtin(&Builtin { form: Form::Constant(number), .. }) => ir::Kind::Const(number.into()),
-            Target::Builtin(builtin) => ir::Kind::Function(self.wrapper(builtin, name.span)),
+            Target::Builtin(builtin) => ir::Kind::Function(self.wrapper(builtin, span)),
             Target::Unknown => unreachable!("a program with an unknown name is not lowered"),
         }
+    }
+
+    fn def(&mut self, def: DefId) -> ir::Kind {
+        ir::Kind::Function(self.defs.get(&def).copied().unwrap_or_else(|| {
+            let id = self.reserve();
+            self.defs.insert(def, id);
+            self.waiting.push_back((id, def));
+            id
+        }))
     }
 
     fn wrapper(&mut self, builtin: &'static Builtin, span: Span) -> FunctionId {
@@ -192,7 +202,8 @@ impl Lowering {
     fn declare(&mut self, pattern: &Pattern, steps: &mut Vec<ir::Expr>) -> Var {
         let whole = self.fresh();
         match pattern {
-            Pattern::Name(name) => drop(self.variables.insert(name.span, whole)),
+            Pattern::Name(name) => drop(self.variables.insert((name.span, name.text.clone()), whole)),
+            Pattern::Record(..) => unreachable!("records are erased first"),
             Pattern::Tuple(parts, span) => {
                 for (index, part) in (0..).zip(parts) {
                     if !matches!(part, Pattern::Name(name) if name.text == "_") {

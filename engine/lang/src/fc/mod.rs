@@ -1,7 +1,9 @@
-//! The `.fc` language: parse, resolve names, infer types, lint, and lower to the IR.
+//! The `.fc` language: parse, resolve names, infer types, lint, erase records, and lower to the IR.
 
 mod ast;
 mod builtins;
+mod constants;
+mod erase;
 mod lexer;
 mod library;
 mod lints;
@@ -21,6 +23,7 @@ use aggd_vm::ir::Module;
 use crate::files::Files;
 use program::Program;
 use semantics::FieldCalculus;
+use types::Findings;
 
 /// Lowers the program in `entry`. Gives no module only after adding an error to `diagnostics`.
 pub(crate) fn lower(
@@ -28,19 +31,32 @@ pub(crate) fn lower(
     files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Module> {
-    let program = Program::load(entry, files, diagnostics)?;
-    resolve::resolve(&program, diagnostics);
-    let findings = types::check(&program, diagnostics);
-    if diagnostics.iter().any(Diagnostic::is_error) {
-        // A name that looks unused is often just misspelt where it is used.
-        diagnostics.retain(Diagnostic::is_error);
-        return None;
-    }
-    lints::lint(&program, files.sources(), diagnostics);
+    let (program, findings) = analyze(entry, files, diagnostics)?;
     Some(Module {
         functions: lowering::functions(&program, findings.reads_height),
         main: lowering::MAIN,
         semantics: Arc::new(FieldCalculus { has_lists: findings.has_lists }),
         sources: files.sources().clone(),
     })
+}
+
+/// Checks the program in `entry`, and gives it without records.
+fn analyze(
+    entry: FileId,
+    files: &mut Files<'_>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<(Program, Findings)> {
+    let program = Program::load(entry, files, diagnostics)?;
+    resolve::resolve(&program, diagnostics);
+    let groups = program.recursive_groups();
+    constants::check(&program, &groups, diagnostics);
+    let (findings, layouts) = types::check(&program, &groups, diagnostics);
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        // A name that looks unused is often just misspelt where it is used.
+        diagnostics.retain(Diagnostic::is_error);
+        return None;
+    }
+    lints::lint(&program, &groups, files.sources(), diagnostics);
+    let erased = erase::erase(&program, &layouts).map_err(|error| diagnostics.push(error)).ok()?;
+    Some((erased, findings))
 }

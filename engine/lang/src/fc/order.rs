@@ -2,7 +2,25 @@
 
 use std::cmp::Ordering;
 
-use aggd_core::Value;
+use aggd_core::{Text, Value};
+
+/// The name of a part of a record. Labels sort alphabetically, which lays a record out on the wire.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Label(pub(super) Text);
+
+impl Ord for Label {
+    fn cmp(&self, other: &Label) -> Ordering {
+        // Only ASCII is folded: Unicode's tables differ from one release to the next.
+        let [left, right] = [self, other].map(|label| label.0.bytes().map(|byte| byte.to_ascii_lowercase()));
+        left.cmp(right).then_with(|| self.0.cmp(&other.0))
+    }
+}
+
+impl PartialOrd for Label {
+    fn partial_cmp(&self, other: &Label) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 /// The order of `<` and `==`: none where a NaN decides.
 pub(super) fn compare(left: &Value, right: &Value) -> Option<Ordering> {

@@ -3,19 +3,22 @@
 use std::collections::BTreeMap;
 
 use aggd_core::{Diagnostic, FileId, Span};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
 
-use super::ast::{Def, Expr, Identifier};
+use super::ast::{Def, DefId, Expr, Identifier};
 use super::library::LIBRARY;
 use super::parser::parse;
 use crate::files::Files;
 
 pub(super) struct Program {
-    /// The `def`s of every file.
+    /// The `def`s and constants of every file.
     pub(super) defs: Vec<Def>,
     pub(super) main: Expr,
     pub(super) modules: BTreeMap<FileId, Module>,
 }
 
+#[derive(Clone)]
 pub(super) struct Module {
     pub(super) imports: Vec<(Identifier, FileId)>,
     pub(super) is_library: bool,
@@ -60,6 +63,30 @@ impl Program {
 
     pub(super) fn is_library(&self, span: Span) -> bool {
         self.modules.get(&span.file).is_some_and(|module| module.is_library)
+    }
+
+    /// The `def`s that are not the library's.
+    pub(super) fn own_defs(&self) -> impl Iterator<Item = DefId> {
+        (0..self.defs.len()).filter(|&def| !self.is_library(self.defs[def].name.span))
+    }
+
+    /// The `def`s that call each other, each group after those that it uses. Of the library's, only those
+    /// that the user's code reaches.
+    pub(super) fn recursive_groups(&self) -> Vec<Vec<DefId>> {
+        let mut waiting: Vec<DefId> = self.own_defs().chain(self.main.named_defs()).collect();
+        let mut uses = DiGraphMap::<DefId, ()>::new();
+        let mut is_scanned = vec![false; self.defs.len()];
+        while let Some(def) = waiting.pop() {
+            if !std::mem::replace(&mut is_scanned[def], true) {
+                let first = waiting.len();
+                waiting.extend(self.defs[def].function.body.named_defs());
+                uses.add_node(def);
+                uses.extend(waiting[first..].iter().map(|&used| (def, used)));
+            }
+        }
+        let mut groups = kosaraju_scc(&uses);
+        groups.iter_mut().for_each(|group| group.sort_unstable());
+        groups
     }
 }
 

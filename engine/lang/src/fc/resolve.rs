@@ -162,7 +162,7 @@ impl<'a> Resolver<'a> {
         }
         let is_imported = |file: FileId| self.imports(at.file).iter().any(|import| import.1 == file);
         if self.defs.keys().any(|&(file, def)| def == name && is_imported(file)) {
-            return error.hint("a function whose name starts with `_` is private to its file");
+            return error.hint("a name that starts with `_` is private to its file");
         }
         let defs = self
             .defs

@@ -13,12 +13,16 @@ fn every_kind_of_nesting_is_limited() {
         ("", "+1"),
         ("", "()"),
         ("nbr{", "}"),
+        ("{a: ", "}"),
+        ("{..", ", a: 1}"),
+        ("", " .a"),
     ];
     for (open, close) in nests.into_iter().chain([("if (true) {1} else ", ""), ("let a = {", "}; a")]) {
         let source = format!("{}1{}", open.repeat(5_000), close.repeat(5_000));
         assert!(refusal(&source).contains("nest more than 500 deep"), "{open}{close}");
     }
     assert!(refusal(&format!("let {}", "[".repeat(5_000))).contains("nest more than 500 deep"));
+    assert!(refusal(&format!("let {}", "{a: ".repeat(5_000))).contains("nest more than 500 deep"));
     assert_eq!(evaluate(&format!("0{}", " + 1".repeat(450))), "450");
 }
 

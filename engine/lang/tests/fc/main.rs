@@ -9,6 +9,7 @@ mod limits;
 mod manual;
 mod messages;
 mod processes;
+mod records;
 mod support;
 mod syntax;
 mod typing;

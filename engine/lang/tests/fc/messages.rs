@@ -58,6 +58,40 @@ fn shape_errors() {
 }
 
 #[test]
+fn record_errors() {
+    let programs = [
+        "let room = {width: 3};\nroom.widht",
+        "def area({width, height}) { width * height }\narea({width: 3, heigth: 4})",
+        "let {depth} = {width: 3};\ndepth",
+        "let room = {width: 3};\n{..room, height: 4}",
+        "let room = {width: 3};\n{..room, width: \"wide\"}",
+        "mux(true, {a: 1}, {a: 1, b: 2})",
+        "[1, 2].first",
+        "get({a: 1}, 0)",
+        "let pair = [1, 2];\npair.0",
+        "{a: 1, b: 2, a: 3}",
+        "def f(a, b) { a: 1, b: 2 }\nf(1, 2)",
+        "let r = {a: 1};\n{a: 2, ..r}",
+        "rep ({next: 0}) { (r) => {next: r} }",
+        "def pick() { (r) => r.m }\nlet m = pick();\n[m({m: 1}), m({a: 0, m: 2})]",
+    ];
+    insta::assert_snapshot!(each(refusal, &programs));
+}
+
+#[test]
+fn constant_errors() {
+    let programs = [
+        "const limit = sense(\"limit\", 25);\nlimit",
+        "def crowd() { countHood() }\nconst size = crowd() + 1;\nconst twice = 2 * size;\ntwice",
+        "const a = b + 1;\ndef b() { a }\na",
+        "let a = 1;\nconst b = 2;\na + b",
+        "const a = 1\na",
+        "const a = 1;\na(2)",
+    ];
+    insta::assert_snapshot!(each(refusal, &programs));
+}
+
+#[test]
 fn level_errors() {
     let programs = [
         "nbrRange() + 1",
@@ -92,6 +126,19 @@ fn likely_mistakes_are_warned_of() {
         "import time\ndef spare(x) { 1 }\nlet [a, b] = [1, 2];\na",
     ];
     insta::assert_snapshot!(each(warnings, &programs));
+}
+
+#[test]
+fn an_if_that_ends_a_recursion_is_not_told_to_be_a_mux() {
+    let ever3 = "def ever3(condition) {
+      rep (false) { (old) =>
+        if (countHood() == 0) { old || condition } { ever3(anyHoodPlusSelf(nbr{old || condition})) } } }
+    ever3(self() == 0)";
+    assert!(!warnings(ever3).contains("mux"), "{}", warnings(ever3));
+    let mutual = "def up(source) { if (source) { 0 } else { down(source) } }
+        def down(source) { up(source || true) }
+        up(false)";
+    assert_eq!(warnings(mutual), "");
 }
 
 #[test]

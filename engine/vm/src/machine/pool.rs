@@ -56,7 +56,10 @@ impl Pool {
     #[inline(never)]
     fn keep(&mut self, value: &mut Value) {
         let items = match mem::take(value) {
-            Value::Tuple(items) | Value::Function(_, items) | Value::Tagged(_, items) => items,
+            Value::Tuple(items)
+            | Value::Record(items)
+            | Value::Function(_, items)
+            | Value::Tagged(_, items) => items,
             _ => return,
         };
         if items.is_unique() && items.weight() <= LARGEST_SPARE && self.items.len() < MOST_SPARES {

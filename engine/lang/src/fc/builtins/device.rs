@@ -1,13 +1,12 @@
 //! What a device knows of itself and its neighbors, and its outputs.
 
-use std::mem::discriminant;
-
 use aggd_core::text::shortened;
 use aggd_core::{Neighbor, Position, Value};
 use aggd_vm::ir::Sensor;
 use aggd_vm::{Context, Fault, Native, Shortcut};
 
-use super::Sig::{A, Coordinates, Field, Number, Sent, Text};
+use super::Sig::{A, Coordinates, Field, Labeled, Number, Sent, Text};
+use super::labels::{self, Layout, Misfit};
 use super::{Builtin, Form, Outcome, builtin, text, whole};
 
 pub(super) static ALL: &[Builtin] = &[
@@ -23,14 +22,15 @@ pub(super) static ALL: &[Builtin] = &[
     whole("random", &[], Number, |context, _| Ok(context.random().into())),
     builtin(
         "sense",
-        &[Text, A],
+        &[Text, Labeled(&A)],
         A,
         Form::Native(
             Native::new("sense", sense).with(Shortcut::Senses(|reading, fallback| reading.or(fallback))),
         ),
     ),
-    whole("output", &[Text, Sent(&A)], A, |context, args| {
-        context.output(text(&args[0])?, &args[1]).map(|()| args[1].clone())
+    whole("output", &[Text, Labeled(&Sent(&A))], A, |context, args| {
+        let shown = labels::attach(context, &args[1], args.get(2).unwrap_or(&Layout::PLAIN))?;
+        context.output(text(&args[0])?, &shown).map(|()| args[1].clone())
     }),
 ];
 
@@ -62,26 +62,24 @@ fn coordinates(position: &Position, has_height: bool) -> Value {
 }
 
 fn sense(context: &mut dyn Context, args: &[Value]) -> Outcome {
-    let (name, fallback) = (text(&args[0])?, &args[1]);
-    match context.input().sensors.get(name) {
-        None | Some(Value::Null) => Ok(fallback.clone()),
-        Some(reading) if has_type_of(fallback, reading) => Ok(reading.clone()),
-        Some(reading) => Err(Fault::new(format!(
-            "the sensor \"{name}\" holds {}, {}, but the program expects {} like {}",
+    let (name, fallback, layout) = (text(&args[0])?, &args[1], args.get(2).unwrap_or(&Layout::PLAIN));
+    let reading = match context.input().sensors.get(name) {
+        None | Some(Value::Null) => return Ok(fallback.clone()),
+        Some(reading) => reading.clone(),
+    };
+    if args.len() > 2 {
+        context.charge(reading.weight().into())?;
+    }
+    labels::read(context, &reading, Some(fallback), layout).or_else(|misfit| {
+        let model = labels::attach(context, fallback, layout)?;
+        let expected = match misfit {
+            Misfit::Kind => format!("{} like {}", model.kind(), shortened(&model.to_string(), 60)),
+            Misfit::Lacks(part) => format!("a part `{part}`"),
+        };
+        Err(Fault::new(format!(
+            "the sensor \"{name}\" holds {}, {}, but the program expects {expected}",
             reading.kind(),
             shortened(&reading.to_string(), 60),
-            fallback.kind(),
-            shortened(&fallback.to_string(), 60),
-        ))),
-    }
-}
-
-/// An empty `model` stands for any list; any other tuple fixes the length.
-fn has_type_of(model: &Value, reading: &Value) -> bool {
-    match (model, reading) {
-        (Value::Tuple(model), Value::Tuple(items)) if !model.is_empty() => {
-            model.len() == items.len() && model.iter().zip(items.iter()).all(|(a, b)| has_type_of(a, b))
-        }
-        _ => discriminant(model) == discriminant(reading),
-    }
+        )))
+    })
 }

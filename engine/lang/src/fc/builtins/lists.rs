@@ -5,7 +5,8 @@ use std::cmp::Ordering;
 use aggd_core::{Value, limits};
 use aggd_vm::{Context, Fault};
 
-use super::Sig::{A, B, Bool, List, Number, Numeric, Pure, Text};
+use super::Sig::{A, B, Bool, Labeled, List, Number, Numeric, Pure, Text};
+use super::labels::{self, Layout};
 use super::{Builtin, Outcome, calling, fold, lifted, list, number, text};
 use crate::fc::order::{compare, rank};
 use crate::fc::semantics::{sum, truth};
@@ -42,9 +43,12 @@ pub(super) static ALL: &[Builtin] = &[
     calling("fold", &[List(&A), B, Pure(&[B, A], &B)], B, |context, args| {
         fold(context, list(&args[0])?, &args[1], &args[2])
     }),
-    lifted("toText", &[A], Text, |_, args| match &args[0] {
+    lifted("toText", &[Labeled(&A)], Text, |context, args| match &args[0] {
         Value::Text(_) => Ok(args[0].clone()),
-        other => Ok(Value::text(other.to_string())),
+        other => {
+            let shown = labels::attach(context, other, args.get(1).unwrap_or(&Layout::PLAIN))?;
+            Ok(Value::text(shown.to_string()))
+        }
     }),
     lifted("join", &[List(&Text), Text], Text, join),
 ];

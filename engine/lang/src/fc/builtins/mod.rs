@@ -2,6 +2,7 @@
 
 mod device;
 mod hoods;
+mod labels;
 mod lists;
 mod math;
 mod operators;
@@ -11,8 +12,13 @@ use aggd_core::{Text, Value};
 use aggd_vm::ir::{BinaryOp, Members, Reduction, Sensor, UnaryOp};
 use aggd_vm::{Context, Fault, Fields, Native, Shortcut};
 
+pub(super) use labels::{LABEL, Layout};
+
 /// The name of prefix `-`, which the infix one has taken.
 pub(super) const NEGATE: &str = "prefix -";
+
+/// `get`, which also takes a part of a record once that is a tuple.
+pub(super) static GET: &Builtin = &lists::ALL[0];
 
 pub(super) struct Builtin {
     pub(super) name: &'static str,
@@ -40,6 +46,8 @@ pub(super) enum Sig {
     Field(&'static Sig),
     /// A value that leaves the round, and so may not be a function that captures a field.
     Sent(&'static Sig),
+    /// A value that is shown or sensed. If it holds records, the native gets their layout as one more argument.
+    Labeled(&'static Sig),
     /// A function that is called many times from one place, and so uses no aggregate construct.
     Pure(&'static [Sig], &'static Sig),
     /// A function whose calls are aligned.
@@ -77,6 +85,11 @@ impl Builtin {
             Form::Native(native) => native.fields == Fields::Lifted,
             _ => false,
         }
+    }
+
+    /// Whether it gives the same on every device and in every round, and does nothing else.
+    pub(super) fn is_pure(&self) -> bool {
+        !self.is_aggregate() && device::ALL.iter().all(|other| other.name != self.name)
     }
 
     /// Whether its result depends on which neighbors are aligned.

@@ -6,7 +6,7 @@ use super::explain::{Rule, count};
 use super::infer::Checker;
 use super::scheme::Site;
 use super::store::{Form, Shape, Signature, Type};
-use crate::fc::ast::{Expr, Kind, Target};
+use crate::fc::ast::{Expr, Kind, Pattern, Target};
 use crate::fc::builtins::NEGATE;
 
 impl Checker<'_> {
@@ -86,7 +86,10 @@ impl Checker<'_> {
 
     fn argument_context(&self, callee: &Expr, name: &str, index: usize) -> String {
         let param = match callee.target() {
-            Target::Def(def) => self.program.defs[def].function.params[index].names(),
+            Target::Def(def) => match self.program.defs[def].function.params.get(index) {
+                Some(Pattern::Record(..)) | None => vec![],
+                Some(param) => param.names(),
+            },
             Target::Builtin(builtin) if builtin.is_operator() => return format!("as an operand of {name}"),
             _ => vec![],
         };

@@ -1,11 +1,12 @@
 //! Types and broken rules, in words.
 
-use aggd_core::{Diagnostic, Span};
+use aggd_core::{Diagnostic, Span, did_you_mean};
 
 use super::levels::Level;
-use super::store::{Form, Shape, Store, Type};
+use super::store::{Extent, Form, Shape, Store, Type};
 use super::unify::Clash;
 use crate::fc::ast::Construct;
+use crate::fc::order::Label;
 
 const REDUCE: &str =
     "reduce it with `minHood`, `sumHood` or `anyHood`, or take the own entry with `localHood`";
@@ -109,6 +110,14 @@ impl Store {
         };
         let wanted = if only_levels_differ { describe(expected) } else { self.describe(expected.shape) };
         let error = Diagnostic::error(self.at, format!("expected {wanted} {context}"));
+        let error = error.label(format!("this is {}", describe(found)));
+        match &clash {
+            Clash::Lacks(part, others) => return error.hint(odd_part("it has no part", part, others)),
+            Clash::Surplus(part, others) => {
+                return error.hint(odd_part("there should be no part", part, others));
+            }
+            Clash::Different | Clash::Endless => {}
+        }
         let hint = match (self.root(found.shape), &self.node(expected.shape).form) {
             _ if only_levels_differ => {
                 Some("a parameter of a recursive or passed-in function is always local, or always a field")
@@ -126,12 +135,17 @@ impl Store {
                 Some("`join([a, b], \"\")` joins texts")
             }
             (Shape::NUMBER, _) if self.is(expected, Shape::BOOL) => Some("compare it, as in `x != 0`"),
+            (_, Form::Tuple(_) | Form::Partial(_))
+                if matches!(self.node(found.shape).form, Form::Record(..)) =>
+            {
+                Some("the parts of a record go by name: `r.width`, or `let {width} = r;`")
+            }
             (_, Form::List(..)) if matches!(self.node(found.shape).form, Form::Tuple(_)) => {
                 Some("the items of a list all have one type")
             }
             _ => None,
         };
-        Diagnostic { hint: hint.map(str::to_owned), ..error.label(format!("this is {}", describe(found))) }
+        Diagnostic { hint: hint.map(str::to_owned), ..error }
     }
 
     fn is(&self, candidate: Type, scalar: Shape) -> bool {
@@ -148,6 +162,7 @@ impl Store {
             Form::List(..) => format!("a `{spelled}`"),
             Form::Function(_) => format!("a function `{spelled}`"),
             Form::Tuple(_) | Form::Partial(_) => format!("a tuple `{spelled}`"),
+            Form::Record(..) => format!("a record `{spelled}`"),
             Form::Unknown | Form::Same(_) => "a value".to_owned(),
         }
     }
@@ -178,12 +193,32 @@ impl Store {
                 let last = known.keys().last().copied().unwrap_or(0);
                 format!("[{}, …]", several(&mut (0..=last).map(|index| known.get(&index).and_then(local))))
             }
+            Form::Record(parts, extent) => {
+                let mut words = Vec::new();
+                for (label, &part) in parts {
+                    if *room == 0 {
+                        break;
+                    }
+                    words.push(format!("{}: {}", label.0, self.spell(part, room)));
+                }
+                words.extend(
+                    (*extent == Extent::AtLeast || words.len() < parts.len()).then(|| "…".to_owned()),
+                );
+                format!("{{{}}}", words.join(", "))
+            }
             Form::List(item, _) => format!("list<{}>", several(&mut [local(item)].into_iter())),
             Form::Function(signature) => {
                 let params = several(&mut signature.params.iter().copied().map(Some));
                 format!("({params}) => {}", several(&mut [Some(signature.result)].into_iter()))
             }
         }
+    }
+}
+
+fn odd_part(complaint: &str, part: &Label, others: &[Label]) -> String {
+    match did_you_mean(&part.0, others.iter().map(|other| other.0.as_str())) {
+        Some(question) => format!("{complaint} `{}`; {question}", part.0),
+        None => format!("{complaint} `{}`", part.0),
     }
 }
 

@@ -1,4 +1,4 @@
-//! The typing rules, but for calls.
+//! The typing rules, but for calls and records.
 
 use std::collections::BTreeMap;
 
@@ -32,10 +32,12 @@ impl<'a> Checker<'a> {
         Checker { program, store: Store::new(), defs, variables, enclosing: Vec::new() }
     }
 
-    pub(super) fn main(&mut self) {
+    /// Checks the main block, and gives the shape of its result.
+    pub(super) fn main(&mut self) -> Shape {
         let result = self.expr(&self.program.main);
         self.require_portable(result, Rule::Result, self.program.main.tail().span);
         self.store.solve(0);
+        result.shape
     }
 
     /// Checks `def`s that call each other. Among themselves they have one type each.
@@ -70,6 +72,9 @@ impl<'a> Checker<'a> {
             Kind::Const(_) => Shape::NUMBER.at(Level::LOCAL),
             Kind::Name(_, target) => self.name(target.get(), Site { name: expr.span, args: &[] }),
             Kind::Tuple(items) => self.tuple(items),
+            Kind::Record(parts) => self.record(parts),
+            Kind::Update(record, parts) => self.update(record, parts, expr.span),
+            Kind::Select(part) => self.select(part),
             Kind::Call(callee, args) => self.call(callee, args, expr.span),
             Kind::Lambda(function) => self.lambda(function, None),
             Kind::If(parts) => self.branches(parts),
@@ -90,6 +95,11 @@ impl<'a> Checker<'a> {
     pub(super) fn name(&mut self, target: Target, site: Site<'_>) -> Type {
         match target {
             Target::Variable(declaration) => self.variable(declaration, site),
+            Target::Def(def) if self.program.defs[def].is_constant => {
+                let function = self.store.instantiate(&self.defs[&def], Site { args: &[], ..site });
+                let value = self.store.signature(function.shape).map(|signature| signature.result);
+                value.unwrap_or_else(|| self.store.unknown_type())
+            }
             Target::Def(def) => self.store.instantiate(&self.defs[&def], site),
             Target::Builtin(builtin) => self.store.builtin_type(builtin, site),
             Target::Unknown => self.store.unknown_type(),
@@ -240,6 +250,14 @@ impl<'a> Checker<'a> {
             Pattern::Tuple(patterns, span) => {
                 let parts = self.unpack(value, patterns.len(), *span, "for this pattern");
                 patterns.iter().zip(parts).for_each(|(pattern, part)| self.declare(pattern, part));
+            }
+            Pattern::Record(parts, span) => {
+                self.store.visit(*span);
+                self.store.note_shape(*span, value.shape);
+                let shapes = self.parts_of(value, parts, *span);
+                for (part, shape) in parts.iter().zip(shapes) {
+                    self.declare(&part.value, shape.at(value.level));
+                }
             }
         }
     }

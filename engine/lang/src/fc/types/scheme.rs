@@ -40,6 +40,9 @@ impl Site<'_> {
 impl Store {
     /// Generalizes a type that was inferred one step deeper than now, under `clauses`.
     pub(super) fn generalize(&mut self, general: Type, clauses: &[(Clause, Blame)]) -> Scheme {
+        if !self.afford(clauses.len()) {
+            return Scheme::fixed(general);
+        }
         // Where each atom stands; those in a parameter are blamed on the argument for it.
         let params = self.signature(general.shape).map_or(vec![], |signature| signature.params.clone());
         let mut visible = BTreeMap::new();
@@ -54,7 +57,6 @@ impl Store {
         let is_inner = |store: &Store, atom| store.levels.depth(atom) > store.depth;
         let is_hidden = |store: &Store, atom| is_inner(store, atom) && !visible.contains_key(&atom);
         let mut bounds = Vec::new();
-        self.afford(clauses.len());
         for ((lower, then), blame) in self.project(clauses.to_vec(), is_hidden) {
             let atoms = || std::iter::once(&lower).chain(&then);
             let bound = Bound { lower, upper: self.levels.join(then.clone()), blame };
@@ -78,7 +80,11 @@ impl Store {
                 self.bounds.push(bound);
             }
         }
-        copy.whole(self, scheme.general)
+        let instance = copy.whole(self, scheme.general);
+        if scheme.depth != u32::MAX {
+            self.note_use(site.name, copy.shapes);
+        }
+        instance
     }
 }
 
@@ -115,7 +121,7 @@ impl Copying {
         let copy = store.within(original, Shape::NUMBER, |store| {
             let node = store.node(original).clone();
             let (form, captures) = (self.form(store, node.form), self.level(store, node.captures));
-            store.add(Node { form, captures, depth: store.depth, is_numeric: node.is_numeric })
+            store.add(Node { form, captures, depth: store.depth, ..node })
         });
         self.shapes.insert(original, copy);
         copy
@@ -126,6 +132,7 @@ impl Copying {
             Form::Same(_) | Form::Unknown | Form::Scalar(_) => {}
             Form::Tuple(items) => items.iter_mut().for_each(|item| *item = self.shape(store, *item)),
             Form::Partial(items) => items.values_mut().for_each(|item| *item = self.shape(store, *item)),
+            Form::Record(parts, _) => parts.values_mut().for_each(|part| *part = self.shape(store, *part)),
             Form::List(item, _) => *item = self.shape(store, *item),
             Form::Function(Signature { params, result, aggregate }) => {
                 params.iter_mut().chain([result]).for_each(|each| *each = self.whole(store, *each));

@@ -13,7 +13,8 @@ impl Store {
         if builtin.is_constant() {
             return Shape::NUMBER.at(Level::LOCAL);
         }
-        let mut reader = Reader { store: self, name: builtin.name, at: site.name, variables: [None; 3] };
+        let mut reader =
+            Reader { store: self, name: builtin.name, site: site.name, at: site.name, variables: [None; 3] };
         let mut params = Vec::new();
         for (index, param) in builtin.params.iter().enumerate() {
             reader.at = site.of_param(Some(index));
@@ -43,6 +44,8 @@ impl Store {
 struct Reader<'a> {
     store: &'a mut Store,
     name: &'static str,
+    /// Where the built-in is named.
+    site: Span,
     /// The argument being read.
     at: Span,
     variables: [Option<Shape>; 3],
@@ -65,6 +68,12 @@ impl Reader<'_> {
             Sig::Sent(inner) => {
                 let shape = self.shape(inner);
                 self.store.require_local(self.store.node(shape).captures, Rule::Captures, self.at);
+                return shape;
+            }
+            Sig::Labeled(inner) => {
+                let shape = self.shape(inner);
+                self.store.require_labels(shape);
+                self.store.note_shape(self.site, shape);
                 return shape;
             }
             Sig::Coordinates => Form::List(Shape::NUMBER, Evidence::Coordinates),

@@ -6,7 +6,9 @@ use aggd_core::{Diagnostic, Span};
 
 use super::Findings;
 use super::bounds::Bound;
+use super::layouts::Notes;
 use super::levels::{Level, Levels};
+use crate::fc::order::Label;
 
 /// Steps that any program may take. Types can double with each `def`, so there must be a limit.
 const BASE_STEPS: usize = 300_000;
@@ -44,9 +46,11 @@ pub(super) struct Node {
     pub(super) captures: Level,
     /// Whether arithmetic is done on it.
     pub(super) is_numeric: bool,
+    /// Whether a value of it is shown or sensed, so that the records in it need their labels at run time.
+    pub(super) is_labeled: bool,
 }
 
-/// The items of tuples and lists have no level: a tuple with a field in it is a field of tuples.
+/// The items of tuples, lists and records have no level: a tuple with a field in it is a field of tuples.
 #[derive(Clone)]
 pub(super) enum Form {
     /// Unified with another shape.
@@ -58,7 +62,15 @@ pub(super) enum Form {
     /// A tuple or a list of which only these items are known.
     Partial(BTreeMap<usize, Shape>),
     List(Shape, Evidence),
+    Record(BTreeMap<Label, Shape>, Extent),
     Function(Signature),
+}
+
+/// Whether a record may have more parts than are known.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    Exactly,
+    AtLeast,
 }
 
 /// Why a shape is a list.
@@ -92,6 +104,7 @@ impl Form {
             Form::Same(_) | Form::Unknown | Form::Scalar(_) => vec![],
             Form::Tuple(items) => items.clone(),
             Form::Partial(items) => items.values().copied().collect(),
+            Form::Record(parts, _) => parts.values().copied().collect(),
             Form::List(item, _) => vec![*item],
             Form::Function(signature) => signature.types().map(|each| each.shape).collect(),
         }
@@ -109,6 +122,7 @@ pub(super) struct Store {
     /// Mismatches of length. Each is withdrawn if the tuples turn out to be used as a list.
     pub(super) doubts: Vec<Option<Diagnostic>>,
     pub(super) findings: Findings,
+    pub(super) notes: Notes,
     errors: Vec<Diagnostic>,
     steps_left: usize,
     nesting: usize,
@@ -117,8 +131,13 @@ pub(super) struct Store {
 
 impl Store {
     pub(super) fn new() -> Store {
-        let scalar =
-            |name| Node { form: Form::Scalar(name), depth: 0, captures: Level::LOCAL, is_numeric: false };
+        let scalar = |name| Node {
+            form: Form::Scalar(name),
+            depth: 0,
+            captures: Level::LOCAL,
+            is_numeric: false,
+            is_labeled: false,
+        };
         Store {
             nodes: ["number", "boolean", "text"].map(scalar).into(),
             levels: Levels::new(),
@@ -127,6 +146,7 @@ impl Store {
             at: Span::default(),
             doubts: Vec::new(),
             findings: Findings { has_lists: false, reads_height: false },
+            notes: Notes::default(),
             errors: Vec::new(),
             steps_left: BASE_STEPS,
             nesting: 0,
@@ -147,7 +167,7 @@ impl Store {
                 self.flow(self.node(item).captures, captures);
             }
         }
-        self.add(Node { form, depth: self.depth, captures, is_numeric: false })
+        self.add(Node { form, depth: self.depth, captures, is_numeric: false, is_labeled: false })
     }
 
     pub(super) fn unknown_level(&mut self) -> Level {
@@ -199,6 +219,7 @@ impl Store {
         let parts = match &self.node(shape).form {
             Form::Tuple(items) => items.len(),
             Form::Partial(items) => items.len(),
+            Form::Record(parts, _) => parts.len(),
             Form::Function(signature) => signature.params.len(),
             _ => 0,
         };
@@ -215,14 +236,14 @@ impl Store {
         }
     }
 
-    pub(super) fn finish(self, diagnostics: &mut Vec<Diagnostic>) -> Findings {
-        diagnostics.extend(self.errors);
+    pub(super) fn finish(&mut self, diagnostics: &mut Vec<Diagnostic>) -> Findings {
+        diagnostics.append(&mut self.errors);
         match self.exhausted_at {
             Some(span) => diagnostics.push(
                 Diagnostic::error(span, "the types here are too large to check")
                     .hint("keep data of growing size in a list, rather than in nested tuples"),
             ),
-            None => diagnostics.extend(self.doubts.into_iter().flatten()),
+            None => diagnostics.extend(self.doubts.drain(..).flatten()),
         }
         self.findings
     }

@@ -6,17 +6,22 @@ use aggd_core::Diagnostic;
 
 use super::explain::{Rule, count};
 use super::levels::Level;
-use super::store::{Evidence, Form, Node, Shape, Store, Type};
+use super::store::{Evidence, Extent, Form, Node, Shape, Store, Type};
+use crate::fc::order::Label;
 
 /// Why two types cannot be the same.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(PartialEq, Eq)]
 pub(super) enum Clash {
     Different,
     /// One would have to contain itself.
     Endless,
+    /// The record that was found lacks this part. It has those others.
+    Lacks(Label, Vec<Label>),
+    /// The record that was found has this part, where only those others are expected.
+    Surplus(Label, Vec<Label>),
 }
 
-type Unified<T = ()> = Result<T, Clash>;
+pub(super) type Unified<T = ()> = Result<T, Clash>;
 
 impl Store {
     pub(super) fn unify_types(&mut self, expected: Type, found: Type) -> Unified {
@@ -45,7 +50,10 @@ impl Store {
         self.within(expected, Ok(()), |store| {
             if store.parts(expected).contains(&found) || store.parts(found).contains(&expected) {
                 let is_open = |shape| {
-                    matches!(store.node(shape).form, Form::Unknown | Form::Partial(_) | Form::List(..))
+                    matches!(
+                        store.node(shape).form,
+                        Form::Unknown | Form::Partial(_) | Form::List(..) | Form::Record(_, Extent::AtLeast)
+                    )
                 };
                 let is_scalar = |shape| matches!(store.node(shape).form, Form::Scalar(_));
                 let is_endless =
@@ -62,8 +70,11 @@ impl Store {
             store.unify_levels(left.captures, right.captures)?;
             // The older shape stays, so a scalar stays itself and chains stay short.
             let (kept, dropped) = (expected.min(found), expected.max(found));
-            *store.node_mut(kept) = Node { form, is_numeric, depth: u32::MAX, ..left };
+            *store.node_mut(kept) = Node { form, is_numeric, is_labeled: false, depth: u32::MAX, ..left };
             store.node_mut(dropped).form = Form::Same(kept);
+            if left.is_labeled || right.is_labeled {
+                store.require_labels(kept);
+            }
             store.raise(kept, left.depth.min(right.depth));
             Ok(())
         })
@@ -93,6 +104,9 @@ impl Store {
                     self.unify(*known.entry(index).or_insert(item), item)?;
                 }
                 Ok(Form::Partial(known))
+            }
+            (Form::Record(left, left_extent), Form::Record(right, right_extent)) => {
+                self.merge_records((left, left_extent), (right, right_extent))
             }
             (Form::List(item, left), Form::List(other, right)) => {
                 self.unify(item, other)?;
@@ -143,7 +157,7 @@ impl Store {
         }
     }
 
-    /// Allows only a number, or a tuple or list of such.
+    /// Allows only a number, or a tuple, list or record of such.
     pub(super) fn require_numeric(&mut self, shape: Shape) -> Unified {
         let parts = self.parts(shape);
         let is_other = |&part: &Shape| {

@@ -1,18 +1,14 @@
 //! Tokens to a syntax tree, by recursive descent.
 
-use std::cell::Cell;
+mod expression;
+mod record;
 
-use aggd_core::{Diagnostic, FileId, Span, Value, limits, text};
+use aggd_core::{Diagnostic, FileId, Span, limits, text};
 
-use super::ast::{Construct, Def, Expr, File, Function, Identifier, Kind, Pattern, Stateful, Target};
-use super::builtins::NEGATE;
+use super::ast::{Def, Expr, File, Function, Identifier, Kind, Pattern};
 use super::lexer::{Lexeme, Token, tokenize, unquote};
 
 type Parsed<T> = Result<T, Diagnostic>;
-
-/// Infix operators, loosest first.
-const PRECEDENCE: [&[&str]; 5] =
-    [&["||"], &["&&"], &["==", "!=", "<", "<=", ">", ">="], &["+", "-"], &["*", "/", "%"]];
 
 /// Parses a file. After a syntax error the tree lacks the `def` or `let` that held it.
 pub(super) fn parse(file: FileId, source: &str, errors: &mut Vec<Diagnostic>) -> File {
@@ -53,7 +49,13 @@ impl<'a> Parser<'a> {
         } else if self.eat("def") {
             let name = self.identifier("the function's name")?;
             let params = self.list("(", ")", Self::pattern)?;
-            file.defs.push(Def { name, function: Function { params, body: self.braced(Self::block)? } });
+            let function = Function { params, body: self.braced_block()? };
+            file.defs.push(Def { name, function, is_constant: false });
+        } else if self.is_at_constant() {
+            self.advance();
+            let name = self.identifier("the constant's name")?;
+            let function = Function { params: vec![], body: self.assigned()? };
+            file.defs.push(Def { name, function, is_constant: true });
         } else {
             file.main = Some(self.block()?);
             if self.peek().token != Token::End {
@@ -61,6 +63,11 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(())
+    }
+
+    /// `const` is no keyword. It starts a constant only where it could not be a name.
+    fn is_at_constant(&self) -> bool {
+        self.is_at("const") && matches!(self.ahead(1).token, Token::Name | Token::Keyword)
     }
 
     fn module_name(&mut self) -> Parsed<Identifier> {
@@ -86,6 +93,10 @@ impl<'a> Parser<'a> {
                 .expected("an expression")
                 .hint("after its `let`s, a block ends with its result"));
         }
+        if self.is_at_constant() && self.ahead(2).text == "=" {
+            let error = Diagnostic::error(self.peek().span, "a `const` cannot stand in a block");
+            return Err(error.hint("move it to the top of the file, before any `let`; or use `let`"));
+        }
         let last = self.expression()?;
         if self.eat(";") && !self.is_at("}") && self.peek().token != Token::End {
             let error = Diagnostic::error(last.span, "only the last expression of a block stands alone");
@@ -94,8 +105,21 @@ impl<'a> Parser<'a> {
         if lets.is_empty() { Ok(last) } else { self.node(Kind::Block(lets, Box::new(last)), start) }
     }
 
+    /// A block where the syntax asks for one, so that the braces cannot be a record's.
+    fn braced_block(&mut self) -> Parsed<Expr> {
+        let is_record = self.is_at_record();
+        self.braced(Self::block).map_err(|error| match is_record {
+            true => error.hint("these braces hold a block; a record in it needs its own: `{ {x: 1} }`"),
+            false => error,
+        })
+    }
+
     fn binding(&mut self) -> Parsed<(Pattern, Expr)> {
-        let pattern = self.pattern()?;
+        Ok((self.pattern()?, self.assigned()?))
+    }
+
+    /// `= e;`
+    fn assigned(&mut self) -> Parsed<Expr> {
         self.expect("=")?;
         let value = self.expression()?;
         if !self.eat(";") {
@@ -105,7 +129,7 @@ impl<'a> Parser<'a> {
             let end = Span { start: last.end, ..last };
             return Err(if is_next_statement { Diagnostic::error(end, error.message) } else { error });
         }
-        Ok((pattern, value))
+        Ok(value)
     }
 
     /// Moves past the `;` of the faulty `let` that starts at `first`, if its brackets balance.
@@ -127,149 +151,15 @@ impl<'a> Parser<'a> {
     }
 
     fn pattern(&mut self) -> Parsed<Pattern> {
-        if !self.is_at("[") {
-            return self.identifier("a name").map(Pattern::Name);
-        }
         let start = self.peek().span;
-        let items = self.nested(|parser| parser.list("[", "]", Self::pattern))?;
-        Ok(Pattern::Tuple(items, start.to(self.last_span())))
-    }
-
-    fn expression(&mut self) -> Parsed<Expr> {
-        self.nested(|parser| parser.infix(0))
-    }
-
-    /// An expression whose operators are at least as tight as `loosest`.
-    fn infix(&mut self, loosest: usize) -> Parsed<Expr> {
-        let start = self.peek().span;
-        let mut left = self.prefix()?;
-        while let Some(level) = self.precedence().filter(|&level| level >= loosest) {
-            let operator = self.advance();
-            let operands = vec![left, self.infix(level + 1)?];
-            left = self.node(Kind::Call(Box::new(name(operator.text, operator.span)), operands), start)?;
-        }
-        Ok(left)
-    }
-
-    fn precedence(&self) -> Option<usize> {
-        let next = self.peek();
-        (next.token == Token::Operator).then(|| PRECEDENCE.iter().position(|row| row.contains(&next.text)))?
-    }
-
-    fn prefix(&mut self) -> Parsed<Expr> {
-        let first = self.peek();
-        if first.token == Token::Operator && matches!(self.ahead(1).text, "," | ")") && self.is_argument() {
-            self.advance();
-            return Ok(name(first.text, first.span));
-        }
-        if self.is_at_prefix_call() {
-            let operator = name(self.advance().text, first.span);
-            let args = self.list("(", ")", Self::expression)?;
-            return self.node(Kind::Call(Box::new(operator), args), first.span);
-        }
-        if self.eat("-") || self.eat("!") {
-            let operator = name(if first.text == "-" { NEGATE } else { first.text }, first.span);
-            let operand = self.nested(Self::prefix)?;
-            return self.node(Kind::Call(Box::new(operator), vec![operand]), first.span);
-        }
-        let mut callee = self.primary()?;
-        while self.is_at("(") {
-            let args = self.list("(", ")", Self::expression)?;
-            callee = self.node(Kind::Call(Box::new(callee), args), first.span)?;
-        }
-        Ok(callee)
-    }
-
-    /// The papers also write `+(a, b)`. Without the comma, `-(a)` is a negation.
-    fn is_at_prefix_call(&self) -> bool {
-        if self.precedence().is_none() || self.ahead(1).text != "(" {
-            return false;
-        }
-        let mut depth = 0;
-        for lexeme in &self.lexemes[self.next + 1..] {
-            match lexeme.text {
-                "(" | "[" | "{" => depth += 1,
-                ")" | "]" | "}" if depth == 1 => return false,
-                ")" | "]" | "}" => depth -= 1,
-                "," if depth == 1 => return true,
-                _ => {}
-            }
-        }
-        false
-    }
-
-    fn is_argument(&self) -> bool {
-        self.next > 0 && matches!(self.lexemes[self.next - 1].text, "," | "(")
-    }
-
-    fn primary(&mut self) -> Parsed<Expr> {
-        let first = self.peek();
-        let kind = match (first.token, first.text) {
-            (Token::Name, _) => return Ok(name(self.advance().text, first.span)),
-            (Token::Number, _) | (_, "infinity") => {
-                let number = first.text.parse().map_err(|_| self.expected("a number"))?;
-                self.advance();
-                Kind::Const(Value::Number(number))
-            }
-            (Token::Text, _) => Kind::Const(Value::text(unquote(self.advance())?)),
-            (_, "true" | "false") => Kind::Const(Value::Bool(self.advance().text == "true")),
-            (_, "[") => Kind::Tuple(self.list("[", "]", Self::expression)?),
-            (_, "{") => return self.braced(Self::block),
-            (_, "(") if self.is_at_lambda() => {
-                let params = self.list("(", ")", Self::pattern)?;
-                self.expect("=>")?;
-                Kind::Lambda(Box::new(Function { params, body: self.expression()? }))
-            }
-            (_, "(") => return self.enclosed("(", ")", Self::expression),
-            (_, "if") => self.branches()?,
-            (_, "nbr") => {
-                self.advance();
-                if !self.is_at("{") {
-                    return Err(self.expected("`{`").hint("`nbr` takes braces: `nbr{x}`"));
-                }
-                Kind::Nbr(Box::new(self.braced(Self::block)?))
-            }
-            (_, "rep") => self.stateful(Construct::Rep)?,
-            (_, "share") => self.stateful(Construct::Share)?,
-            (_, "exchange") => self.stateful(Construct::Exchange)?,
-            _ => return Err(self.expected("an expression")),
-        };
-        self.node(kind, first.span)
-    }
-
-    fn is_at_lambda(&self) -> bool {
-        let is_in_pattern = |at: Lexeme<'_>| at.token == Token::Name || matches!(at.text, "," | "[" | "]");
-        let end = (1..).find(|&offset| !is_in_pattern(self.ahead(offset))).unwrap_or(1);
-        self.ahead(end).text == ")" && self.ahead(end + 1).text == "=>"
-    }
-
-    fn branches(&mut self) -> Parsed<Kind> {
-        self.advance();
-        let condition = self.enclosed("(", ")", Self::expression)?;
-        let then = self.braced(Self::block)?;
-        let has_else = self.eat("else");
-        let otherwise = if has_else && self.is_at("if") {
-            self.nested(Self::primary)?
-        } else if has_else || self.is_at("{") {
-            self.braced(Self::block)?
+        if self.is_at("[") {
+            let items = self.nested(|parser| parser.list("[", "]", Self::pattern))?;
+            Ok(Pattern::Tuple(items, start.to(self.last_span())))
+        } else if self.is_at("{") {
+            self.nested(Self::record_pattern)
         } else {
-            return Err(self.expected("`else`").hint("an `if` gives a value, so it needs both branches"));
-        };
-        Ok(Kind::If(Box::new([condition, then, otherwise])))
-    }
-
-    fn stateful(&mut self, construct: Construct) -> Parsed<Kind> {
-        self.advance();
-        let init = self.enclosed("(", ")", Self::expression)?;
-        let (param, body) = self.braced(|parser| {
-            let form = format!("write `{} (init) {{ (x) => … }}`", construct.keyword());
-            let is_bare = parser.is_at("[") || parser.ahead(1).text == "=>";
-            let param = if is_bare { parser.pattern() } else { parser.enclosed("(", ")", Self::pattern) };
-            let param = param.map_err(|error| error.hint(&form))?;
-            parser.expect("=>").map_err(|error| error.hint(&form))?;
-            Ok((param, parser.block()?))
-        })?;
-        Ok(Kind::Stateful(Box::new(Stateful { construct, init, param, body })))
+            self.identifier("a name").map(Pattern::Name)
+        }
     }
 
     fn identifier(&mut self, what: &str) -> Parsed<Identifier> {
@@ -285,16 +175,19 @@ impl<'a> Parser<'a> {
     }
 
     fn list<T>(&mut self, open: &str, close: &str, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        self.enclosed(open, close, |parser| {
-            let mut items = Vec::new();
-            while !parser.is_at(close) {
-                items.push(item(parser)?);
-                if !parser.eat(",") {
-                    break;
-                }
+        self.enclosed(open, close, |parser| parser.items(close, item))
+    }
+
+    /// Items with commas between them, up to `close`.
+    fn items<T>(&mut self, close: &str, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.is_at(close) {
+            items.push(item(self)?);
+            if !self.eat(",") {
+                break;
             }
-            Ok(items)
-        })
+        }
+        Ok(items)
     }
 
     fn braced<T>(&mut self, inside: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
@@ -326,11 +219,8 @@ impl<'a> Parser<'a> {
 
     /// The expression that runs from `start` to the last token read.
     fn node(&self, kind: Kind, start: Span) -> Parsed<Expr> {
-        let height = 1 + kind.children().iter().map(|child| child.height).max().unwrap_or(0);
-        if height > limits::SYNTAX_DEPTH {
-            return Err(too_deep(self.last_span()));
-        }
-        Ok(Expr { kind, span: start.to(self.last_span()), height })
+        let expr = kind.at(start.to(self.last_span()));
+        if expr.height > limits::SYNTAX_DEPTH { Err(too_deep(self.last_span())) } else { Ok(expr) }
     }
 
     fn expected(&self, what: &str) -> Diagnostic {
@@ -343,7 +233,9 @@ impl<'a> Parser<'a> {
             "def" | "import" => Some("`import`s and `def`s go at the top of the file, before any `let`"),
             "=" => Some("`==` compares; a variable gets its value once, from `let`"),
             "=>" => Some("a lambda's parameters go in parentheses: `(x) => …`"),
-            "[" => Some("`get(t, 0)` gives the first item of a tuple"),
+            _ if found.text == "[" || (found.token == Token::Number && found.text.starts_with('.')) => {
+                Some("`get(t, 0)` gives the first item of a tuple")
+            }
             "and" | "or" => Some("the logical operators are `&&`, `||` and `!`"),
             _ => None,
         };
@@ -381,10 +273,6 @@ impl<'a> Parser<'a> {
     fn last_span(&self) -> Span {
         self.lexemes[self.next.saturating_sub(1)].span
     }
-}
-
-fn name(text: &str, span: Span) -> Expr {
-    Expr { kind: Kind::Name(text.to_owned(), Cell::new(Target::Unknown)), span, height: 1 }
 }
 
 fn too_deep(span: Span) -> Diagnostic {

@@ -1,0 +1,153 @@
+//! Where the records of a checked program keep their parts.
+//!
+//! In a generic function that depends on the caller, so each question is about one [`Instance`] of it.
+
+use std::collections::BTreeMap;
+
+use aggd_core::{Diagnostic, Span, Value, limits};
+
+use super::store::{Extent, Form, Shape, Store};
+use crate::fc::builtins::Layout;
+use crate::fc::order::Label;
+
+/// What the checker notes on its way.
+#[derive(Default)]
+pub(super) struct Notes {
+    /// The record that is taken apart or copied here, or the value that the built-in named here labels.
+    shapes: BTreeMap<Span, Shape>,
+    /// For the generic function named here: each shape that its code depends on, and what that is here.
+    uses: BTreeMap<Span, Vec<(Shape, Shape)>>,
+}
+
+impl Store {
+    pub(super) fn note_shape(&mut self, at: Span, shape: Shape) {
+        self.notes.shapes.insert(at, shape);
+    }
+
+    pub(super) fn note_use(&mut self, at: Span, copies: BTreeMap<Shape, Shape>) {
+        let matters = |&(general, _): &(Shape, Shape)| match self.node(general).form {
+            Form::Record(_, Extent::AtLeast) => true,
+            Form::Unknown | Form::Partial(_) => self.node(general).is_labeled,
+            _ => false,
+        };
+        let copies = copies.into_iter().filter(matters).collect();
+        self.notes.uses.insert(at, copies);
+    }
+
+    /// Marks `shape` and the data in it as shown or sensed.
+    pub(super) fn require_labels(&mut self, shape: Shape) {
+        let mut waiting = vec![shape];
+        while let Some(next) = waiting.pop() {
+            let node = self.node_mut(next);
+            if !std::mem::replace(&mut node.is_labeled, true) && !matches!(node.form, Form::Function(_)) {
+                waiting.extend(node.form.children());
+            }
+        }
+    }
+}
+
+/// The layouts that one use of a generic function gives to its shapes. It is empty where no record is
+/// involved, so that a function without records has one instance.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::fc) struct Instance(BTreeMap<Shape, Value>);
+
+impl Instance {
+    /// This, for a function inside the one that `outer` is an instance of.
+    pub(in crate::fc) fn within(&self, outer: &Instance) -> Instance {
+        Instance(outer.0.iter().chain(&self.0).map(|(shape, layout)| (*shape, layout.clone())).collect())
+    }
+
+    pub(in crate::fc) fn weight(&self) -> usize {
+        self.0.values().map(|layout| layout.weight() as usize).sum()
+    }
+}
+
+pub(in crate::fc) struct Layouts {
+    store: Store,
+    result: Shape,
+}
+
+impl Layouts {
+    pub(super) fn new(store: Store, result: Shape) -> Layouts {
+        Layouts { store, result }
+    }
+
+    /// The labels, in order, of the record that is taken apart or copied `at`.
+    pub(in crate::fc) fn labels(&self, at: Span, instance: &Instance) -> Vec<Label> {
+        self.store.notes.shapes.get(&at).map_or(vec![], |&shape| self.labels_of(shape, instance))
+    }
+
+    /// The layout that the built-in named `at` needs, if it needs one.
+    pub(in crate::fc) fn of_builtin(&self, at: Span, instance: &Instance) -> Result<Value, Diagnostic> {
+        self.store.notes.shapes.get(&at).map_or(Ok(Layout::PLAIN), |&shape| self.whole(shape, instance, at))
+    }
+
+    /// The layout of the program's result, which is written `at`.
+    pub(in crate::fc) fn of_result(&self, at: Span) -> Result<Value, Diagnostic> {
+        self.whole(self.result, &Instance::default(), at)
+    }
+
+    /// The instance of the function named `at`; none if the function has only one type there.
+    pub(in crate::fc) fn instance(&self, at: Span, user: &Instance) -> Result<Option<Instance>, Diagnostic> {
+        let Some(copies) = self.store.notes.uses.get(&at) else { return Ok(None) };
+        let mut layouts = BTreeMap::new();
+        for &(general, copy) in copies {
+            let layout = match self.store.node(general).is_labeled {
+                true => self.whole(copy, user, at)?,
+                false => {
+                    Value::record(self.labels_of(copy, user).into_iter().map(|it| (it.0, Layout::PLAIN)))
+                }
+            };
+            layouts.extend((layout != Layout::PLAIN).then_some((general, layout)));
+        }
+        Ok(Some(Instance(layouts)))
+    }
+
+    /// A record that no caller completes has just the parts that are used.
+    fn labels_of(&self, shape: Shape, instance: &Instance) -> Vec<Label> {
+        match (instance.0.get(&self.store.root(shape)), &self.store.node(shape).form) {
+            (Some(layout), _) => layout.entries().map(|(label, _)| Label(label.clone())).collect(),
+            (None, Form::Record(parts, _)) => parts.keys().cloned().collect(),
+            (None, _) => vec![],
+        }
+    }
+
+    fn whole(&self, shape: Shape, instance: &Instance, at: Span) -> Result<Value, Diagnostic> {
+        self.layout(shape, instance, &mut BTreeMap::new()).ok_or_else(|| {
+            let (weight, depth) = (limits::VALUE_WEIGHT, limits::VALUE_DEPTH);
+            Diagnostic::error(
+                at,
+                format!("the records here have more than {weight} parts, or nest over {depth} deep"),
+            )
+        })
+    }
+
+    /// None if it is too large. Shapes share their parts, so each is worked out once.
+    fn layout(&self, shape: Shape, instance: &Instance, done: &mut BTreeMap<Shape, Value>) -> Option<Value> {
+        let shape = self.store.root(shape);
+        if let Some(layout) = instance.0.get(&shape).or(done.get(&shape)) {
+            return Some(layout.clone());
+        }
+        let form = &self.store.node(shape).form;
+        let children = if matches!(form, Form::Function(_)) { vec![] } else { form.children() };
+        let inner = children
+            .into_iter()
+            .map(|child| stacker::maybe_grow(64 * 1024, 1024 * 1024, || self.layout(child, instance, done)));
+        let mut inner: Vec<Value> = inner.collect::<Option<_>>()?;
+        let layout = match form {
+            Form::Record(parts, _) => Value::record(parts.keys().map(|label| label.0.clone()).zip(inner)),
+            _ if inner.iter().all(|layout| *layout == Layout::PLAIN) => Layout::PLAIN,
+            Form::Partial(known) => {
+                let last = *known.keys().last().filter(|&&last| last < limits::VALUE_WEIGHT as usize)?;
+                let mut items = vec![Layout::PLAIN; last + 1];
+                known.keys().zip(inner).for_each(|(&index, layout)| items[index] = layout);
+                Value::tuple(items)
+            }
+            // A caller may give a list where a function has a tuple of one type of item.
+            _ if inner.windows(2).all(|pair| pair[0] == pair[1]) => Layout::list(inner.swap_remove(0)),
+            _ => Value::tuple(inner),
+        };
+        done.insert(shape, layout.clone());
+        layout.is_within_limits().then_some(layout)
+    }
+}
