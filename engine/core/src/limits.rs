@@ -20,3 +20,5 @@ pub const EXPORT_DEPTH: usize = 256;
 pub const EXPORT_WEIGHT: u64 = 400_000;
 /// Named outputs of one round.
 pub const OUTPUTS: usize = 256;
+/// Periods after its last good round for which a device that is dead, failing or stuck still counts as a neighbor.
+pub const SILENT_PERIODS: u32 = 6;

@@ -47,7 +47,7 @@ pub trait Runner: Send {
     /// Runs one round, overwriting `export` and `outcome`; reusing them saves their allocation.
     ///
     /// After an error `state` is still fit for the next round, `export` and `outcome` hold nothing of
-    /// use, and the device goes on sending its previous export.
+    /// use, and the device's previous export stands until it expires.
     fn round(
         &mut self,
         input: &Input<'_>,

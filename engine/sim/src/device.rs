@@ -3,6 +3,7 @@
 use std::mem::{swap, take};
 use std::sync::Arc;
 
+use aggd_core::limits::SILENT_PERIODS;
 use aggd_core::{
     BATCH, BatchValues, Event, Export, Input, Neighbor, Outcome, Program, Raised, RoundError, Runner,
     Sensors, State, Text, Value,
@@ -28,6 +29,7 @@ pub(crate) struct Extra {
     pub(crate) outputs: Vec<(Text, Value)>,
     pub(crate) error: Option<Box<RoundError>>,
     pub(crate) inbox: Vec<Event>,
+    failures_in_a_row: u32,
 }
 
 impl Record {
@@ -39,6 +41,16 @@ impl Record {
     /// As when the plug is pulled: all but its sensors and its count of rounds is lost.
     pub(crate) fn power_off(&mut self, program: &dyn Program) {
         *self = Record { rounds: self.rounds, up: false, ..Record::new(program, take(&mut self.sensors)) };
+    }
+
+    /// Whether its last round was good.
+    pub(crate) fn has_fresh_export(&self) -> bool {
+        self.has_export && self.extra.as_ref().is_none_or(|extra| extra.failures_in_a_row == 0)
+    }
+
+    /// Whether others count it, on a schedule where one round takes one period.
+    pub(crate) fn is_audible(&self) -> bool {
+        self.has_export && self.extra.as_ref().is_none_or(|extra| extra.failures_in_a_row < SILENT_PERIODS)
     }
 
     pub(crate) fn outputs(&self) -> &[(Text, Value)] {
@@ -136,7 +148,7 @@ impl Worker {
         Worker { runner, outcome, neighbors: Vec::new(), tally: Tally::default() }
     }
 
-    /// Runs a round and leaves in `export` what the device now sends: after a failure, the previous one.
+    /// Runs a round and leaves in `export` the device's export: after a failure, the previous one.
     #[inline(always)]
     pub(crate) fn fire(&mut self, world: &World, turn: &Turn<'_>, device: &mut Record, export: &mut Export) {
         let site = &world.sites[turn.index];
@@ -194,7 +206,7 @@ impl Worker {
         extra.outputs.clear();
         extra.outputs.reserve_exact(self.outcome.outputs.len());
         extra.outputs.append(&mut self.outcome.outputs);
-        extra.error = None;
+        (extra.error, extra.failures_in_a_row) = (None, 0);
         extra.inbox.clear();
     }
 
@@ -206,6 +218,7 @@ impl Worker {
             self.tally.failure = Some((index, device.rounds, error.clone()));
         }
         device.extra().error = Some(Box::new(error));
+        device.extra().failures_in_a_row += 1;
         device.extra().inbox.clear();
     }
 }

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 use std::mem::take;
 
+use aggd_core::limits::SILENT_PERIODS;
 use aggd_core::{DeviceId, Export, Neighbor, Program, Site, recycle};
 
 use super::{Schedule, Step};
@@ -15,8 +16,10 @@ use crate::scenario::setting_or;
 use crate::{Error, Scenario, limits};
 
 const DEFAULT_JITTER: f64 = 0.1;
-/// As on a daemon: three messages in a row must go missing.
-const DEFAULT_EXPIRY_PERIODS: f64 = 3.5;
+/// A daemon keeps asking a live neighbor that it does not hear, and gives up on the link after about this long.
+const CUT_LINK_PERIODS: f64 = 25.0;
+/// No exports are kept for a run of losses that is less likely than this.
+const NEGLIGIBLE: f64 = 1e-9;
 
 static NO_EXPORT: Export = Export { slots: Vec::new(), children: Vec::new() };
 
@@ -41,7 +44,10 @@ struct Message {
 struct Radio {
     loss: f64,
     delay: [f64; 2],
+    /// How long a message counts after it has arrived.
     expiry: f64,
+    /// How long a device counts after its last message could have arrived.
+    silence: f64,
     losses: Stream,
     delays: Stream,
 }
@@ -56,6 +62,7 @@ impl Radio {
         up_since: f64,
         now: f64,
     ) -> Option<&'a Message> {
+        outbox.back().filter(|newest| now <= newest.sent + self.delay[1] + self.silence)?;
         for message in outbox.iter().rev().take_while(|message| message.sent >= up_since) {
             let draw = |stream: Stream| stream.at(message.tag).at(reader);
             let [least, most] = self.delay;
@@ -108,10 +115,13 @@ impl Asynchronous {
         {
             return Err(scenario.error(place, format!("the limit here is {} periods", limits::HELD_PERIODS)));
         }
+        let (loss, slowest) = (setting_or(&timing.loss, 0.0), period / (1.0 - drift));
+        let patience = NEGLIGIBLE.log(loss).clamp(SILENT_PERIODS.into(), CUT_LINK_PERIODS);
         let radio = Radio {
-            loss: setting_or(&timing.loss, 0.0),
+            loss,
             delay: setting_or(&timing.delay, [0.0; 2]),
-            expiry: setting_or(&timing.expiry, DEFAULT_EXPIRY_PERIODS * period / (1.0 - drift)),
+            expiry: setting_or(&timing.expiry, patience * slowest),
+            silence: setting_or(&timing.expiry, f64::from(SILENT_PERIODS) * slowest),
             losses: stream(Purpose::Loss),
             delays: stream(Purpose::Delay),
         };
@@ -154,7 +164,7 @@ impl Asynchronous {
         self.worker.fire(world, &turn, device, &mut self.spare);
         self.worker.neighbors = recycle(neighbors);
 
-        if device.has_export {
+        if device.has_fresh_export() {
             let (outbox, tag) = (&mut self.outboxes[index], clock.jitters.at(device.rounds.into()).bits());
             outbox.push_back(Message { export: take(&mut self.spare), sent: now, tag });
             while self.radio.is_oldest_spent(outbox, now) {

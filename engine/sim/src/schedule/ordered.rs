@@ -27,7 +27,7 @@ impl Schedule for Ordered {
         if !step.devices[index].up {
             return Tally::default();
         }
-        let heard = world.links.of(index).filter(|&(other, _)| step.devices[other].has_export);
+        let heard = world.links.of(index).filter(|&(other, _)| step.devices[other].is_audible());
         let neighbors: Vec<_> = heard
             .map(|(other, range)| Neighbor {
                 site: &world.sites[other],

@@ -55,9 +55,17 @@ fn a_message_is_read_only_after_its_delay() {
 
 #[test]
 fn a_failed_neighbor_lingers_until_its_export_expires() {
-    let toml = asynchronous("line = 2\nrounds = 12\nchange = [{ at = 6, node = 1, up = false }]");
+    let toml = asynchronous("line = 2\nrounds = 14\nchange = [{ at = 6, node = 1, up = false }]");
     let rows = by_step("countHood()", &toml);
+    assert_eq!([&rows[9], &rows[11]], ["[1, null]", "[0, null]"]);
+    let rows = by_step("countHood()", &format!("expiry = 3.5\n{toml}"));
     assert_eq!([&rows[6], &rows[9]], ["[1, null]", "[0, null]"]);
+}
+
+#[test]
+fn by_default_loss_drops_no_live_neighbor() {
+    let heard = numbers("countHood()", "line = 2\nrounds = 2000\nloss = 0.5");
+    assert!(heard[40..].iter().all(|&count| count == 1.0));
 }
 
 #[test]

@@ -111,3 +111,17 @@ fn a_sensor_set_between_steps_reaches_one_device() {
     assert_eq!(shown(&simulation), "[1, 5, 0]");
     assert!(simulation.set_sensor(3, "n", 5.0).is_err());
 }
+
+#[test]
+fn a_device_whose_rounds_keep_failing_stops_counting_on_every_schedule() {
+    let order = format!("order = {:?}", Vec::from_iter((0..20).flat_map(|_| 0..20)));
+    for (schedule, step) in [("rounds = 20", 1), ("rounds = 20\nschedule = \"async\"", 1), (&order, 20)] {
+        let change = |round: usize, value| {
+            format!("[[change]]\nat = {}\nnode = 9\nsensors = {{ x = {value} }}", round + 1)
+        };
+        let toml = format!("line = 20\n{schedule}\n{}\n{}", change(4, "\"text\""), change(14, "1"));
+        let rows = by_step("sumHood(nbr{sense(\"x\", 1)})", &toml);
+        let of_device_10 = |round: usize| rows[round * step - 1].split(", ").nth(10).unwrap();
+        assert_eq!([8, 12, 17].map(of_device_10), ["2", "1", "2"], "{schedule}");
+    }
+}

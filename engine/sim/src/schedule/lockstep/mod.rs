@@ -7,7 +7,7 @@ use std::mem::{swap, take};
 use aggd_core::Export;
 
 use super::{Schedule, Step, crew};
-use crate::device::{Tally, Worker};
+use crate::device::{Record, Tally, Worker};
 use crate::links::BLOCK;
 use block::{Round, Stretch};
 
@@ -40,6 +40,14 @@ impl Lockstep {
     fn flat_width(&self) -> usize {
         self.flat_sent.len() / self.sent.len().max(1)
     }
+
+    fn note_audible(&mut self, devices: &[Record]) {
+        let (audible, width) = (Vec::from_iter(devices.iter().map(Record::is_audible)), self.flat_width());
+        for index in (0..devices.len()).filter(|&index| !audible[index]) {
+            self.flat_sent[index * width..][..width].fill(f64::NAN);
+        }
+        self.audible = audible.contains(&false).then_some(audible);
+    }
 }
 
 impl Schedule for Lockstep {
@@ -61,13 +69,12 @@ impl Schedule for Lockstep {
         swap(&mut self.sent, &mut self.next);
         swap(&mut self.flat_sent, &mut self.flat_next);
 
-        if let Some(audible) = &mut self.audible {
-            audible.iter_mut().zip(&*step.devices).for_each(|(audible, device)| *audible = device.has_export);
-        }
-        self.audible.take_if(|audible| !audible.contains(&false));
         let mut tally = Tally::default();
         for worker in &mut self.workers {
             tally.absorb(take(&mut worker.tally));
+        }
+        if self.audible.is_some() || tally.failed > 0 {
+            self.note_audible(step.devices);
         }
         step.deliver(&mut tally);
         if step.observer.is_some() {
