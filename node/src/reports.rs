@@ -118,6 +118,7 @@ impl Node {
             session: self.session,
             turn: self.commands.turn,
             release: env!("CARGO_PKG_VERSION").to_owned(),
+            protocol: *aggd_proto::PROTOCOLS.end(),
             address: self.links.own_address().to_owned(),
             position: self.sensors.position.map(Vec::from).unwrap_or_default(),
             uptime_seconds: self.now.as_secs(),

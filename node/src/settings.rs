@@ -38,6 +38,8 @@ pub struct Neighborhood {
     pub radius: Option<f64>,
     /// The names that count.
     pub allow: Option<Vec<String>>,
+    /// The most neighbors; at least 2.
+    pub max: Option<usize>,
     /// How long an export counts; by default 3.5 of its sender's periods, and at least 500 ms.
     pub timeout: Option<Duration>,
 }

@@ -29,6 +29,7 @@ const KEYS: &[&str] = &[
     "network.peers",
     "neighbors.radius",
     "neighbors.allow",
+    "neighbors.max",
     "neighbors.timeout",
     "rounds.period",
     "rounds.reactive",
@@ -174,7 +175,14 @@ fn neighbors(layers: &Layers) -> anyhow::Result<Neighborhood> {
     }
     let allow = layers.list::<String>("neighbors.allow", "a list of names, such as [\"kitchen\"]")?;
     let allow = allow.map(|names| names.iter().map(|name| name.trim().to_owned()).collect());
-    Ok(Neighborhood { radius, allow, timeout: duration(layers, "neighbors.timeout")? })
+    let max = layers.get::<f64>("neighbors.max", "a whole number")?;
+    let limit = aggd_node::limits::LINKS;
+    if max.is_some_and(|max| max.fract() != 0.0 || !(2.0..=limit as f64).contains(&max)) {
+        let why = format!("expected a whole number from 2 to {limit}; with fewer, no fleet stays connected");
+        return Err(layers.error("neighbors.max", &why));
+    }
+    let max = max.map(|max| max as usize);
+    Ok(Neighborhood { radius, allow, max, timeout: duration(layers, "neighbors.timeout")? })
 }
 
 fn rounds(layers: &Layers) -> anyhow::Result<Rounds> {

@@ -134,6 +134,7 @@ fn answers() {
         undeliverable: 6,
     };
     let report = wire::Report {
+        protocol: 0,
         member: Some(certificate().member()),
         session: 1,
         turn: 2,
