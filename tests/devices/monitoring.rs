@@ -36,6 +36,10 @@ fn metrics_follow_rounds_errors_neighbors_and_outputs() {
         assert_eq!(figure(&page, series), expected, "{series} in {page}");
     }
     assert!(figure(&page, r#"aggd_round_duration_seconds_count{program="p"}"#) >= Some(5.0), "{page}");
+    for bound in ["1e-5", "3e-5", "0.0001", "0.3", "1", "+Inf"] {
+        let series = format!(r#"aggd_round_duration_seconds_bucket{{program="p",le="{bound}"}}"#);
+        assert!(figure(&page, &series).is_some(), "{series} in {page}");
+    }
     assert!(figure(&page, "aggd_sent_bytes_total") > Some(0.0), "{page}");
 
     fleet.ask(&node, &["set", "a", "x=text"]).exits(0);

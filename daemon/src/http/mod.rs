@@ -83,6 +83,6 @@ async fn health(State(sources): State<Sources>) -> impl IntoResponse {
 }
 
 async fn metrics(State(sources): State<Sources>) -> impl IntoResponse {
-    let page = sources.node.stats().await.map(|stats| metrics::render(&stats, &sources.round_times));
+    let page = sources.node.stats().await.map(|stats| metrics::render(stats, sources.round_times));
     page.map(|page| ([(CONTENT_TYPE, metrics::MEDIA_TYPE)], page)).ok_or(STOPPING)
 }
