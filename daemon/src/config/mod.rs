@@ -211,7 +211,7 @@ fn loosely_accented_devices(layers: &Layers) -> anyhow::Result<Vec<String>> {
     let mut warnings = Vec::new();
     for section in ["sensors", "actuators"] {
         let names = layers.table(section)?.into_keys();
-        warnings.extend(names.filter(|name| name.contains(text::is_loose_accent)).map(|name| {
+        warnings.extend(names.filter(|name| text::loose_accent(name).is_some()).map(|name| {
             format!("{}: this name has {}", layers.place(&format!("{section}.{name}")), text::LOOSE_ACCENT)
         }));
     }

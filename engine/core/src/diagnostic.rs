@@ -2,7 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::text::{self, LOOSE_ACCENT, is_loose_accent};
+use crate::text::{self, LOOSE_ACCENT, loose_accent};
 use crate::{Sources, Span};
 
 /// Whether a diagnostic stops the program from running.
@@ -127,7 +127,7 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     let near = closest(name, candidates)?;
     let question = format!("did you mean `{}`?", text::printable(near));
-    Some(match name.contains(is_loose_accent) == near.contains(is_loose_accent) {
+    Some(match loose_accent(name).is_some() == loose_accent(near).is_some() {
         true => question,
         false => format!("{question} One of the two has {LOOSE_ACCENT}"),
     })

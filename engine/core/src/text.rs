@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use unicode_normalization::char::compose;
+
 /// Why a file's bytes are not text.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
@@ -48,13 +50,15 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, DecodeError> 
     content.filter(|_| rest.is_empty()).ok_or(DecodeError::Damaged(32))
 }
 
-/// What [`is_loose_accent`] finds, and the remedy.
+/// What [`loose_accent`] finds, and the remedy.
 pub const LOOSE_ACCENT: &str =
     "an accent saved apart from its letter (Unicode NFD), which does not match a typed one; type it again";
 
-/// Whether `c` puts an accent on the letter before it. File names from macOS and text from PDFs have these.
-pub fn is_loose_accent(c: char) -> bool {
-    matches!(c, '\u{300}'..='\u{36F}')
+/// The byte at which `content` first has a character that a keyboard would have joined to the one before it.
+/// File names from macOS and text from PDFs have these.
+pub fn loose_accent(content: &str) -> Option<usize> {
+    let mut pairs = content.chars().zip(content.char_indices().skip(1));
+    pairs.find(|&(letter, (_, accent))| compose(letter, accent).is_some()).map(|(_, (at, _))| at)
 }
 
 /// What to add to a syntax error at byte `at`, if its line has a character that web pages and word
@@ -120,6 +124,16 @@ mod tests {
     fn a_code_page_is_refused_with_its_line() {
         assert_eq!(decode(b"a\nb = \"\xE9\""), Err(DecodeError::NotUtf8 { line: 2, byte: 0xE9 }));
         assert_eq!(decode(b"\xFF\xFEa\0b"), Err(DecodeError::Damaged(16)));
+    }
+
+    #[test]
+    fn an_accent_is_loose_in_any_script_but_only_if_it_has_a_joined_form() {
+        for (apart, at) in [("cafe\u{301}", 4), ("か\u{3099}", 3), ("\u{1112}\u{1161}", 3)] {
+            assert_eq!(loose_accent(apart), Some(at), "{apart}");
+        }
+        for typed in ["café", "が", "하", "ẹ\u{301}", "हिंदी"] {
+            assert_eq!(loose_accent(typed), None, "{typed}");
+        }
     }
 
     #[test]
