@@ -123,3 +123,34 @@ fn a_sensor_of_another_type_fails_the_round_by_name() {
     let error = network.set(0, "at", "here").run(1).unwrap_err().to_string();
     assert!(error.starts_with("main.fc:1:2: the sensor \"at\" holds text"), "{error}");
 }
+
+#[test]
+fn numbers_are_clamped_and_rounded_to_decimals() {
+    assert_eq!(evaluate("map([-1, 2, 9, infinity, 0 / 0], (x) => clamp(x, 0, 5))"), "[0, 2, 5, 5, NaN]");
+    assert_eq!(after(&mut line("sumHood(clamp(nbrId(), 1, 1.5))", 3), 2), "[1, 2.5, 1]");
+    assert!(failure("clamp(1, 5, 0)").contains("`clamp` has no room between 5 and 0"));
+    assert!(failure("clamp(1, 0 / 0, 0)").contains("between NaN and 0"));
+    let rounded = "[roundTo(21.456, 1), roundTo(0.1 + 0.2, 2), roundTo(-2.5, 0), roundTo(1250, -2)]";
+    assert_eq!(evaluate(rounded), "[21.5, 0.3, -3, 1300]");
+    let extremes =
+        "[roundTo(1e300, 20), roundTo(0.1, infinity), roundTo(5, -infinity), roundTo(infinity, 1)]";
+    assert_eq!(evaluate(extremes), "[1e300, 0.1, 0, Infinity]");
+}
+
+#[test]
+fn text_is_split_and_read_as_numbers() {
+    assert_eq!(evaluate(r#"map(split(" 21.5;-4e1;;21,5", ";"), toNumber)"#), "[21.5, -40, NaN, NaN]");
+    assert_eq!(
+        evaluate(r#"[split("é, b", ", "), split("éb", ""), split("", ",")]"#),
+        r#"[["é", "b"], ["é", "b"], [""]]"#
+    );
+    assert_eq!(evaluate("map([0.1, -infinity], (x) => toNumber(toText(x)) == x)"), "[true, true]");
+    assert!(failure(r#"split(join(map(range(0, 60000), toText), ""), "")"#).contains("200000"));
+}
+
+#[test]
+fn a_program_can_ask_whether_a_sensor_has_a_value() {
+    let mut network = line(r#"hasValue("door")"#, 3);
+    network.set(0, "door", false).set(1, "door", aggd_core::Value::Null);
+    assert_eq!(after(&mut network, 1), "[true, false, false]");
+}

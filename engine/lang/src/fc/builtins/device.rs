@@ -5,7 +5,7 @@ use aggd_core::{Neighbor, Position, Value};
 use aggd_vm::ir::Sensor;
 use aggd_vm::{Context, Fault, Native, Shortcut};
 
-use super::Sig::{A, Coordinates, Field, Labeled, Number, Sent, Text};
+use super::Sig::{A, Bool, Coordinates, Field, Labeled, Number, Sent, Text};
 use super::labels::{self, Layout, Misfit};
 use super::{Builtin, Form, Outcome, builtin, text, whole};
 
@@ -28,6 +28,9 @@ pub(super) static ALL: &[Builtin] = &[
             Native::new("sense", sense).with(Shortcut::Senses(|reading, fallback| reading.or(fallback))),
         ),
     ),
+    whole("hasValue", &[Text], Bool, |context, args| {
+        Ok((!matches!(context.input().sensors.get(text(&args[0])?), None | Some(Value::Null))).into())
+    }),
     whole("output", &[Text, Labeled(&Sent(&A))], A, |context, args| {
         let shown = labels::attach(context, &args[1], args.get(2).unwrap_or(&Layout::PLAIN))?;
         context.output(text(&args[0])?, &shown).map(|()| args[1].clone())

@@ -51,6 +51,10 @@ pub(super) static ALL: &[Builtin] = &[
         }
     }),
     lifted("join", &[List(&Text), Text], Text, join),
+    lifted("split", &[Text, Text], List(&Text), split),
+    lifted("toNumber", &[Text], Number, |_, args| {
+        Ok(text(&args[0])?.trim().parse().unwrap_or(f64::NAN).into())
+    }),
 ];
 
 fn get(items: &[Value], index: f64) -> Outcome {
@@ -103,4 +107,12 @@ fn join(context: &mut dyn Context, args: &[Value]) -> Outcome {
     let parts = parts.collect::<Result<Vec<_>, _>>()?;
     context.charge(parts.len() as u64 * u64::from(args[1].weight()))?;
     Ok(Value::text(parts.join(text(&args[1])?)))
+}
+
+fn split(_: &mut dyn Context, args: &[Value]) -> Outcome {
+    let (whole, separator) = (text(&args[0])?, text(&args[1])?.as_str());
+    // Rust also finds an empty separator at both ends.
+    let parts = whole.split(separator).filter(|part| !(separator.is_empty() && part.is_empty()));
+    // That many are already too heavy, and the machine says so.
+    Ok(Value::tuple(parts.take(limits::VALUE_WEIGHT as usize).map(Value::from)))
 }

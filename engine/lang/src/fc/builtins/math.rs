@@ -76,9 +76,31 @@ pub(super) static ALL: &[Builtin] = &[
     of_one!("isFinite", Bool, f64::is_finite),
     of_two!("atan2", f64::atan2),
     of_two!("hypot", f64::hypot),
+    of_two!("roundTo", round_to),
+    lifted("clamp", &[Number, Number, Number], Number, |_, args| {
+        clamp(number(&args[0])?, number(&args[1])?, number(&args[2])?).map(Value::from)
+    }),
     lifted("dot", &[Numeric, Numeric], Number, |_, args| Ok(dot(&args[0], &args[1])?.into())),
     lifted("norm", &[Numeric], Number, |_, args| Ok(dot(&args[0], &args[0])?.sqrt().into())),
 ];
+
+fn round_to(x: f64, decimals: f64) -> f64 {
+    // No float is exactly 0.1, so the power of ten is always a whole one.
+    let scale = 10f64.powi(decimals.abs().min(f64::MAX_10_EXP.into()) as i32);
+    match x * scale {
+        _ if decimals < 0.0 => (x / scale).round() * scale,
+        scaled if scaled.abs() < 2f64.powi(52) => scaled.round() / scale,
+        _ => x,
+    }
+}
+
+/// NaN stays NaN, so that a broken reading does not pass for an extreme one.
+fn clamp(x: f64, low: f64, high: f64) -> Result<f64, Fault> {
+    if low <= high {
+        return Ok(x.clamp(low, high));
+    }
+    Err(Fault::new(format!("`clamp` has no room between {} and {}", Value::from(low), Value::from(high))))
+}
 
 fn dot(left: &Value, right: &Value) -> Result<f64, Fault> {
     match left {
