@@ -42,6 +42,12 @@ fn a_steady_round_allocates_nothing() {
         ("a.fc", r#"share (infinity) { (d) => mux(sense("source", true), 0, minHood(d + nbrRange())) }"#),
         ("a.fc", "let [a, b] = minHood(nbr{[self(), 2]}); output(\"sum\", rep ([0, 0]) { (t) => [a, b] })"),
         ("a.fc", "let f = (x) => sumHood(nbr{x}); if (self() == 0) { f(1) } else { f(2) }"),
+        (
+            "a.fc",
+            "let {a, b} = minHood(nbr{{a: self(), b: 2}}); rep ({a: 0, b: 0}) { (r) => {..r, a: a + b} }.a",
+        ),
+        ("a.fc", "output(\"pair\", {a: self(), b: 2}).a"),
+        ("a.fc", "{id: self(), near: countHood()}"),
         ("a.fc", "exchange (0) { (n) => [sumHood(n), n * 0 + nbrRange()] }"),
         (
             "a.pt",

@@ -134,7 +134,7 @@ impl Workspace {
         pool.clear(&mut columns.values);
         if !(variables.is_empty() && outcome.outputs.is_empty() && outcome.raised.is_empty()) {
             variables.clear();
-            outcome.outputs.clear();
+            outcome.outputs.drain(..).for_each(|(_, mut value)| pool.recycle(&mut value));
             outcome.raised.clear();
         }
         pool.recycle(&mut outcome.value);
