@@ -9,6 +9,9 @@ pub fn compile_and_run(name: &str, bytes: &[u8]) {
     let Ok(source) = aggd_core::text::decode(bytes) else { return };
     let report = match aggd_lang::build(name, &source, &BTreeMap::new()) {
         Ok(compiled) => {
+            if let Err(report) = aggd_lang::backport(&compiled.bundle) {
+                assert!(!report.diagnostics.is_empty(), "too new without a reason");
+            }
             if let Err(error) = Network::line(compiled.program, 2, 1.0).run(3) {
                 std::hint::black_box(error.to_string());
             }

@@ -1,9 +1,10 @@
 //! Front ends for `.fc`, Protelis and MIT Proto, with their libraries.
 //!
 //! [`build`] compiles a file on the operator's machine and bundles what it imports; [`load`] compiles
-//! that bundle on a node.
+//! that bundle on a node. [`backport`] makes a bundle fit for nodes of the first release too.
 
 mod accents;
+mod backport;
 mod fc;
 mod files;
 mod mit_proto;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 use aggd_core::{Bundle, Diagnostic, FileId, Program, Span};
 
+pub use backport::backport;
 pub use files::Loader;
 pub use report::Report;
 
@@ -55,9 +57,10 @@ pub fn build(name: &str, source: &str, loader: &dyn Loader) -> Result<Compiled, 
     }
 }
 
-/// Compiles a bundle that [`build`] made.
+/// Compiles a bundle that [`build`] or [`backport`] made.
 pub fn load(bundle: &Bundle) -> Result<Compiled, Report> {
-    build(&bundle.entry, bundle.files.get(&bundle.entry).map_or("", String::as_str), &bundle.files)
+    let files = backport::as_written(bundle);
+    build(&bundle.entry, files.get(&bundle.entry).map_or("", String::as_str), &files)
 }
 
 /// Gives no program only after adding an error to `diagnostics`.
@@ -67,8 +70,7 @@ fn front_end(
     files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Arc<dyn Program>> {
-    let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension).to_ascii_lowercase();
-    let module = match extension.as_str() {
+    let module = match extension(name).as_str() {
         "fc" => fc::lower(entry, files, diagnostics),
         "pt" => protelis::lower(entry, files, diagnostics),
         "proto" => mit_proto::lower(entry, files, diagnostics),
@@ -82,4 +84,8 @@ fn front_end(
     };
     let module = module.filter(|_| !diagnostics.iter().any(Diagnostic::is_error))?;
     aggd_vm::compile(module).map_err(|error| diagnostics.push(error)).ok()
+}
+
+fn extension(name: &str) -> String {
+    name.rsplit_once('.').map_or("", |(_, extension)| extension).to_ascii_lowercase()
 }

@@ -13,6 +13,8 @@ pub(super) struct File {
     pub(super) imports: Vec<Identifier>,
     pub(super) defs: Vec<Def>,
     pub(super) main: Option<Expr>,
+    /// Whether it has a record or a constant.
+    pub(super) has_new_syntax: bool,
 }
 
 /// A name where it is declared. Its span tells it from all others.

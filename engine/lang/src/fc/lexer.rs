@@ -127,3 +127,12 @@ pub(super) fn unquote(lexeme: Lexeme<'_>) -> Result<String, Diagnostic> {
     }
     Ok(content)
 }
+
+/// The [`Token::Text`] that stands for `content`.
+pub(super) fn quote(content: &str) -> String {
+    let escapes = [("\\", r"\\"), ("\"", r#"\""#), ("\n", r"\n"), ("\r", r"\r"), ("\t", r"\t")];
+    format!(
+        "\"{}\"",
+        escapes.iter().fold(content.to_owned(), |text, (plain, escape)| text.replace(plain, escape))
+    )
+}

@@ -1,6 +1,7 @@
 //! The `.fc` language: parse, resolve names, infer types, lint, erase records, and lower to the IR.
 
 mod ast;
+mod backport;
 mod builtins;
 mod constants;
 mod erase;
@@ -15,6 +16,7 @@ mod resolve;
 mod semantics;
 mod types;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use aggd_core::{Diagnostic, FileId};
@@ -38,6 +40,19 @@ pub(crate) fn lower(
         semantics: Arc::new(FieldCalculus { has_lists: findings.has_lists }),
         sources: files.sources().clone(),
     })
+}
+
+/// The files of the program in `entry` that the first release needs rewritten, by name. Gives none only after
+/// adding an error to `diagnostics`.
+pub(crate) fn backport(
+    entry: FileId,
+    files: &mut Files<'_>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<BTreeMap<String, String>> {
+    let (program, _) = analyze(entry, files, diagnostics)?;
+    diagnostics.clear();
+    backport::find_too_new(&program, diagnostics);
+    diagnostics.is_empty().then(|| backport::rewritten(&program, files.sources()))
 }
 
 /// Checks the program in `entry`, and gives it without records.

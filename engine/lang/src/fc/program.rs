@@ -22,6 +22,7 @@ pub(super) struct Program {
 pub(super) struct Module {
     pub(super) imports: Vec<(Identifier, FileId)>,
     pub(super) is_library: bool,
+    pub(super) has_new_syntax: bool,
 }
 
 impl Program {
@@ -47,7 +48,8 @@ impl Program {
                 }
             }
             waiting.extend(imports.iter().map(|import| import.1));
-            modules.insert(id, Module { imports, is_library: files.is_library(id) });
+            let (is_library, has_new_syntax) = (files.is_library(id), file.has_new_syntax);
+            modules.insert(id, Module { imports, is_library, has_new_syntax });
             defs.extend(file.defs);
             if id == entry {
                 main = file.main;

@@ -33,6 +33,24 @@ fn types_that_double_are_refused() {
 }
 
 #[test]
+fn copies_that_double_are_refused() {
+    let def = |n| format!("def f{}(r) {{ f{n}({{a: r}}) + f{n}({{b: r}}) }}\n", n + 1);
+    let source = |depth| {
+        format!("def f0(r) {{ toNumber(toText(r)) }}\n{}f{depth}(1)", String::from_iter((0..depth).map(def)))
+    };
+    assert_eq!(evaluate(&source(4)), "NaN");
+    assert!(refusal(&source(40)).contains("records add more than 500000 expressions"));
+}
+
+#[test]
+fn a_record_too_large_to_show_is_refused() {
+    for wrap in ["{a: r, b: r}", "{a: {a: {a: {a: r}}}}"] {
+        let source = format!("let r = 1; {} r", format!("let r = {wrap};").repeat(30));
+        assert!(refusal(&source).contains("more than 200000 parts, or nest over 100 deep"), "{wrap}");
+    }
+}
+
+#[test]
 fn a_wide_type_used_many_times_is_refused() {
     let source = format!("def f(g) {{ [g({}), {}] }}\n1", "1,".repeat(2_000), "g,".repeat(2_000));
     assert!(refusal(&source).contains("too large to check"));
@@ -54,10 +72,12 @@ fn endless_work_fails_its_round_with_the_line() {
 
 #[test]
 fn damaged_programs_compile_or_are_refused() {
-    let sound = "def f ( x , g ) { let [ a , b ] = [ x , g ( x ) ] ; if ( a < 1 ) { f ( b , g ) } else { a * b } } \
+    let sound = "const c = { p : 1 , q : [ 2 ] } ; def w ( { p } , r ) { { .. r , p } } \
+        def f ( x , g ) { let [ a , b ] = [ x , g ( x ) ] ; if ( a < 1 ) { f ( b , g ) } else { a * b } } \
         let n = nbr { self ( ) } ; let h = ( y ) => y + minHood ( n ) ; \
         let all = [ f ( 1 , h ) , share ( [ 0 , \"é\" ] ) { ( s ) => maxHoodPlusSelf ( s ) } , get ( [ n , 1 ] , 0 ) == n , \
-        exchange ( 0 ) { ( e ) => [ 1 , e ] } , spawn ( [ ] , ( k ) => [ k , true ] ) ] ; 1";
+        exchange ( 0 ) { ( e ) => [ 1 , e ] } , spawn ( [ ] , ( k ) => [ k , true ] ) , \
+        toText ( w ( c , { o : 0 , p : 2 } ) ) , sense ( \"s\" , c ) . q , w ( c , c ) . p ] ; 1";
     assert_eq!(evaluate(sound), "1");
     let words: Vec<&str> = sound.split(' ').collect();
     let mut random = fastrand::Rng::with_seed(1);
@@ -70,7 +90,10 @@ fn damaged_programs_compile_or_are_refused() {
             _ => damaged[at] = words[random.usize(..words.len())],
         }
         match build_with(&damaged.join(" "), &[]) {
-            Ok(compiled) => _ = aggd_testkit::Network::line(compiled.program, 2, 1.0).run(2),
+            Ok(compiled) => {
+                _ = aggd_lang::backport(&compiled.bundle);
+                _ = aggd_testkit::Network::line(compiled.program, 2, 1.0).run(2);
+            }
             Err(report) => assert!(report.to_string().contains("main.fc:1:"), "{report}"),
         }
     }

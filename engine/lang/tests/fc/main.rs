@@ -1,5 +1,6 @@
 //! The `.fc` language, its library, its examples and its manual.
 
+mod backport;
 mod builtins;
 mod calculus;
 mod examples;

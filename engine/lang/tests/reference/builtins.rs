@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use crate::evaluator::{Field, Firing, Val};
+use crate::syntax::labels;
 
 /// `aligned` holds the devices aligned at the call, this one included.
 pub(crate) fn apply(firing: &Firing<'_>, name: &str, args: &[Val], aligned: &BTreeSet<usize>) -> Val {
@@ -49,6 +50,9 @@ fn bound(like: &Val, top: bool) -> Val {
     match like {
         Val::Bool(_) => Val::Bool(top),
         Val::Tuple(items) => Val::Tuple(items.iter().map(|item| bound(item, top)).collect()),
+        Val::Record(parts) => {
+            Val::Record(parts.iter().map(|(&label, part)| (label, bound(part, top))).collect())
+        }
         _ => Val::Number(if top { f64::INFINITY } else { f64::NEG_INFINITY }),
     }
 }
@@ -57,6 +61,9 @@ fn order(a: &Val, b: &Val) -> Ordering {
     match (a, b) {
         (Val::Number(a), Val::Number(b)) => a.partial_cmp(b).unwrap_or(a.is_nan().cmp(&b.is_nan())),
         (Val::Bool(a), Val::Bool(b)) => a.cmp(b),
+        (Val::Record(a), Val::Record(b)) => {
+            a.iter().fold(Ordering::Equal, |so_far, (label, a)| so_far.then(order(a, &b[label])))
+        }
         _ => a.items().iter().zip(b.items()).fold(Ordering::Equal, |so_far, (a, b)| so_far.then(order(a, b))),
     }
 }
@@ -81,6 +88,11 @@ fn pointwise(name: &str, args: &[Val]) -> Val {
 fn local(name: &str, args: &[Val]) -> Val {
     match (name, args) {
         ("[]", _) => Val::Tuple(args.to_vec()),
+        (".m" | "let m", [Val::Record(parts)]) => parts[&'m'].clone(),
+        ("..m", [Val::Record(parts), m]) => {
+            Val::Record(parts.clone().into_iter().chain([('m', m.clone())]).collect())
+        }
+        _ if name.starts_with('{') => Val::Record(labels(name).zip(args.iter().cloned()).collect()),
         ("get", [tuple, index]) => tuple.items()[index.number() as usize].clone(),
         ("mux", [condition, first, second]) => if condition.truth() { first } else { second }.clone(),
         ("-", [only]) => Val::Number(-only.number()),

@@ -16,6 +16,7 @@ pub(crate) enum Val {
     Number(f64),
     Bool(bool),
     Tuple(Vec<Val>),
+    Record(BTreeMap<char, Val>),
     Function(Rc<Function>, Bindings),
     Field(Field),
 }

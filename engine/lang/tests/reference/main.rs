@@ -5,6 +5,7 @@ mod builtins;
 mod evaluator;
 mod generator;
 mod syntax;
+mod types;
 
 use std::collections::BTreeMap;
 
@@ -12,6 +13,7 @@ use aggd_core::Value;
 use aggd_testkit::Network;
 use evaluator::{Bindings, Firing, Tree, Trees, Val};
 use fastrand::Rng;
+use syntax::Expr;
 
 const DEFAULT_SEEDS: u64 = 600;
 const FIRINGS: usize = 30;
@@ -21,6 +23,10 @@ fn agrees(got: &Value, wanted: &Val) -> bool {
         (Value::Number(a), Val::Number(b)) => a == b || (a.is_nan() && b.is_nan()),
         (Value::Bool(a), Val::Bool(b)) => a == b,
         (Value::Tuple(a), Val::Tuple(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| agrees(a, b)),
+        (Value::Record(_), Val::Record(parts)) => {
+            got.entries().map(|entry| entry.0.to_string()).eq(parts.keys().map(char::to_string))
+                && got.entries().zip(parts.values()).all(|((_, a), b)| agrees(a, b))
+        }
         _ => false,
     }
 }
@@ -70,12 +76,37 @@ fn check(seed: u64) {
     }
 }
 
-#[test]
 #[expect(clippy::disallowed_methods, reason = "a test may read its own settings")]
+fn seeds() -> u64 {
+    std::env::var("AGGD_REFERENCE_SEEDS").map_or(DEFAULT_SEEDS, |count| count.parse().expect("a count"))
+}
+
+#[test]
 fn the_vm_agrees_with_the_rules() {
-    let seeds =
-        std::env::var("AGGD_REFERENCE_SEEDS").map_or(DEFAULT_SEEDS, |count| count.parse().expect("a count"));
-    (0..seeds).for_each(check);
+    (0..seeds()).for_each(check);
+}
+
+#[test]
+fn a_program_rewritten_for_the_first_release_sends_what_the_original_does() {
+    for seed in 0..seeds() / 4 {
+        let mut program = generator::program(&mut Rng::with_seed(seed));
+        // The first release cannot show a record, so the result is only sent.
+        program.main =
+            Expr::Let("sent".into(), Box::new([Expr::Nbr(Box::new(program.main)), Expr::Bool(true)]));
+        let source = program.to_string();
+        let original = aggd_lang::build("random.fc", &source, &BTreeMap::new()).unwrap();
+        let bundle =
+            aggd_lang::backport(&original.bundle).unwrap_or_else(|report| panic!("{source}\n{report}"));
+        let text = &bundle.files["random.fc"];
+        assert!(!text.contains([':', '.']), "seed {seed}: {text}");
+        let rewritten = aggd_lang::build("random.fc", text, &BTreeMap::new()).unwrap();
+        let [wanted, got] = [original, rewritten].map(|compiled| {
+            let mut network = Network::line(compiled.program, 3, 1.0);
+            network.run(3).unwrap();
+            Vec::from_iter(network.devices.into_iter().map(|device| device.export))
+        });
+        assert_eq!(got, wanted, "seed {seed}\n{source}\n{text}");
+    }
 }
 
 #[test]
@@ -84,6 +115,8 @@ fn random_programs_use_every_construct() {
         (0..200).map(|seed| generator::program(&mut Rng::with_seed(seed)).to_string()).collect();
     for construct in
         ["if (", "rep (", "share (", "exchange (", "spawn(", "nbr{((", "foldHood(", "(k", "nbrRange"]
+            .into_iter()
+            .chain(["{z: ", "}.m", "{..v", "let {m}", "part({", "with({"])
     {
         let count = sources.iter().filter(|source| source.contains(construct)).count();
         assert!(count >= 10, "only {count} of 200 programs have `{construct}`");

@@ -12,7 +12,8 @@ pub(crate) enum Expr {
     Var(Name),
     Def(Name),
     Lambda(Rc<Function>),
-    /// An operator, `[]` for a tuple, or a built-in function.
+    /// An operator, `[]` for a tuple, a built-in function, or a form of records: `{am}` makes one with those
+    /// labels, `.m` and `let m` take a part, and `..m` changes it.
     Builtin(&'static str, Vec<Expr>),
     Apply(Box<Expr>, Vec<Expr>),
     Let(Name, Box<[Expr; 2]>),
@@ -39,6 +40,10 @@ pub(crate) struct Program {
     pub(crate) main: Expr,
 }
 
+pub(crate) fn labels(record: &str) -> impl Iterator<Item = char> {
+    record.chars().filter(char::is_ascii_lowercase)
+}
+
 fn commas<T: Display>(items: &[T]) -> String {
     items.iter().map(T::to_string).collect::<Vec<_>>().join(", ")
 }
@@ -63,6 +68,13 @@ impl Display for Expr {
             Expr::Lambda(lambda) => write!(out, "(({}) => {{ {} }})", commas(&lambda.params), lambda.body),
             Expr::Builtin(name, args) => match (*name, &args[..]) {
                 ("[]", _) => write!(out, "[{}]", commas(args)),
+                (".m", [record]) => write!(out, "{record}.m"),
+                ("let m", [record]) => write!(out, "{{ let {{m}} = {record}; m }}"),
+                ("..m", [record, part]) => write!(out, "{{..{record}, m: {part}}}"),
+                _ if name.starts_with('{') => {
+                    let parts = labels(name).zip(args).map(|(label, part)| format!("{label}: {part}"));
+                    write!(out, "{{{}}}", commas(&Vec::from_iter(parts)))
+                }
                 ("sense", [fallback]) => write!(out, "sense(\"level\", {fallback})"),
                 _ if name.starts_with(char::is_alphabetic) => write!(out, "{name}({})", commas(args)),
                 (_, [left, right]) => write!(out, "({left} {name} {right})"),

@@ -13,7 +13,7 @@ type Parsed<T> = Result<T, Diagnostic>;
 /// Parses a file. After a syntax error the tree lacks the `def` or `let` that held it.
 pub(super) fn parse(file: FileId, source: &str, errors: &mut Vec<Diagnostic>) -> File {
     match tokenize(file, source) {
-        Ok(lexemes) => Parser { lexemes, next: 0, depth: 0, errors }.file(),
+        Ok(lexemes) => Parser { lexemes, next: 0, depth: 0, has_new_syntax: false, errors }.file(),
         Err(error) => {
             errors.push(error);
             File::default()
@@ -25,6 +25,7 @@ struct Parser<'a> {
     lexemes: Vec<Lexeme<'a>>,
     next: usize,
     depth: usize,
+    has_new_syntax: bool,
     errors: &'a mut Vec<Diagnostic>,
 }
 
@@ -39,7 +40,7 @@ impl<'a> Parser<'a> {
                 }
             }
         }
-        file
+        File { has_new_syntax: self.has_new_syntax, ..file }
     }
 
     fn item(&mut self, file: &mut File) -> Parsed<()> {
@@ -53,6 +54,7 @@ impl<'a> Parser<'a> {
             file.defs.push(Def { name, function, is_constant: false });
         } else if self.is_at_constant() {
             self.advance();
+            self.has_new_syntax = true;
             let name = self.identifier("the constant's name")?;
             let function = Function { params: vec![], body: self.assigned()? };
             file.defs.push(Def { name, function, is_constant: true });

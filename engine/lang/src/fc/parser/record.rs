@@ -73,6 +73,7 @@ impl Parser<'_> {
 
     /// Keywords and quoted text are labels too, since the keys of a sensor's JSON may be anything.
     fn label(&mut self) -> Parsed<(Label, Span)> {
+        self.has_new_syntax = true;
         let text = match self.peek().token {
             Token::Name | Token::Keyword => self.peek().text.to_owned(),
             Token::Text => unquote(self.peek())?,

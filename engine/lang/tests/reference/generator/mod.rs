@@ -1,50 +1,14 @@
 //! Random programs that are well typed by the papers' rules, and that always end.
 
+mod records;
+
 use std::rc::Rc;
 
 use fastrand::Rng;
 
 use crate::syntax::{Expr, Function, Name, Program};
-
-#[derive(Clone, Debug, PartialEq)]
-enum Type {
-    Number,
-    Bool,
-    Pair(Rc<[Type; 2]>),
-    /// What `spawn` gives, for instances that give numbers.
-    Instances,
-    Function(Rc<Signature>),
-    Field(Rc<Type>),
-}
-
-#[derive(Debug, PartialEq)]
-struct Signature {
-    params: Vec<Type>,
-    result: Type,
-    /// Such a function captures no field, so it may be stored and sent.
-    travels: bool,
-}
-
-impl Type {
-    fn field(&self) -> Type {
-        Type::Field(Rc::new(self.clone()))
-    }
-
-    fn travels(&self) -> bool {
-        match self {
-            Type::Pair(items) => items.iter().all(Type::travels),
-            Type::Function(signature) => signature.travels,
-            other => !matches!(other, Type::Field(_)),
-        }
-    }
-
-    fn is_ordered(&self) -> bool {
-        match self {
-            Type::Pair(items) => items.iter().all(Type::is_ordered),
-            other => matches!(other, Type::Number | Type::Bool),
-        }
-    }
-}
+use crate::types::{Signature, Type};
+use records::{generic_defs, parts};
 
 fn builtin<const N: usize>(name: &'static str, args: [Expr; N]) -> Expr {
     Expr::Builtin(name, args.into())
@@ -52,10 +16,11 @@ fn builtin<const N: usize>(name: &'static str, args: [Expr; N]) -> Expr {
 
 pub(crate) fn program(rng: &mut Rng) -> Program {
     let mut generator = Generator { rng, names: 0, vars: Vec::new(), defs: Vec::new() };
-    let defs = (0..generator.rng.usize(0..4)).map(|_| generator.def()).collect();
+    let defs = (0..generator.rng.usize(0..4)).map(|_| generator.def()).chain(generic_defs()).collect();
     let result = match generator.rng.u8(0..6) {
         0 => Type::Pair(Rc::new([Type::Number, Type::Instances])),
         1 => Type::Pair(Rc::new([Type::Number, Type::Bool])),
+        2 => generator.record_with(&Type::Number),
         _ => Type::Number,
     };
     Program { defs, main: generator.block(&result, 5) }
@@ -83,6 +48,10 @@ impl Generator<'_> {
         match self.rng.u8(0..8) {
             0 => Type::Bool,
             1 => Type::Pair(Rc::new([self.data_type(), self.data_type()])),
+            2 => {
+                let part = self.data_type();
+                self.record_with(&part)
+            }
             _ => Type::Number,
         }
     }
@@ -160,7 +129,7 @@ impl Generator<'_> {
             return Expr::Var(self.pick(&in_scope));
         }
         let Some(depth) = depth.checked_sub(1) else { return self.simple(wanted, 0) };
-        match (self.rng.u8(0..16), wanted) {
+        match (self.rng.u8(0..18), wanted) {
             (0 | 1, _) => self.call(wanted, depth),
             (2, _) => self.exchange(wanted, depth),
             (_, Type::Field(entry)) => self.field(entry, depth),
@@ -177,6 +146,14 @@ impl Generator<'_> {
                 let pair = Type::Pair(Rc::new([self.data_type(), wanted.clone()]));
                 builtin("get", [self.expr(&pair, depth), Expr::Number(1.0)])
             }
+            (14, _) => {
+                let record = self.record_with(wanted);
+                self.part(&record, depth)
+            }
+            (15, Type::Record(_, part)) => Expr::Apply(
+                Box::new(Expr::Def("with".into())),
+                self.exprs(&[wanted.clone(), (**part).clone()], depth),
+            ),
             _ => self.simple(wanted, depth + 1),
         }
     }
@@ -194,7 +171,8 @@ impl Generator<'_> {
             },
             Type::Bool if depth == 0 && self.rng.u8(0..6) == 0 => Expr::Bool(self.rng.bool()),
             Type::Bool if depth == 0 => builtin("<", [self.small_number(), self.small_number()]),
-            Type::Number | Type::Bool | Type::Pair(_) => {
+            Type::Record(name, part) if depth == 0 => Expr::Builtin(name, self.exprs(&parts(name, part), 0)),
+            Type::Number | Type::Bool | Type::Pair(_) | Type::Record(..) => {
                 let (name, operands) = self.operator(wanted);
                 Expr::Builtin(name, self.exprs(&operands, below))
             }
@@ -220,6 +198,8 @@ impl Generator<'_> {
     fn operator(&mut self, wanted: &Type) -> (&'static str, Vec<Type>) {
         match (wanted, self.rng.u8(0..8)) {
             (Type::Pair(items), _) => ("[]", items.to_vec()),
+            (Type::Record(_, part), 0..3) => ("..m", vec![wanted.clone(), (**part).clone()]),
+            (Type::Record(name, part), _) => (name, parts(name, part)),
             (Type::Number, 0) => (self.pick(&["-", "abs"]), vec![Type::Number]),
             (Type::Number, _) => (self.pick(&["+", "+", "-", "*", "%"]), vec![Type::Number; 2]),
             (Type::Bool, 0) => ("!", vec![Type::Bool]),
@@ -230,7 +210,11 @@ impl Generator<'_> {
     }
 
     fn field(&mut self, entry: &Type, depth: u8) -> Expr {
-        let (name, mut operands) = match self.rng.u8(0..8) {
+        let (name, mut operands) = match self.rng.u8(0..9) {
+            8 => {
+                let record = self.record_with(entry).field();
+                return self.part(&record, depth);
+            }
             0..3 => return Expr::Nbr(Box::new(self.block(entry, depth))),
             3 => {
                 return builtin(

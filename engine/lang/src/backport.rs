@@ -1,0 +1,54 @@
+//! Bundles that nodes of the first release can compile too.
+//!
+//! Those know no records and no constants. They get each file that needs it rewritten, under its own name. The
+//! file as written travels beside it, where they never look, and later releases compile that. Both lower to the
+//! same places and functions, so they align.
+
+use std::collections::BTreeMap;
+
+use aggd_core::{Bundle, limits};
+
+use crate::files::Files;
+use crate::{FRONT_END_STACK_BYTES, Report, extension, fc, load};
+
+/// Goes before the name of a file as it was written. No import can spell it.
+const ORIGINAL_PREFIX: &str = "<original>/";
+
+/// `bundle`, for nodes of any release. The error says what in it only later releases can run.
+pub fn backport(bundle: &Bundle) -> Result<Bundle, Report> {
+    let written = as_written(bundle);
+    let mut portable = Bundle { entry: bundle.entry.clone(), files: written.clone() };
+    let rewritten = rewritten(&portable)?;
+    if rewritten.is_empty() {
+        return Ok(portable);
+    }
+    let originals: Vec<_> =
+        rewritten.keys().map(|name| (format!("{ORIGINAL_PREFIX}{name}"), written[name].clone())).collect();
+    portable.files.extend(rewritten);
+    // Rewriting can pass a limit that the original keeps.
+    load(&portable)?;
+    // The originals only make messages better, so a bundle that has no room for them does without.
+    let texts = portable.files.values().chain(originals.iter().map(|(_, text)| text));
+    if texts.map(String::len).sum::<usize>() <= limits::BUNDLE_BYTES {
+        portable.files.extend(originals);
+    }
+    Ok(portable)
+}
+
+/// The files of `bundle`, with the originals in place of their rewritings.
+pub(crate) fn as_written(bundle: &Bundle) -> BTreeMap<String, String> {
+    let plain = bundle.files.iter().filter(|(name, _)| !name.starts_with(ORIGINAL_PREFIX));
+    let written = |name, text| bundle.files.get(&format!("{ORIGINAL_PREFIX}{name}")).unwrap_or(text).clone();
+    plain.map(|(name, text)| (name.clone(), written(name, text))).collect()
+}
+
+fn rewritten(bundle: &Bundle) -> Result<BTreeMap<String, String>, Report> {
+    if extension(&bundle.entry) != "fc" {
+        return Ok(BTreeMap::new());
+    }
+    let (mut files, mut errors) = (Files::new(&bundle.files), Vec::new());
+    let source = bundle.files.get(&bundle.entry).map_or("", String::as_str);
+    let entry = files.add_entry(&bundle.entry, source).map_err(|error| errors.push(error)).ok();
+    let rewritten = stacker::grow(FRONT_END_STACK_BYTES, || fc::backport(entry?, &mut files, &mut errors));
+    rewritten.ok_or_else(|| Report::new(files.into_sources(), errors))
+}
