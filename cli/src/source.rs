@@ -23,11 +23,7 @@ impl Args {
     /// Compiles the program, printing its errors and warnings.
     pub(crate) fn compile(&self) -> anyhow::Result<Compiled> {
         let built = self.build()?;
-        let report = built.as_ref().map_or_else(|errors| errors, |compiled| &compiled.warnings);
-        if !report.diagnostics.is_empty() {
-            let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-            crate::output::note(format_args!("{}\n", report.render(color)));
-        }
+        show(built.as_ref().map_or_else(|errors| errors, |compiled| &compiled.warnings));
         built.ok().with_context(|| format!("{} does not compile", shown(&self.file)))
     }
 
@@ -41,6 +37,14 @@ impl Args {
         let roots = Roots(std::iter::once(beside).chain(self.include.iter().map(PathBuf::as_path)).collect());
         let name = self.file.file_name().unwrap_or_default().to_string_lossy();
         Ok(aggd_lang::build(&name, &source, &roots))
+    }
+}
+
+/// Prints errors and warnings, if there are any.
+pub(crate) fn show(report: &Report) {
+    if !report.diagnostics.is_empty() {
+        let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+        crate::output::note(format_args!("{}\n", report.render(color)));
     }
 }
 

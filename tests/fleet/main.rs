@@ -6,6 +6,7 @@ mod faults;
 mod fixtures;
 mod guards;
 mod programs;
+mod records;
 mod settings;
 mod storage;
 #[path = "../support/mod.rs"]

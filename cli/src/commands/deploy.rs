@@ -3,14 +3,15 @@
 use std::process::ExitCode;
 
 use anyhow::anyhow;
+use serde_json::json;
 
-use crate::Options;
-use crate::fleet::{self, Client, History, Wait};
+use crate::fleet::{self, Client, History, NodeReport, Wait};
+use crate::{Options, output, source};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     #[command(flatten)]
-    source: crate::source::Args,
+    source: source::Args,
     /// The name to run it under; it replaces the program of that name [default: the file's stem]
     #[arg(long, value_parser = fleet::name)]
     name: Option<String>,
@@ -26,5 +27,53 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
     let mut client = Client::connect(options).await?;
     let history = History::fetch(&mut client, &name).await?;
     history.refuse_if_built_in()?;
+    // Even a fleet that is all new gets the backport: an old node may be off, or join later.
+    let bundle = match aggd_lang::backport(&bundle) {
+        Ok(portable) => portable,
+        Err(too_new) => {
+            let old = old_nodes(&history.view.nodes);
+            if !old.is_empty() {
+                source::show(&too_new);
+                return refuse(&name, &old, options.json);
+            }
+            if !history.view.unreachable.is_empty() {
+                let warning = "did not answer; on the first release of aggd, this program will not compile";
+                output::note(output::said_by(&history.view.unreachable_names(), warning));
+            }
+            bundle
+        }
+    };
     history.replace(&mut client, Some(bundle.into()), args.wait, options.json).await
+}
+
+/// Nodes of the first release are those that report no protocol version.
+fn old_nodes(nodes: &[NodeReport]) -> Vec<&str> {
+    nodes.iter().filter(|node| node.report.protocol == 0).map(NodeReport::name).collect()
+}
+
+fn refuse(program: &str, old: &[&str], as_json: bool) -> anyhow::Result<ExitCode> {
+    let remedy =
+        "too old for this program, so nothing was deployed; upgrade aggd there, or do without the above";
+    output::note(output::said_by(old, remedy));
+    if as_json {
+        output::print(json!({ "program": program, "too_old": old }))?;
+    }
+    Ok(output::exit_code(false))
+}
+
+#[cfg(test)]
+mod tests {
+    use aggd_proto::wire;
+
+    use super::*;
+
+    #[test]
+    fn only_nodes_without_a_protocol_version_are_too_old() {
+        let nodes =
+            [("attic", 0), ("hall", 1), ("porch", 2), ("shed", 0)].map(|(name, protocol)| NodeReport {
+                member: wire::Member { name: name.to_owned(), ..Default::default() },
+                report: wire::Report { protocol, ..Default::default() },
+            });
+        assert_eq!(old_nodes(&nodes), ["attic", "shed"]);
+    }
 }
