@@ -33,6 +33,16 @@ fn single_path_collection() {
 }
 
 #[test]
+fn a_summary_counts_the_devices_at_the_sinks_position() {
+    settled(line(4, 0.0)).check(
+        r#"
+        summarize(id() == 1, sum, 1, 0) ==> 4; 4; 4; 4
+        average(id() == 1, mux (tick() < 9) { 0 } else { id() }) ==> 1.5; 1.5; 1.5; 1.5
+        "#,
+    );
+}
+
+#[test]
 fn multi_path_collection() {
     square().check(
         r#"
