@@ -19,7 +19,9 @@ fn a_bundle_holds_every_file_that_the_program_uses() {
     let files = [("zones.fc", "import spreading\ndef away() { distanceTo(false) }"), ("other.fc", "")];
     let bundle = build_with("import zones\naway()", &files).unwrap().bundle;
     let names: Vec<_> = bundle.files.keys().collect();
-    assert_eq!(names, ["<library>/routing.fc", "<library>/spreading.fc", "main.fc", "zones.fc"]);
+    let library =
+        ["<library>/internal/patience.fc", "<library>/internal/routes.fc", "<library>/spreading.fc"];
+    assert_eq!(names, [&library[..], &["main.fc", "zones.fc"]].concat());
     assert_eq!(evaluate("import zones\naway()", &files), "[Infinity]");
 }
 
@@ -34,7 +36,7 @@ fn own_names_come_before_own_modules_then_the_library_then_built_ins() {
 fn a_users_file_never_stands_in_for_a_module_that_the_library_imports() {
     let files = [("routing.fc", "def bestRoute() { 7 }")];
     assert_eq!(
-        evaluate("import routing\nimport spreading\n[bestRoute(), distanceTo(true)]", &files),
+        evaluate("import routing\nimport election\n[bestRoute(), boundedElection(0, 1, nbrRange)]", &files),
         "[[7, 0]]"
     );
 }

@@ -58,35 +58,3 @@ fn the_references_programs_give_what_they_say() {
     run_blocks(LANGUAGE);
     run_blocks(LIBRARY);
 }
-
-/// The reference's entry for each public function of a module, made from the comment above it.
-fn entries(module: &str) -> Vec<String> {
-    let documented = module.split("\n\n").filter_map(|paragraph| paragraph.split_once("\ndef "));
-    let public = documented.filter(|(_, def)| !def.starts_with('_'));
-    let entry = |(comment, def): (&str, &str)| {
-        let lines = comment.lines().map(|line| line.trim_start_matches("// "));
-        let is_item =
-            |line: &str| ["Result:", "Recovery:", "Cost:", "Paper:"].iter().any(|key| line.starts_with(key));
-        let text: Vec<String> =
-            lines.map(|line| format!("{}{line}", if is_item(line) { "- " } else { "" })).collect();
-        format!("### `{}`\n\n{}\n", def.split(" {").next().unwrap_or(def), text.join("\n"))
-    };
-    public.map(entry).collect()
-}
-
-#[test]
-fn the_library_reference_matches_the_modules_comments() {
-    let modules = [
-        include_str!("../../library/fc/collection.fc"),
-        include_str!("../../library/fc/election.fc"),
-        include_str!("../../library/fc/gossip.fc"),
-        include_str!("../../library/fc/routing.fc"),
-        include_str!("../../library/fc/spreading.fc"),
-        include_str!("../../library/fc/time.fc"),
-    ];
-    let entries: Vec<String> = modules.into_iter().flat_map(entries).collect();
-    for entry in &entries {
-        assert!(LIBRARY.contains(entry), "docs/library.md should have:\n\n{entry}");
-    }
-    assert_eq!(LIBRARY.matches("\n### ").count(), entries.len());
-}

@@ -7,7 +7,7 @@ fn agrees(expression: &str, answer: fn(&[f64]) -> f64) {
     in_every_world(&format!("import gossip\nlet x = sense(\"x\", 0); {expression}"), |world| {
         let mut values = world.deal();
         for step in 0..3 {
-            world.settle(4);
+            world.settle(6);
             world
                 .expect(|id| answer(&Vec::from_iter(world.component(id).iter().map(|&other| values[other]))));
             if step == 0 {

@@ -3,7 +3,9 @@
 mod collection;
 mod election;
 mod gossip;
+mod random_faults;
 mod rough_fleet;
 mod spreading;
+mod steadiness;
 mod time;
 mod world;

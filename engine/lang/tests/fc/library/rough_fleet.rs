@@ -10,8 +10,8 @@ use crate::support::{compile, number};
 
 const WIDTH: usize = 4;
 const SIZE: usize = WIDTH * WIDTH;
-/// A neighbor expires after this many of its periods, as in the daemon.
-const PATIENCE: f64 = 3.5;
+/// Seconds until a dead neighbor is dropped. As in the daemon, loss drops no live one.
+const PATIENCE: f64 = 7.0;
 
 /// The leader, the hops to it, the number of devices, and the greatest index.
 const PROGRAM: &str = r#"import collection import election import gossip import spreading
@@ -74,9 +74,7 @@ impl Fleet {
         let (index, mut host) =
             due.map(|due| *due.0).and_then(|index| self.hosts.remove_entry(&index)).expect("a host");
         self.now = host.next_round;
-        host.inbox.retain(|from, (at, _)| {
-            self.now - *at < PATIENCE * self.hosts.get(from).map_or(2.0, |from| from.period)
-        });
+        host.inbox.retain(|from, (at, _)| self.hosts.contains_key(from) || self.now - *at < PATIENCE);
         let sites =
             Vec::from_iter(host.inbox.keys().map(|&from| aggd_core::Site { id: id(from), position: None }));
         let heard = sites.iter().zip(host.inbox.values());
@@ -153,17 +151,11 @@ fn results_are_exact_and_steady_with_unequal_periods_through_deaths_and_restarts
 }
 
 #[test]
-fn a_fifth_of_the_messages_may_be_lost() {
-    let mut fleet = Fleet::new(2, 0.2);
+fn no_answer_is_wrong_when_a_third_of_the_messages_are_lost() {
+    let mut fleet = Fleet::new(2, 1.0 / 3.0);
     for _ in 0..2 {
-        fleet.errors(36.0);
-        let [leader, hops, count, greatest] = fleet.errors(60.0);
-
-        // An expired link really does lengthen a path, and moves a subtree while its total is on its way.
-        assert!(
-            leader < 0.01 && greatest < 0.01 && hops < 0.05 && count < 0.3,
-            "{leader} {hops} {count} {greatest}"
-        );
+        fleet.errors(60.0);
+        assert_eq!(fleet.errors(30.0), [0.0; 4]);
         fleet.hosts.pop_first();
     }
 }

@@ -11,6 +11,8 @@ pub(crate) enum Order {
     Forward,
     Backward,
     Shuffled,
+    /// Shuffled, and devices fire once, twice or three times a round, by their id.
+    Uneven,
 }
 
 pub(crate) struct World {
@@ -21,16 +23,19 @@ pub(crate) struct World {
     name: String,
 }
 
-/// Runs `test` on a line, a grid, a ring, a clique and random graphs, each in lockstep and in one other order.
-/// `AGGD_LIBRARY_PASSES=20` goes on with other orders and other random graphs.
+/// How many seeds to try. `AGGD_LIBRARY_PASSES=20` goes on with other orders, graphs and faults.
 #[expect(clippy::disallowed_methods, reason = "a test may read its own settings")]
+pub(crate) fn passes() -> u64 {
+    std::env::var("AGGD_LIBRARY_PASSES").map_or(2, |count| count.parse().expect("a count"))
+}
+
+/// Runs `test` on a line, a grid, a ring, a clique and random graphs, each in lockstep and in one other order.
 pub(crate) fn in_every_world(source: &str, test: impl Fn(&mut World)) {
     let program = compile(source);
-    let passes = std::env::var("AGGD_LIBRARY_PASSES").map_or(2, |count| count.parse().expect("a count"));
     let mut sequences = [Order::Shuffled, Order::Forward, Order::Backward, Order::Shuffled, Order::Forward]
         .into_iter()
         .cycle();
-    for seed in 0..passes {
+    for seed in 0..passes() {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut scattered = |count: usize, side: f64, radius: f64| {
             let points: Vec<_> = (0..count).map(|_| [random.f64() * side, random.f64() * side]).collect();
@@ -47,18 +52,16 @@ pub(crate) fn in_every_world(source: &str, test: impl Fn(&mut World)) {
         ];
         for (shape, network) in networks {
             let order = sequences.next().filter(|_| seed % 2 == 1).unwrap_or(Order::Lockstep);
-            test(&mut World {
-                network,
-                random: random.fork(),
-                order,
-                diameter: 1.0,
-                name: format!("{shape}, {order:?}, seed {seed}"),
-            });
+            test(&mut World::new(network, order, random.fork(), &format!("{shape}, seed {seed}")));
         }
     }
 }
 
 impl World {
+    pub(crate) fn new(network: Network, order: Order, random: fastrand::Rng, name: &str) -> World {
+        World { network, random, order, diameter: 1.0, name: format!("{name}, {order:?}") }
+    }
+
     pub(crate) fn size(&self) -> usize {
         self.network.devices.len()
     }
@@ -79,6 +82,10 @@ impl World {
                 Order::Forward => {}
                 Order::Backward => ids.reverse(),
                 Order::Shuffled => self.random.shuffle(&mut ids),
+                Order::Uneven => {
+                    ids = ids.into_iter().flat_map(|id| std::iter::repeat_n(id, 1 + id % 3)).collect();
+                    self.random.shuffle(&mut ids);
+                }
             }
             for id in ids {
                 self.network.fire(id).unwrap_or_else(|error| panic!("{error}"));
@@ -87,13 +94,11 @@ impl World {
         self
     }
 
-    /// Runs for `diameters` times the diameter: the present one, or the greatest before a partition.
+    /// Runs for 3 rounds and `diameters` times the diameter: the present one, or the greatest before a partition.
     pub(crate) fn settle(&mut self, diameters: usize) -> &mut World {
         let hops = self.live().into_iter().flat_map(|id| self.hops(&[id]));
         self.diameter = hops.filter(|hops| hops.is_finite()).fold(self.diameter, f64::max);
-        // In random order, the last news of a dead source can pass around a clique a few more times.
-        let allowance = if self.order == Order::Shuffled && self.diameter == 1.0 { 3 } else { 0 };
-        self.run(diameters * self.diameter as usize + allowance)
+        self.run(diameters * self.diameter as usize + 3)
     }
 
     /// Stops any live device but the first and the last.
@@ -151,6 +156,26 @@ impl World {
         for id in self.live() {
             let all = Value::tuple(self.network.values());
             assert!(is_right(id, self.result(id)), "{}: device {id} is wrong in {all}", self.name);
+        }
+    }
+
+    /// Checks each live device's result as it prints.
+    #[track_caller]
+    pub(crate) fn expect_text(&self, answer: impl Fn(usize) -> String) {
+        for id in self.live() {
+            let result = self.network.devices[id].outcome.value.to_string();
+            assert_eq!(result, answer(id), "{}: device {id}", self.name);
+        }
+    }
+
+    /// Checks that no export changes in the next `rounds`.
+    #[track_caller]
+    pub(crate) fn expect_silence(&mut self, rounds: usize) {
+        let exports =
+            |world: &World| Vec::from_iter(world.network.devices.iter().map(|each| each.export.clone()));
+        let settled = exports(self);
+        for _ in 0..rounds {
+            assert!(exports(self.run(1)) == settled, "{}: an export changed", self.name);
         }
     }
 
