@@ -8,13 +8,19 @@ use crate::files::Library;
 pub(super) const LIBRARY: Library = &[
     ("collection.fc", include_str!("../../library/fc/collection.fc")),
     ("election.fc", include_str!("../../library/fc/election.fc")),
+    ("fleet.fc", include_str!("../../library/fc/fleet.fc")),
     ("gossip.fc", include_str!("../../library/fc/gossip.fc")),
     ("internal/patience.fc", include_str!("../../library/fc/internal/patience.fc")),
     ("internal/routes.fc", include_str!("../../library/fc/internal/routes.fc")),
     ("internal/summaries.fc", include_str!("../../library/fc/internal/summaries.fc")),
+    ("replication.fc", include_str!("../../library/fc/replication.fc")),
     ("routing.fc", include_str!("../../library/fc/routing.fc")),
+    ("spatial.fc", include_str!("../../library/fc/spatial.fc")),
     ("spreading.fc", include_str!("../../library/fc/spreading.fc")),
+    ("swarm.fc", include_str!("../../library/fc/swarm.fc")),
+    ("temporal.fc", include_str!("../../library/fc/temporal.fc")),
     ("time.fc", include_str!("../../library/fc/time.fc")),
+    ("vectors.fc", include_str!("../../library/fc/vectors.fc")),
 ];
 
 /// Each public function of the library, with the module to import for it. Those in `internal/` serve only the others.

@@ -110,3 +110,22 @@ fn behavior() {
     assert_eq!(lamps.after(20), "[0.2, 0.2, 0.2, 0.2, 0.2, 0.2]");
     assert_eq!(lamps.after(20), "[0, 0.25, 0.5, 0.75, 1, 0.75]");
 }
+
+#[test]
+fn rooms() {
+    let mut house = example!("rooms");
+    assert_eq!(house.after(29), "[26.5, 20, 26.5, 20, 26.5]");
+    assert_eq!(house.output("unmeasured"), "[1, 0, 1, 0, 1]");
+    assert_eq!(house.output("fan"), "[true, false, true, false, true]");
+    assert_eq!(house.after(31), "[null, 20, 23, 20, 23]");
+    assert_eq!(house.output("fan"), "[null, false, false, false, false]");
+}
+
+#[test]
+fn formation() {
+    let mut robots = example!("formation");
+    robots.after(100);
+    let distances = Vec::from_iter(robots.0.values().iter().filter_map(Value::as_number));
+    let micrometers = Vec::from_iter(distances.iter().map(|distance| (distance * 1e6).round()));
+    assert_eq!(micrometers, [3e6, 3e6, 3e6, 3e6, 0.0, 3e6, 3e6, 3e6]);
+}
