@@ -5,7 +5,7 @@ use std::fmt;
 use aggd_core::{Diagnostic, Sources};
 
 /// More than this only buries the first.
-const MOST_SHOWN: usize = 20;
+pub(crate) const MOST_SHOWN: usize = 20;
 
 /// Diagnostics, with the files that they point into.
 #[derive(Clone, Debug)]

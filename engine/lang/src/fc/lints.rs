@@ -1,6 +1,6 @@
 //! Warnings about well-typed programs that rarely do what was meant.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use aggd_core::{Diagnostic, Sources, Span, Value};
 
@@ -14,13 +14,18 @@ pub(super) fn lint(
     warnings: &mut Vec<Diagnostic>,
 ) {
     let (variables, inits, tests) = (BTreeMap::new(), vec![], vec![]);
-    let mut linter = Linter { program, sources, warnings, variables, inits, tests, group: &[] };
-    linter.expr(&program.main);
+    let mut linter =
+        Linter { program, sources, warnings, variables, inits, tests, recursions: BTreeSet::new() };
     for group in groups {
-        linter.group = group;
         let bodies = group.iter().map(|&def| &program.defs[def].function.body);
-        bodies.filter(|body| !program.is_library(body.span)).for_each(|body| _ = linter.expr(body));
+        for body in bodies.filter(|body| !program.is_library(body.span)) {
+            let recurs =
+                |expr: &&Expr| matches!(expr.target(), Target::Def(def) if group.binary_search(&def).is_ok());
+            linter.recursions.extend(body.descendants().filter(recurs).map(|expr| expr.span));
+            linter.expr(body);
+        }
     }
+    linter.expr(&program.main);
 }
 
 /// How an expression uses the enclosing `rep`s and `share`s. Each names the outermost, by its nesting.
@@ -57,8 +62,8 @@ struct Linter<'a> {
     inits: Vec<&'a Expr>,
     /// The condition of each `if` whose second branch encloses the expression.
     tests: Vec<&'a Expr>,
-    /// The enclosing `def` and those that call it back, sorted.
-    group: &'a [DefId],
+    /// Where a `def` names itself, or one that calls it back.
+    recursions: BTreeSet<Span>,
 }
 
 impl<'a> Linter<'a> {
@@ -120,7 +125,8 @@ impl<'a> Linter<'a> {
     fn branches(&mut self, [condition, then, otherwise]: &'a [Expr; 3]) -> Uses {
         let (test, first) = (self.expr(condition), self.expr(then));
         // An `if` that ends a recursion must stay one: `mux` would run both sides for ever.
-        if then.named_defs().chain(otherwise.named_defs()).any(|def| self.group.binary_search(&def).is_ok()) {
+        let (from, to) = (Span { end: 0, ..then.span }, Span { start: otherwise.span.end, ..otherwise.span });
+        if self.recursions.range(from..to).next().is_some() {
             return test.and(first).and(self.expr(otherwise));
         }
         self.tests.push(condition);

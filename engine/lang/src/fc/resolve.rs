@@ -20,6 +20,7 @@ pub(super) fn resolve(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
         defs: BTreeMap::new(),
         variables: BTreeMap::new(),
         used: BTreeSet::new(),
+        labels: BTreeSet::new(),
         library: LazyCell::new(library::index),
         unknown_names: 0,
     };
@@ -51,6 +52,8 @@ struct Resolver<'a> {
     variables: BTreeMap<&'a str, Vec<Span>>,
     /// The variables, `def`s and imports that some name means.
     used: BTreeSet<Span>,
+    /// The labels in patterns. A variable that is one cannot just be renamed.
+    labels: BTreeSet<Span>,
     library: LazyCell<Vec<(String, &'static str)>>,
     unknown_names: usize,
 }
@@ -84,6 +87,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn declare(&mut self, patterns: &'a [Pattern]) -> Vec<&'a Identifier> {
+        patterns.iter().for_each(|pattern| self.note_labels(pattern));
         let mut names: Vec<_> = patterns.iter().flat_map(Pattern::names).collect();
         names.retain(|name| name.text != "_");
         let mut seen = BTreeMap::new();
@@ -96,10 +100,25 @@ impl<'a> Resolver<'a> {
         names
     }
 
+    fn note_labels(&mut self, pattern: &Pattern) {
+        match pattern {
+            Pattern::Name(_) => {}
+            Pattern::Tuple(items, _) => items.iter().for_each(|item| self.note_labels(item)),
+            Pattern::Record(parts, _) => {
+                self.labels.extend(parts.iter().map(|part| part.span));
+                parts.iter().for_each(|part| self.note_labels(&part.value));
+            }
+        }
+    }
+
     fn forget(&mut self, names: &[&'a Identifier]) {
         for name in names {
             self.variables.get_mut(name.text.as_str()).and_then(Vec::pop);
-            self.warn_if_unused(name, "if that is meant, start its name with `_`");
+            let hint = match self.labels.contains(&name.span) {
+                true => "a pattern may leave the part out",
+                false => "if that is meant, start its name with `_`",
+            };
+            self.warn_if_unused(name, hint);
         }
     }
 
@@ -155,6 +174,13 @@ impl<'a> Resolver<'a> {
         self.unknown_names += 1;
         if self.unknown_names > MOST_SUGGESTIONS {
             return error;
+        }
+        if let Kind::Block(lets, _) = &self.program.main.kind
+            && at.file == self.program.main.span.file
+            && at < self.program.main.span
+            && lets.iter().flat_map(|(pattern, _)| pattern.names()).any(|declared| declared.text == name)
+        {
+            return error.hint("the main block's `let`s are not visible here; use a `const`, or a parameter");
         }
         let module_of = |name: &str| self.library.iter().find(|entry| entry.0 == name).map(|entry| entry.1);
         if let Some(module) = module_of(name) {

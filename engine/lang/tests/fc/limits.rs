@@ -46,8 +46,31 @@ fn copies_that_double_are_refused() {
 fn a_record_too_large_to_show_is_refused() {
     for wrap in ["{a: r, b: r}", "{a: {a: {a: {a: r}}}}"] {
         let source = format!("let r = 1; {} r", format!("let r = {wrap};").repeat(30));
-        assert!(refusal(&source).contains("more than 200000 parts, or nest over 100 deep"), "{wrap}");
+        assert!(refusal(&source).contains("200000 parts, 100 deep"), "{wrap}");
     }
+}
+
+#[test]
+fn a_wide_record_used_many_times_is_refused() {
+    let wide = format!("let r = {{{}}};", String::from_iter((0..3_000).map(|n| format!("p{n}: 1,"))));
+    for (each, complaint) in
+        [("r.p1,", "too large to lay out"), ("{..r, p1: 2}.p2,", "records add more than")]
+    {
+        assert!(refusal(&format!("{wide} [{}]", each.repeat(2_000))).contains(complaint), "{each}");
+    }
+    assert!(refusal(&format!("{{{}: 1}}", "a".repeat(101))).contains("at most 100 bytes"));
+}
+
+#[test]
+fn copies_of_copies_may_nest_as_deeply_as_anything() {
+    assert_eq!(evaluate(&format!("{}{{a: 0}}{}", "{..".repeat(490), ", a: 1}".repeat(490))), "{a: 1}");
+}
+
+#[test]
+fn a_long_ring_of_defs_is_refused() {
+    let defs: String =
+        (0..2_000).map(|n| format!("def f{n}(x) {{ f{}(x + 1) }}\n", (n + 1) % 2_000)).collect();
+    assert!(refusal(&format!("{defs}f0(1)")).contains("too large to check"));
 }
 
 #[test]

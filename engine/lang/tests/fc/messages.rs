@@ -83,10 +83,11 @@ fn constant_errors() {
     let programs = [
         "const limit = sense(\"limit\", 25);\nlimit",
         "def crowd() { countHood() }\nconst size = crowd() + 1;\nconst twice = 2 * size;\ntwice",
-        "const a = b + 1;\ndef b() { a }\na",
+        "const a = b() + 1;\ndef b() { a }\na",
         "let a = 1;\nconst b = 2;\na + b",
         "const a = 1\na",
         "const a = 1;\na(2)",
+        "def hot(t) { t > limit }\nlet limit = 25;\nhot(limit)",
     ];
     insta::assert_snapshot!(each(refusal, &programs));
 }
@@ -139,6 +140,12 @@ fn an_if_that_ends_a_recursion_is_not_told_to_be_a_mux() {
         def down(source) { up(source || true) }
         up(false)";
     assert_eq!(warnings(mutual), "");
+}
+
+#[test]
+fn an_unused_part_is_to_be_left_out_of_its_pattern() {
+    let warning = warnings("let {a, b} = {a: 1, b: 2};\na");
+    assert!(warning.contains("`b` is never used") && warning.contains("may leave the part out"), "{warning}");
 }
 
 #[test]

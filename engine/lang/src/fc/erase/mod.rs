@@ -78,7 +78,12 @@ struct Scope<'a> {
 
 impl Eraser<'_> {
     fn expr(&mut self, expr: &Expr, scope: Scope<'_>) -> Erased<Expr> {
-        self.add(scope.is_copy.into(), expr.span)?;
+        let is_word = matches!(expr.kind, Kind::Const(_) | Kind::Name(..));
+        self.copy(
+            if is_word { size((expr.span.end - expr.span.start) as usize) } else { 1 },
+            expr.span,
+            scope,
+        )?;
         let kind = match &expr.kind {
             Kind::Const(value) => Kind::Const(value.clone()),
             Kind::Name(text, target) => self.name(text, target.get(), expr.span, scope)?,
@@ -159,6 +164,7 @@ impl Eraser<'_> {
                 copies.into_iter().map(|(it, number)| (number, it)).collect();
             for (number, instance) in by_number {
                 self.add(scope.here.weight(), span)?;
+                self.copy(size(name.text.len()), span, scope)?;
                 let (here, is_copy) = (&instance.within(scope.here), scope.is_copy || number > 0);
                 let name = Identifier { text: numbered(&name.text, number), span };
                 erased.push((Pattern::Name(name), self.expr(value, Scope { here, is_copy, ..scope })?));
@@ -166,6 +172,11 @@ impl Eraser<'_> {
         }
         erased.reverse();
         Ok(Kind::Block(erased, Box::new(last)))
+    }
+
+    /// Counts what stands in the source, if it is not for the first time.
+    fn copy(&mut self, expressions: usize, at: Span, scope: Scope<'_>) -> Erased<()> {
+        if scope.is_copy { self.add(expressions, at) } else { Ok(()) }
     }
 
     fn add(&mut self, expressions: usize, at: Span) -> Erased<()> {
@@ -178,6 +189,11 @@ impl Eraser<'_> {
         })?;
         Ok(())
     }
+}
+
+/// How many expressions a name or a literal of this length counts as.
+fn size(bytes: usize) -> usize {
+    1 + bytes / 32
 }
 
 fn numbered(name: &str, copy: usize) -> String {

@@ -2,14 +2,14 @@
 
 use aggd_core::{Span, Value};
 
-use super::{Erased, Eraser, MADE_UP, Scope};
+use super::{Erased, Eraser, MADE_UP, Scope, size};
 use crate::fc::ast::{Expr, Function, Identifier, Kind, Part, Pattern, Target};
 use crate::fc::builtins::{Builtin, GET, Layout};
 use crate::fc::order::Label;
 
 impl Eraser<'_> {
     pub(super) fn select(&mut self, part: &Part<Expr>, span: Span, scope: Scope<'_>) -> Erased<Kind> {
-        let index = self.layouts.labels(part.span, scope.here).partition_point(|label| *label < part.label);
+        let index = self.layouts.labels(part.span, scope.here)?.partition_point(|label| *label < part.label);
         Ok(item(self.expr(&part.value, scope)?, index, span))
     }
 
@@ -20,8 +20,7 @@ impl Eraser<'_> {
         span: Span,
         scope: Scope<'_>,
     ) -> Erased<Kind> {
-        let (original, labels) = (self.expr(original, scope)?, self.layouts.labels(span, scope.here));
-        self.add(labels.len(), span)?;
+        let (original, labels) = (self.expr(original, scope)?, self.layouts.labels(span, scope.here)?);
         // A variable needs no second name, and a bare tuple is what `nbr` and `minHood` are quickest with.
         let (whole, lets) = match (&original.kind, original.target()) {
             (Kind::Name(text, _), Target::Variable(span)) => {
@@ -32,6 +31,7 @@ impl Eraser<'_> {
                 (whole.clone(), vec![(Pattern::Name(whole), original)])
             }
         };
+        self.add(labels.len() * size(whole.text.len()), span)?;
         let items = labels.iter().enumerate().map(|(index, label)| match find(parts, label) {
             Some(changed) => self.expr(changed, scope),
             None => Ok(item(variable(&whole, span), index, span).at(span)),
@@ -46,13 +46,16 @@ impl Eraser<'_> {
 
     pub(super) fn pattern(&mut self, pattern: &Pattern, scope: Scope<'_>) -> Erased<Pattern> {
         let (items, span): (Erased<_>, _) = match pattern {
-            Pattern::Name(name) => return Ok(Pattern::Name(name.clone())),
+            Pattern::Name(name) => {
+                self.copy(size(name.text.len()), name.span, scope)?;
+                return Ok(Pattern::Name(name.clone()));
+            }
             Pattern::Tuple(items, span) => {
-                self.add(if scope.is_copy { items.len() } else { 0 }, *span)?;
+                self.copy(1, *span, scope)?;
                 (items.iter().map(|item| self.pattern(item, scope)).collect(), *span)
             }
             &Pattern::Record(ref parts, span) => {
-                let labels = self.layouts.labels(span, scope.here);
+                let labels = self.layouts.labels(span, scope.here)?;
                 self.add(labels.len(), span)?;
                 let items = labels.iter().map(|label| match find(parts, label) {
                     Some(part) => self.pattern(part, scope),

@@ -8,6 +8,9 @@ use crate::fc::ast::{Expr, Identifier, Kind, Part, Pattern};
 use crate::fc::lexer::{Token, unquote};
 use crate::fc::order::Label;
 
+/// Labels are compared, and quoted in messages, many times.
+const LABEL_BYTES: usize = 100;
+
 impl Parser<'_> {
     /// Whether these braces cannot be a block. `{x}` is one; `{x,}` is a record.
     pub(super) fn is_at_record(&self) -> bool {
@@ -83,6 +86,12 @@ impl Parser<'_> {
             }
             _ => return Err(self.expected("the name of a part")),
         };
+        if text.len() > LABEL_BYTES {
+            return Err(Diagnostic::error(
+                self.peek().span,
+                format!("a label may have at most {LABEL_BYTES} bytes"),
+            ));
+        }
         Ok((Label(text.into()), self.advance().span))
     }
 }

@@ -1,5 +1,6 @@
 //! Types and broken rules, in words.
 
+use aggd_core::text::shortened;
 use aggd_core::{Diagnostic, Span, did_you_mean};
 
 use super::levels::Level;
@@ -7,6 +8,7 @@ use super::store::{Extent, Form, Shape, Store, Type};
 use super::unify::Clash;
 use crate::fc::ast::Construct;
 use crate::fc::order::Label;
+use crate::report::MOST_SHOWN;
 
 const REDUCE: &str =
     "reduce it with `minHood`, `sumHood` or `anyHood`, or take the own entry with `localHood`";
@@ -111,12 +113,11 @@ impl Store {
         let wanted = if only_levels_differ { describe(expected) } else { self.describe(expected.shape) };
         let error = Diagnostic::error(self.at, format!("expected {wanted} {context}"));
         let error = error.label(format!("this is {}", describe(found)));
-        match &clash {
-            Clash::Lacks(part, others) => return error.hint(odd_part("it has no part", part, others)),
-            Clash::Surplus(part, others) => {
-                return error.hint(odd_part("there should be no part", part, others));
-            }
-            Clash::Different | Clash::Endless => {}
+        if let Clash::Lacks(part, others) | Clash::Surplus(part, others) = &clash {
+            let complaint = if matches!(clash, Clash::Lacks(..)) { "it has" } else { "there should be" };
+            let question =
+                self.suggestion(part, others).map_or(String::new(), |question| format!("; {question}"));
+            return error.hint(format!("{complaint} no part `{}`{question}", part.0));
         }
         let hint = match (self.root(found.shape), &self.node(expected.shape).form) {
             _ if only_levels_differ => {
@@ -146,6 +147,16 @@ impl Store {
             _ => None,
         };
         Diagnostic { hint: hint.map(str::to_owned), ..error }
+    }
+
+    /// Asks whether one of `others` was meant. That takes long, so only errors that will be shown do.
+    pub(super) fn suggestion<'l>(
+        &self,
+        label: &Label,
+        others: impl IntoIterator<Item = &'l Label>,
+    ) -> Option<String> {
+        let others = others.into_iter().map(|other| other.0.as_str());
+        (self.error_count() < MOST_SHOWN).then(|| did_you_mean(&label.0, others))?
     }
 
     fn is(&self, candidate: Type, scalar: Shape) -> bool {
@@ -199,7 +210,7 @@ impl Store {
                     if *room == 0 {
                         break;
                     }
-                    words.push(format!("{}: {}", label.0, self.spell(part, room)));
+                    words.push(format!("{}: {}", shortened(&label.0, 30), self.spell(part, room)));
                 }
                 words.extend(
                     (*extent == Extent::AtLeast || words.len() < parts.len()).then(|| "…".to_owned()),
@@ -212,13 +223,6 @@ impl Store {
                 format!("({params}) => {}", several(&mut [Some(signature.result)].into_iter()))
             }
         }
-    }
-}
-
-fn odd_part(complaint: &str, part: &Label, others: &[Label]) -> String {
-    match did_you_mean(&part.0, others.iter().map(|other| other.0.as_str())) {
-        Some(question) => format!("{complaint} `{}`; {question}", part.0),
-        None => format!("{complaint} `{}`", part.0),
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! In a generic function that depends on the caller, so each question is about one [`Instance`] of it.
 
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 use aggd_core::{Diagnostic, Span, Value, limits};
@@ -9,6 +10,11 @@ use aggd_core::{Diagnostic, Span, Value, limits};
 use super::store::{Extent, Form, Shape, Store};
 use crate::fc::builtins::Layout;
 use crate::fc::order::Label;
+
+/// Parts of types that may be looked at, in all. One wide type can be asked about in many places.
+const MOST_STEPS: usize = 5_000_000;
+
+type Answer<T> = Result<T, Diagnostic>;
 
 /// What the checker notes on its way.
 #[derive(Default)]
@@ -65,37 +71,40 @@ impl Instance {
 pub(in crate::fc) struct Layouts {
     store: Store,
     result: Shape,
+    /// The layouts worked out so far for the empty instance, which most code has.
+    known: RefCell<BTreeMap<Shape, Value>>,
+    steps: Cell<usize>,
 }
 
 impl Layouts {
     pub(super) fn new(store: Store, result: Shape) -> Layouts {
-        Layouts { store, result }
+        Layouts { store, result, known: RefCell::default(), steps: Cell::new(0) }
     }
 
     /// The labels, in order, of the record that is taken apart or copied `at`.
-    pub(in crate::fc) fn labels(&self, at: Span, instance: &Instance) -> Vec<Label> {
-        self.store.notes.shapes.get(&at).map_or(vec![], |&shape| self.labels_of(shape, instance))
+    pub(in crate::fc) fn labels(&self, at: Span, instance: &Instance) -> Answer<Vec<Label>> {
+        self.store.notes.shapes.get(&at).map_or(Ok(vec![]), |&shape| self.labels_of(shape, instance, at))
     }
 
     /// The layout that the built-in named `at` needs, if it needs one.
-    pub(in crate::fc) fn of_builtin(&self, at: Span, instance: &Instance) -> Result<Value, Diagnostic> {
+    pub(in crate::fc) fn of_builtin(&self, at: Span, instance: &Instance) -> Answer<Value> {
         self.store.notes.shapes.get(&at).map_or(Ok(Layout::PLAIN), |&shape| self.whole(shape, instance, at))
     }
 
     /// The layout of the program's result, which is written `at`.
-    pub(in crate::fc) fn of_result(&self, at: Span) -> Result<Value, Diagnostic> {
+    pub(in crate::fc) fn of_result(&self, at: Span) -> Answer<Value> {
         self.whole(self.result, &Instance::default(), at)
     }
 
     /// The instance of the function named `at`; none if the function has only one type there.
-    pub(in crate::fc) fn instance(&self, at: Span, user: &Instance) -> Result<Option<Instance>, Diagnostic> {
+    pub(in crate::fc) fn instance(&self, at: Span, user: &Instance) -> Answer<Option<Instance>> {
         let Some(copies) = self.store.notes.uses.get(&at) else { return Ok(None) };
         let mut layouts = BTreeMap::new();
         for &(general, copy) in copies {
             let layout = match self.store.node(general).is_labeled {
                 true => self.whole(copy, user, at)?,
                 false => {
-                    Value::record(self.labels_of(copy, user).into_iter().map(|it| (it.0, Layout::PLAIN)))
+                    Value::record(self.labels_of(copy, user, at)?.into_iter().map(|it| (it.0, Layout::PLAIN)))
                 }
             };
             layouts.extend((layout != Layout::PLAIN).then_some((general, layout)));
@@ -104,22 +113,24 @@ impl Layouts {
     }
 
     /// A record that no caller completes has just the parts that are used.
-    fn labels_of(&self, shape: Shape, instance: &Instance) -> Vec<Label> {
-        match (instance.0.get(&self.store.root(shape)), &self.store.node(shape).form) {
+    fn labels_of(&self, shape: Shape, instance: &Instance, at: Span) -> Answer<Vec<Label>> {
+        let labels: Vec<Label> = match (instance.0.get(&self.store.root(shape)), &self.store.node(shape).form)
+        {
             (Some(layout), _) => layout.entries().map(|(label, _)| Label(label.clone())).collect(),
             (None, Form::Record(parts, _)) => parts.keys().cloned().collect(),
             (None, _) => vec![],
-        }
+        };
+        self.spend(labels.len()).map(|()| labels).ok_or_else(|| too_large(at))
     }
 
-    fn whole(&self, shape: Shape, instance: &Instance, at: Span) -> Result<Value, Diagnostic> {
-        self.layout(shape, instance, &mut BTreeMap::new()).ok_or_else(|| {
-            let (weight, depth) = (limits::VALUE_WEIGHT, limits::VALUE_DEPTH);
-            Diagnostic::error(
-                at,
-                format!("the records here have more than {weight} parts, or nest over {depth} deep"),
-            )
-        })
+    fn whole(&self, shape: Shape, instance: &Instance, at: Span) -> Answer<Value> {
+        let known = if instance.0.is_empty() { &mut *self.known.borrow_mut() } else { &mut BTreeMap::new() };
+        self.layout(shape, instance, known).ok_or_else(|| too_large(at))
+    }
+
+    fn spend(&self, steps: usize) -> Option<()> {
+        self.steps.set(self.steps.get() + steps);
+        (self.steps.get() <= MOST_STEPS).then_some(())
     }
 
     /// None if it is too large. Shapes share their parts, so each is worked out once.
@@ -134,11 +145,16 @@ impl Layouts {
             .into_iter()
             .map(|child| stacker::maybe_grow(64 * 1024, 1024 * 1024, || self.layout(child, instance, done)));
         let mut inner: Vec<Value> = inner.collect::<Option<_>>()?;
+        // A type without records costs nothing where it is worked out only once.
+        if !instance.0.is_empty() || inner.iter().any(|layout| *layout != Layout::PLAIN) {
+            self.spend(inner.iter().map(|layout| layout.weight() as usize).sum())?;
+        }
         let layout = match form {
             Form::Record(parts, _) => Value::record(parts.keys().map(|label| label.0.clone()).zip(inner)),
             _ if inner.iter().all(|layout| *layout == Layout::PLAIN) => Layout::PLAIN,
             Form::Partial(known) => {
                 let last = *known.keys().last().filter(|&&last| last < limits::VALUE_WEIGHT as usize)?;
+                self.spend(last)?;
                 let mut items = vec![Layout::PLAIN; last + 1];
                 known.keys().zip(inner).for_each(|(&index, layout)| items[index] = layout);
                 Value::tuple(items)
@@ -150,4 +166,11 @@ impl Layouts {
         done.insert(shape, layout.clone());
         layout.is_within_limits().then_some(layout)
     }
+}
+
+fn too_large(at: Span) -> Diagnostic {
+    let (weight, depth) = (limits::VALUE_WEIGHT, limits::VALUE_DEPTH);
+    Diagnostic::error(at, "the records here are too large to lay out").hint(format!(
+        "one that is shown may have {weight} parts, {depth} deep; a program's may take {MOST_STEPS} steps"
+    ))
 }

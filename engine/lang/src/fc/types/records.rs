@@ -53,12 +53,10 @@ impl Checker<'_> {
             shapes.push(match &self.store.node(record.shape).form {
                 Form::Record(known, _) if known.contains_key(label) => known[label],
                 Form::Record(known, Extent::Exactly) => {
-                    let compared = known.len();
                     let error = Diagnostic::error(*span, format!("this record has no part `{}`", label.0))
-                        .label(format!("it is {}", self.store.describe(record.shape)))
-                        .suggest(&label.0, known.keys().map(|known| known.0.as_str()));
-                    self.store.report(error);
-                    self.store.afford(compared);
+                        .label(format!("it is {}", self.store.describe(record.shape)));
+                    let hint = self.store.suggestion(label, known.keys());
+                    self.store.report(Diagnostic { hint, ..error });
                     self.store.shape(Form::Unknown)
                 }
                 _ => *demanded.entry(label.clone()).or_insert(self.store.shape(Form::Unknown)),

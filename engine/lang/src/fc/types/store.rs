@@ -236,6 +236,10 @@ impl Store {
         }
     }
 
+    pub(super) fn error_count(&self) -> usize {
+        self.errors.len()
+    }
+
     pub(super) fn finish(&mut self, diagnostics: &mut Vec<Diagnostic>) -> Findings {
         diagnostics.append(&mut self.errors);
         match self.exhausted_at {
