@@ -3,13 +3,7 @@
 use aggd_core::Value;
 use aggd_testkit::Network;
 
-use crate::support::{after, compile, evaluate, failure, line};
-
-fn assert_all(cases: &[(&str, &str)]) {
-    for (source, expected) in cases {
-        assert_eq!(evaluate(source), *expected, "{source}");
-    }
-}
+use crate::support::{after, assert_all, compile, evaluate, failure, line};
 
 #[test]
 fn without_neighbors_a_reduction_gives_the_extreme_in_the_own_shape() {

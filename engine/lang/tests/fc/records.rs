@@ -2,17 +2,11 @@
 
 use aggd_core::Value;
 
-use crate::support::{after, build_with, evaluate, history, line, refusal, run};
-
-fn assert_each(table: &[(&str, &str)]) {
-    for (source, result) in table {
-        assert_eq!(evaluate(source), *result, "{source}");
-    }
-}
+use crate::support::{after, assert_all, build_with, evaluate, history, line, refusal, run};
 
 #[test]
 fn records_are_built_taken_apart_and_copied() {
-    assert_each(&[
+    assert_all(&[
         (r#"{width: 3, name: "hall"}"#, r#"{name: "hall", width: 3}"#),
         ("let b = 1; let a = 2; [{b, a}, {a,}, {a, c: 3,}]", "[{a: 2, b: 1}, {a: 2}, {a: 2, c: 3}]"),
         ("{at: {x: 1, y: [2, {z: 3}]}}.at.y", "[2, {z: 3}]"),
@@ -34,7 +28,7 @@ fn records_are_built_taken_apart_and_copied() {
 
 #[test]
 fn what_was_a_block_or_a_name_still_is() {
-    assert_each(&[
+    assert_all(&[
         ("let x = 1; [{x}, { x; }, ((y) => {y})(2), if (true) {x} {x}]", "[1, 1, 2, 1]"),
         ("let const = 2; const + 1", "3"),
         ("def const(x) { x } const(4)", "4"),
@@ -45,7 +39,7 @@ fn what_was_a_block_or_a_name_still_is() {
 
 #[test]
 fn records_compare_in_the_alphabetical_order_of_their_labels() {
-    assert_each(&[
+    assert_all(&[
         ("{b: 1, a: 2} < {b: 2, a: 1}", "false"),
         ("{a: 1, b: 2} == {b: 2, a: 1}", "true"),
         ("min({maxValue: 1, maximum: 2}, {maxValue: 2, maximum: 1})", "{maximum: 1, maxValue: 2}"),
@@ -63,7 +57,7 @@ fn a_record_of_numbers_is_a_vector() {
 
 #[test]
 fn a_function_takes_any_record_that_has_its_parts() {
-    assert_each(&[
+    assert_all(&[
         ("def m(r) { r.m } [m({m: 1}), m({a: 0, m: true}), m({m: 3, z: 0})]", "[1, true, 3]"),
         ("let m = ({m}) => m; let same = m; [m({m: 1}), same({a: 0, m: 2}), same({m: 3})]", "[1, 2, 3]"),
         (
@@ -118,7 +112,7 @@ fn a_record_is_sent_exactly_as_a_tuple_is() {
 
 #[test]
 fn records_have_their_labels_wherever_they_are_shown() {
-    assert_each(&[
+    assert_all(&[
         ("map(range(0, 2), (n) => {n,})", "[{n: 0}, {n: 1}]"),
         ("spawn([{id: 1}], (key) => [{got: key.id}, true])", "[[{id: 1}, {got: 1}]]"),
         (
@@ -179,7 +173,7 @@ fn an_object_of_another_type_fails_the_round_and_names_the_sensor() {
 
 #[test]
 fn constants_are_seen_in_defs_and_by_importers() {
-    assert_each(&[
+    assert_all(&[
         (
             "def hot(t) { t > limit } const limit = base + 5; const base = 20; [hot(20), hot(30)]",
             "[false, true]",

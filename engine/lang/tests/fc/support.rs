@@ -54,3 +54,10 @@ pub(crate) fn failure(source: &str) -> String {
 pub(crate) fn number(value: &Value) -> f64 {
     value.as_number().unwrap_or_else(|| panic!("{value} is not a number"))
 }
+
+/// Asserts what each program gives on a lone device.
+pub(crate) fn assert_all(cases: &[(&str, &str)]) {
+    for (source, expected) in cases {
+        assert_eq!(evaluate(source), *expected, "{source}");
+    }
+}
