@@ -62,13 +62,13 @@ impl Daemon {
     /// Takes `--config` and `--check` from this process's arguments, as `aggd` does.
     pub fn from_args() -> anyhow::Result<Daemon> {
         let args = Args::parse();
-        let config = Config::load(args.config.as_deref())?;
+        let config = Config::load(args.config.as_deref(), args.check)?;
         Ok(Daemon { config, check_only: args.check, built_in: Vec::new() })
     }
 
     /// Reads the settings from `file` and the environment.
     pub fn from_config(file: &Path) -> anyhow::Result<Daemon> {
-        Ok(Daemon { config: Config::load(Some(file))?, check_only: false, built_in: Vec::new() })
+        Ok(Daemon { config: Config::load(Some(file), false)?, check_only: false, built_in: Vec::new() })
     }
 
     /// Also runs `program`, as version 1 of `name`.

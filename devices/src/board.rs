@@ -61,7 +61,7 @@ impl Board {
     }
 }
 
-/// One device's pen for the board.
+/// Posts and logs the changes of one device.
 pub(crate) struct Reporter {
     board: Arc<Board>,
     last: Option<Change>,
@@ -86,15 +86,17 @@ impl Reporter {
     }
 
     fn log(&mut self, kind: &str, name: &str, problem: Option<&str>) {
+        let name = printable(name);
+        let [sensor, actuator] = ["sensor", "actuator"].map(|field| (field == kind).then_some(&*name));
         match problem {
             Some(problem)
                 if !self.warning_stands && self.warned_at.is_none_or(|at| at.elapsed() > LOG_GAP) =>
             {
-                tracing::warn!("{kind} {}: {}", printable(name), printable(problem));
+                tracing::warn!(sensor, actuator, problem = &*printable(problem), "a device has a problem");
                 (self.warned_at, self.warning_stands) = (Some(Instant::now()), true);
             }
             None if self.warning_stands => {
-                tracing::info!("{kind} {} works again", printable(name));
+                tracing::info!(sensor, actuator, "a device works again");
                 self.warning_stands = false;
             }
             _ => {}

@@ -7,6 +7,8 @@ mod actuator;
 mod backoff;
 mod board;
 mod config;
+mod fault;
+mod limits;
 mod lines;
 mod mqtt;
 mod process;
@@ -20,12 +22,11 @@ use aggd_core::{DeviceId, Text, Value};
 use tokio::sync::oneshot;
 use tokio::task::{JoinSet, LocalSet};
 
-use crate::actuator::Binding;
+use crate::actuator::{Actuator, Binding};
 pub use crate::board::{Board, Change};
-pub use crate::config::{Config, ConfigError, Host};
+pub use crate::config::{Config, ConfigError, Host, Mistake, MqttKeys};
+pub use crate::fault::{Exit, Fault};
 
-/// Bytes in one reading, and in one value written to an actuator.
-const VALUE_BYTES: usize = 16 * 1024;
 /// How long actuators get to take their safe values when the daemon stops.
 const STOP_GRACE: Duration = Duration::from_secs(2);
 
@@ -43,20 +44,22 @@ impl Devices {
         if config.sensors.is_empty() && config.actuators.is_empty() {
             return Ok(Devices { board, bindings: Vec::new(), worker: None });
         }
-        let (bindings, wishes): (Vec<_>, Vec<_>) = config.actuators.iter().map(Binding::new).unzip();
+        let followed = Arc::from_iter(config.actuators.iter().map(|(actuator, _)| actuator.output.clone()));
+        let bind = |(actuator, _): &(Actuator, _)| Binding::new(actuator, Arc::clone(&followed));
+        let (bindings, demands): (Vec<_>, Vec<_>) = config.actuators.iter().map(bind).unzip();
         let (stop, stopped) = oneshot::channel::<()>();
         let (config, shared) = (config.clone(), Arc::clone(&board));
         let work = async move {
-            for sensor in config.sensors {
-                tokio::task::spawn_local(sensor::run(sensor, id, Arc::clone(&shared)));
+            for (sensor, source) in config.sensors {
+                tokio::task::spawn_local(sensor::run(sensor, source, id, Arc::clone(&shared)));
             }
             let mut actuators = JoinSet::new();
-            for (actuator, wishes) in config.actuators.into_iter().zip(wishes) {
-                actuators.spawn_local(actuator::run(actuator, id, wishes, Arc::clone(&shared)));
+            for ((actuator, target), demands) in config.actuators.into_iter().zip(demands) {
+                actuators.spawn_local(actuator::run(actuator, target, id, demands, Arc::clone(&shared)));
             }
             let _ = stopped.await;
             if tokio::time::timeout(STOP_GRACE, actuators.join_all()).await.is_err() {
-                tracing::warn!("an actuator did not finish in time and may lack its safe value");
+                tracing::warn!(grace = ?STOP_GRACE, "an actuator did not finish in time and may lack its safe value");
             }
         };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;

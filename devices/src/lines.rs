@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncReadExt};
 
-use crate::VALUE_BYTES;
+use crate::limits::VALUE_BYTES;
 
 /// With [`CHUNK_BYTES`], this holds a command to 800 KiB a second; a faster one waits on its pipe.
 const CHUNK_GAP: Duration = Duration::from_millis(10);

@@ -11,6 +11,8 @@ use rumqttc::{
     AsyncClient, ConnectReturnCode, ConnectionError, Event, EventLoop, LastWill, MqttOptions, QoS,
 };
 
+use crate::fault::Fault;
+
 /// The broker takes a node for dead after one and a half times this.
 const KEEP_ALIVE: Duration = Duration::from_secs(10);
 /// A larger packet ends the connection. Far above the limit of a reading, so that most are refused by name.
@@ -53,7 +55,7 @@ impl Topic {
         client_id: &str,
         will: Option<&str>,
         retain: bool,
-    ) -> Result<(AsyncClient, Connection<'_>), String> {
+    ) -> Result<(AsyncClient, Connection<'_>), Fault> {
         let mut options = MqttOptions::new(client_id, &self.broker.host, self.broker.port);
         options.set_keep_alive(KEEP_ALIVE).set_max_packet_size(PACKET_BYTES, PACKET_BYTES);
         // Sizes a table. An actuator waits for each acknowledgment, so that no backlog can form.
@@ -73,17 +75,17 @@ impl Topic {
 
 impl Connection<'_> {
     /// Keeps the connection going until something happens on it.
-    pub(crate) async fn next(&mut self) -> Result<Event, String> {
+    pub(crate) async fn next(&mut self) -> Result<Event, Fault> {
         self.events.poll().await.map_err(|error| {
-            let cause = match error {
+            let broker = format!("{:?}", self.broker);
+            match error {
                 ConnectionError::ConnectionRefused(
                     ConnectReturnCode::NotAuthorized | ConnectReturnCode::BadUserNamePassword,
-                ) => "the login was refused; check username and password in [mqtt]".into(),
-                ConnectionError::Io(error) => error.to_string(),
-                ConnectionError::MqttState(error) => error.to_string(),
-                other => other.to_string(),
-            };
-            format!("MQTT broker {:?}: {cause}", self.broker)
+                ) => Fault::LoginRefused { broker },
+                ConnectionError::Io(cause) => Fault::Connection { broker, cause: cause.into() },
+                ConnectionError::MqttState(cause) => Fault::Connection { broker, cause: cause.into() },
+                other => Fault::Connection { broker, cause: other.into() },
+            }
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Commands named in the node's config. They are started directly, never through a shell.
 
-use std::cell::RefCell;
+use std::io;
 use std::path::PathBuf;
 use std::process::Stdio;
 use std::time::Duration;
@@ -9,10 +9,11 @@ use aggd_core::text::shortened;
 use rustix::process::{Pid, Signal, kill_process_group};
 use tokio::process::{Child, ChildStdin, ChildStdout};
 
+use crate::fault::{Exit, Fault};
 use crate::lines;
 
 /// How long to go on reading after an exit, in case a child of the command holds its pipes open.
-const LAST_WORDS: Duration = Duration::from_millis(200);
+const DRAIN_TIME: Duration = Duration::from_millis(200);
 /// The daemon's token, and its line to systemd, are no business of a command.
 const PRIVATE_VARIABLES: [&str; 3] = ["AGGD_", "NOTIFY_SOCKET", "WATCHDOG_"];
 
@@ -27,33 +28,27 @@ pub(crate) struct Command {
 pub(crate) struct Process {
     child: Child,
     group: Option<Pid>,
-    name: String,
-}
-
-/// How a command ended.
-pub(crate) struct Exit {
-    pub(crate) success: bool,
-    /// The status, and the last line on its standard error.
-    pub(crate) description: String,
+    program: PathBuf,
 }
 
 impl Command {
     /// Starts the command, to read what it prints.
-    pub(crate) fn read(&self) -> Result<(Process, ChildStdout), String> {
+    pub(crate) fn read(&self) -> Result<(Process, ChildStdout), Fault> {
         let mut process = self.start(Stdio::null(), Stdio::piped())?;
-        let output = process.child.stdout.take().ok_or("the command has no output")?;
+        let output =
+            process.child.stdout.take().ok_or_else(|| self.unstarted(io::ErrorKind::BrokenPipe.into()))?;
         Ok((process, output))
     }
 
     /// Starts the command, to write to it.
-    pub(crate) fn write(&self) -> Result<(Process, ChildStdin), String> {
+    pub(crate) fn write(&self) -> Result<(Process, ChildStdin), Fault> {
         let mut process = self.start(Stdio::piped(), Stdio::null())?;
-        let input = process.child.stdin.take().ok_or("the command has no input")?;
+        let input =
+            process.child.stdin.take().ok_or_else(|| self.unstarted(io::ErrorKind::BrokenPipe.into()))?;
         Ok((process, input))
     }
 
-    fn start(&self, input: Stdio, output: Stdio) -> Result<Process, String> {
-        let name = self.program.display().to_string();
+    fn start(&self, input: Stdio, output: Stdio) -> Result<Process, Fault> {
         let mut command = tokio::process::Command::new(&self.program);
         command.args(&self.arguments).current_dir(&self.directory).process_group(0);
         command.stdin(input).stdout(output).stderr(Stdio::piped());
@@ -64,28 +59,30 @@ impl Command {
                 command.env_remove(variable);
             }
         }
-        let child = command.spawn().map_err(|error| format!("cannot start {name}: {error}"))?;
+        let child = command.spawn().map_err(|cause| self.unstarted(cause))?;
         let group = child.id().and_then(|id| i32::try_from(id).ok()).and_then(Pid::from_raw);
-        Ok(Process { child, group, name })
+        Ok(Process { child, group, program: self.program.clone() })
+    }
+
+    fn unstarted(&self, cause: io::Error) -> Fault {
+        Fault::Start { program: self.program.clone(), cause }
     }
 }
 
 impl Process {
     /// Waits for the command to end.
     pub(crate) async fn exit(mut self) -> Exit {
-        let complaint = RefCell::new(String::new());
+        let mut last_error_line = None;
         let errors = self.child.stderr.take();
         let listen = async {
             let Some(errors) = errors else { return };
             lines::read(errors, |line| {
-                complaint.replace(format!(": {}", shortened(String::from_utf8_lossy(line).trim(), 200)));
+                last_error_line = Some(shortened(String::from_utf8_lossy(line).trim(), 200).into_owned());
             })
             .await;
         };
         let status = while_draining(self.child.wait(), listen).await;
-        let success = status.as_ref().is_ok_and(|status| status.success());
-        let status = status.map_or_else(|error| error.to_string(), |status| status.to_string());
-        Exit { success, description: format!("{} ended ({status}){}", self.name, complaint.take()) }
+        Exit { program: self.program.clone(), status, last_error_line }
     }
 }
 
@@ -95,7 +92,7 @@ pub(crate) async fn while_draining<T>(main: impl Future<Output = T>, drain: impl
     tokio::select! {
         () = &mut drain => main.await,
         result = &mut main => {
-            let _ = tokio::time::timeout(LAST_WORDS, drain).await;
+            let _ = tokio::time::timeout(DRAIN_TIME, drain).await;
             result
         }
     }

@@ -73,11 +73,12 @@ fn the_log_is_json_on_request() {
     let fleet = Fleet::init();
     let mut node =
         fleet.node("a").with("log.format", "'json'").with("sensors.t", "{ file = 'absent' }").start();
-    node.wait_for_log("sensor t");
+    node.wait_for_log("cannot read");
     node.terminate();
     let lines: Vec<Value> = node.log().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let warning = lines.iter().find(|line| line["level"] == "WARN").unwrap();
-    assert!(warning["message"].as_str().unwrap().starts_with("sensor t: cannot read"), "{warning}");
+    assert_eq!(warning["sensor"], "t");
+    assert!(warning["problem"].as_str().unwrap().starts_with("cannot read"), "{warning}");
     assert_eq!(lines.last().unwrap()["message"], "stopped");
 }
 

@@ -31,6 +31,12 @@ fn a_mistake_is_named_with_its_line_and_never_shows_the_token() {
         ("network.listen = '4747'", "`network.listen`: expected an IP address and a port"),
         ("network.peers = ['a b']", "`network.peers`: \"a b\": expected HOST or HOST:PORT"),
         ("network.mdns = 'maybe'", "`network.mdns`: expected true or false"),
+        ("neighbors.max = 1", "`neighbors.max`: expected a whole number from 2"),
+        ("log.format = 'xml'", "`log.format`: expected \"text\" or \"json\""),
+        ("broker = 'hub'", "`broker`: unknown key; did you mean `broker` under [mqtt]?"),
+        ("sensors = 3", "`sensors`: expected a section, [sensors]"),
+        ("sensors.t = { file = 't', scale = true }", "`sensors.t.scale`: expected a number"),
+        (&format!("mqtt.password = ['{token}']"), "`mqtt.password`: expected text"),
         ("sensors.name = 'hall'", "`sensors.name`: `name` belongs at the top"),
         ("state_dir = '~/state'", "`state_dir`: only a shell knows `~`"),
         ("name = ''", "`name`: it is empty"),
@@ -55,6 +61,30 @@ fn a_mistake_is_named_with_its_line_and_never_shows_the_token() {
         .exits(1)
         .says("the variable AGGD_ROUNDS__PEROID")
         .says("did you mean `period`?");
+}
+
+#[test]
+fn a_value_of_the_wrong_kind_fails_the_check_but_only_warns_at_the_start() {
+    let fleet = Fleet::init();
+    let with = |line: &str| check(&fleet, format!("fleet.token = '{}'\n{line}", fleet.token), &[]);
+    for (key, value) in [
+        ("neighbors.radius", "true"),
+        ("neighbors.radius", "'on'"),
+        ("network.peers", "[1, true]"),
+        ("network.peers", "[4747]"),
+        ("position", "[true, 2]"),
+        ("rounds.reactive", "2"),
+        ("name", "1.10"),
+    ] {
+        with(&format!("{key} = {value}")).exits(1).says(&format!("try.toml:2: `{key}`: "));
+    }
+    with("name = 7\nneighbors.radius = '5'\nnetwork.mdns = 0\nrounds.reactive = 'yes'")
+        .exits(0)
+        .says("\"7\"");
+
+    let node = fleet.node("a").with("position", "[true, 2]").start();
+    assert_eq!(fleet.wait_for_nodes(&node, 1)["nodes"][0]["position"], json!([1.0, 2.0, 0.0]));
+    node.wait_for_log("`position`: expected a number");
 }
 
 #[test]
@@ -95,12 +125,13 @@ fn the_environment_overrides_any_key() {
         ("AGGD_SENSORS__DRY", "true"),
         ("AGGD_SENSORS__LEVEL", "[1, 2.5]"),
         ("AGGD_SENSORS__ROOM", "the hall"),
+        ("AGGD_SENSORS__KÜCHE", "1"),
     ]);
     let _b = setup.start_as(aggd);
     let b = &fleet.wait_for_nodes(a, 2)["nodes"][1];
     assert_eq!((&b["name"], &b["position"]), (&json!("b007"), &json!([3.0, 4.5, 0.0])));
-    let values = ["Dry", "level", "room", "a.b"].map(|name| b["sensors"][name]["value"].clone());
-    assert_eq!(values, [json!(true), json!([1, 2.5]), json!("the hall"), json!([1, "x"])]);
+    let values = ["Dry", "level", "room", "a.b", "küche"].map(|name| b["sensors"][name]["value"].clone());
+    assert_eq!(values, [json!(true), json!([1, 2.5]), json!("the hall"), json!([1, "x"]), json!(1)]);
 }
 
 #[test]

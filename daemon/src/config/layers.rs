@@ -1,219 +1,152 @@
 //! The file under the environment, and where each setting came from.
-//!
-//! No message quotes a line or a value of the file: it may be the token, and messages reach logs.
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use aggd_core::{closest, text};
-use anyhow::{anyhow, bail};
-use config::{ConfigError, Environment, File, FileFormat, Source, Value, ValueKind};
-use serde::de::DeserializeOwned;
-use toml::de::{DeTable, DeValue};
+use aggd_core::{FileId, Span, Text, Value, text};
+use aggd_settings::{Data, Item, Place, Problem};
+use config::{Environment, File, FileFormat, Source, ValueKind};
 
+use super::error::{Error, Mistake};
+use super::keys::{self, DEVICE_SECTIONS};
 use crate::files::{read_text, shown};
 
-const DEFAULT_FILE: &str = "node.toml";
 const FILE_BYTES: usize = 1024 * 1024;
+/// Names in the key of one variable. Further dots belong to the last.
+const VARIABLE_DEPTH: usize = 16;
 const PREFIX: &str = "AGGD";
 
 pub(super) struct Layers {
-    merged: config::Config,
-    file: PathBuf,
+    pub(super) file: PathBuf,
     /// The line of each dotted key of the file.
-    lines: BTreeMap<String, usize>,
+    lines: BTreeMap<Text, usize>,
     /// The variable behind each key that the environment sets.
     variables: BTreeMap<String, String>,
 }
 
 impl Layers {
-    /// Refuses any key that is not among `known`.
-    pub(super) fn read(file: Option<&Path>, known: &[&str]) -> anyhow::Result<Layers> {
-        let environment =
-            Environment::with_prefix(PREFIX).prefix_separator("_").separator("__").ignore_empty(true);
-        let overrides: BTreeMap<String, Value> = environment.collect()?.into_iter().collect();
-        let path = file.unwrap_or(Path::new(DEFAULT_FILE));
+    /// Also gives the settings of all the layers, merged.
+    pub(super) fn read(file: Option<&Path>) -> Result<(Layers, Item), Error> {
+        let environment = Environment::with_prefix(PREFIX).prefix_separator("_").separator("__");
+        let overrides =
+            environment.ignore_empty(true).collect().map_err(|error| Error::Unreadable(error.into()));
+        let overrides = BTreeMap::from_iter(overrides?);
+        let path = file.unwrap_or(Path::new("node.toml"));
         let content = match file {
             None if !path.exists() && overrides.keys().any(|key| key.starts_with("fleet.")) => String::new(),
-            None if !path.exists() => {
-                bail!(
-                    "there is no {DEFAULT_FILE} here; name one with --config, or make one with `aggctl init`"
-                )
-            }
-            _ => read_text(path, FILE_BYTES)?,
+            None if !path.exists() => return Err(Error::NoFile),
+            _ => read_text(path, FILE_BYTES).map_err(Error::Unreadable)?,
         };
         let line_starts: Vec<usize> = content.match_indices('\n').map(|(at, _)| at + 1).collect();
-        let line_of = |at: usize| 1 + line_starts.partition_point(|&start| start <= at);
-        let table = DeTable::parse(&content).map_err(|error| {
-            let at = error.span().map_or(0, |span| span.start);
-            let (line, hint) = (line_of(at), text::lookalike_hint(&content, at));
-            anyhow!(
-                "{}:{line}: this is not valid TOML: {}{hint}",
-                shown(path),
-                text::printable(error.message())
-            )
+        let line_of = |span: Span| 1 + line_starts.partition_point(|&start| start <= span.start as usize);
+        let written = Item::parse(FileId(0), &content).map_err(|error| Error::At {
+            place: format!("{}:{}", shown(path), line_of(error.place.span)),
+            mistake: Mistake::Value(error.problem),
         })?;
-        let mut layers = Layers {
-            merged: Default::default(),
-            file: path.to_owned(),
-            lines: BTreeMap::new(),
-            variables: BTreeMap::new(),
-        };
-        layers.note_keys("", table.get_ref(), &line_of, known)?;
+        let mut layers = Layers { file: path.to_owned(), lines: BTreeMap::new(), variables: BTreeMap::new() };
+        let mut unseen = Vec::from_iter(written.entries());
+        while let Some(entry) = unseen.pop() {
+            layers.lines.insert(entry.place.key.clone(), line_of(entry.place.name_span));
+            unseen.extend(entry.entries());
+        }
+
+        let out_of_range = |_| Error::OutOfRange { file: shown(path) };
         let mut builder = config::Config::builder().add_source(File::from_str(&content, FileFormat::Toml));
         for (key, value) in overrides {
-            let variable = format!("{PREFIX}_{}", key.to_uppercase().replace('.', "__"));
-            // A variable has no case of its own, so it takes that of the key that it overrides.
-            let key =
-                layers.lines.keys().find(|written| written.to_lowercase() == key).cloned().unwrap_or(key);
-            layers.variables.insert(key.clone(), variable);
-            if is_open(&key, known) {
-                let text = value.into_string()?;
-                let value = serde_json::from_str::<Value>(&text).unwrap_or_else(|_| text.into());
-                builder = builder.set_override(&key, value).map_err(|error| layers.error(&key, error))?;
-            } else if known.contains(&key.as_str()) {
-                builder = builder.set_override(&key, value)?;
-            } else if key.contains('.') || suggestion(&key, known).is_some() {
-                // Any other variable, such as AGGD_LOG, is not meant as a key.
-                return Err(layers.unknown(&key, known));
+            if let Some((section, value)) = layers.variable(&key, value, &written)? {
+                let layer = config::Config::builder().set_override(section, value);
+                builder = builder.add_source(layer.and_then(|layer| layer.build()).map_err(out_of_range)?);
             }
         }
-        layers.merged = builder.build().map_err(|_| anyhow!("{} holds a value out of range", shown(path)))?;
-        Ok(layers)
+        Ok((layers, item(Place::default(), builder.build().map_err(out_of_range)?.cache)))
     }
 
-    fn note_keys(
+    /// The top key that a variable sets, and its value there. None for one such as `AGGD_LOG`, which is no key.
+    fn variable(
         &mut self,
-        prefix: &str,
-        table: &DeTable<'_>,
-        line_of: &dyn Fn(usize) -> usize,
-        known: &[&str],
-    ) -> anyhow::Result<()> {
-        for (name, value) in table {
-            let key = format!("{prefix}{}", name.get_ref());
-            self.lines.insert(key.clone(), line_of(name.span().start));
-            let inside = format!("{key}.");
-            let is_section = known.iter().any(|known| known.starts_with(&inside));
-            match value.get_ref() {
-                DeValue::Table(table) if is_section || is_open(&key, known) => {
-                    self.note_keys(&inside, table, line_of, known)?;
-                }
-                _ if is_section => return Err(self.error(&key, format_args!("expected a section, [{key}]"))),
-                _ if is_open(&key, known) || known.contains(&key.as_str()) => {}
-                _ => return Err(self.unknown(&key, known)),
-            }
+        key: &str,
+        mut value: config::Value,
+        written: &Item,
+    ) -> Result<Option<(String, config::Value)>, Error> {
+        // A variable has no case of its own, so it takes that of the key that it overrides.
+        let mut entries = written.entries();
+        let mut names = Vec::from_iter(key.splitn(VARIABLE_DEPTH, '.').map(|name| {
+            let same = entries.iter().find(|entry| entry.place.name.to_lowercase() == name);
+            entries = same.map_or(&[], Item::entries);
+            same.map_or(name, |entry| &entry.place.name).to_owned()
+        }));
+        let is_device = names.len() > 1 && DEVICE_SECTIONS.contains(&names[0].to_lowercase().as_str());
+        let mistake =
+            (!is_device && !keys::all().iter().any(|known| known == key)).then(|| keys::unknown(key));
+        if names.len() == 1 && matches!(mistake, Some(Mistake::Unknown(_))) {
+            return Ok(None);
         }
-        Ok(())
-    }
-
-    fn unknown(&self, key: &str, known: &[&str]) -> anyhow::Error {
-        let hint = match suggestion(key, known) {
-            Some(hint) => format!("did you mean {hint}?"),
-            None => format!(
-                "expected one of: {}. A sensor goes under [sensors].",
-                siblings(key, known).join(", ")
-            ),
-        };
-        self.error(key, format_args!("unknown key; {hint}"))
-    }
-
-    pub(super) fn file(&self) -> &Path {
-        &self.file
+        self.variables.insert(names.join("."), format!("{PREFIX}_{}", key.to_uppercase().replace('.', "__")));
+        if let Some(mistake) = mistake {
+            return Err(self.error(&names.join("."), mistake));
+        }
+        if is_device {
+            value = serde_json::from_str(&value.to_string()).unwrap_or_else(|_| value.to_string().into());
+        }
+        // As tables, since `config` takes only ASCII in a dotted key.
+        let value = names.drain(1..).rfold(value, |value, name| config::Map::from([(name, value)]).into());
+        Ok(Some((key.split('.').next().unwrap_or(key).to_owned(), value)))
     }
 
     pub(super) fn is_overridden(&self, key: &str) -> bool {
         self.variables.contains_key(key)
     }
 
-    /// Where `key` is set, and its name.
-    pub(super) fn place(&self, key: &str) -> String {
-        let name = text::printable(&text::shortened(key, 40)).into_owned();
-        match (self.variables.get(key), self.lines.get(key)) {
-            (Some(variable), _) => format!("the variable {}: `{name}`", text::printable(variable)),
-            (_, Some(line)) => format!("{}:{line}: `{name}`", shown(&self.file)),
-            _ => format!("{}: `{name}`", shown(&self.file)),
-        }
-    }
-
-    pub(super) fn error(&self, key: &str, problem: impl Display) -> anyhow::Error {
-        anyhow!("{}: {problem}", self.place(key))
-    }
-
-    /// The value of `key`, if it is set. `expected` describes a `T` for the error.
-    pub(super) fn get<T: DeserializeOwned>(&self, key: &str, expected: &str) -> anyhow::Result<Option<T>> {
-        match self.merged.get(key) {
-            Ok(value) => Ok(Some(value)),
-            Err(ConfigError::NotFound(_)) => Ok(None),
-            Err(_) => Err(self.error(key, format_args!("expected {expected}"))),
-        }
-    }
-
-    /// Like [`Layers::get`]. A variable gives a list with commas, with or without brackets and quotes.
-    pub(super) fn list<T: DeserializeOwned>(
-        &self,
-        key: &str,
-        expected: &str,
-    ) -> anyhow::Result<Option<Vec<T>>> {
-        if !self.is_overridden(key) {
-            return self.get(key, expected);
-        }
-        let text: String = self.get(key, expected)?.unwrap_or_default();
-        let items = text.trim();
-        let items = items.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(items);
-        let items = items
-            .split(',')
-            .map(|item| item.trim().trim_matches(['"', '\'']))
-            .filter(|item| !item.is_empty());
-        let list = Value::new(None, ValueKind::Array(items.map(Value::from).collect()));
-        list.try_deserialize().map(Some).map_err(|_| self.error(key, format_args!("expected {expected}")))
-    }
-
-    /// The entries of a section that takes names of the user's choosing.
-    pub(super) fn table(&self, key: &str) -> anyhow::Result<BTreeMap<String, Value>> {
-        Ok(self.get(key, "a section")?.unwrap_or_default())
-    }
-
-    /// A path, which starts at the file if it is relative.
-    pub(super) fn path(&self, key: &str) -> anyhow::Result<Option<PathBuf>> {
-        match self.get::<String>(key, "a path")? {
-            Some(path) if path.trim().is_empty() => Err(self.error(key, "expected a path")),
-            Some(path) if path == "~" || path.starts_with("~/") => {
-                Err(self.error(key, "only a shell knows `~`; write the whole path"))
+    /// `mistake`, at the line or the variable that sets `key`.
+    pub(super) fn error(&self, key: &str, mistake: Mistake) -> Error {
+        let above = key.rmatch_indices('.').find_map(|(dot, _)| self.variables.get(&key[..dot]));
+        let source = match (self.variables.get(key), self.lines.get(key), above) {
+            (Some(variable), ..) | (_, None, Some(variable)) => {
+                format!("the variable {}", text::printable(variable))
             }
-            path => Ok(path.map(|path| self.beside_file(&path))),
+            (_, Some(line), _) => format!("{}:{line}", shown(&self.file)),
+            _ => shown(&self.file),
+        };
+        Error::At { place: format!("{source}: `{}`", text::printable(&text::shortened(key, 40))), mistake }
+    }
+
+    pub(super) fn explain(&self, error: aggd_settings::Error) -> Error {
+        let key = error.place.key.as_str();
+        let mistake = match error.problem {
+            Problem::UnknownKey { .. } => keys::unknown(key),
+            Problem::NotATable => Mistake::NotASection(key.to_owned()),
+            other => Mistake::Value(other),
+        };
+        self.error(key, mistake)
+    }
+
+    /// The path that `key` gives, which starts at the file if it is relative.
+    pub(super) fn path(&self, key: &str, path: &str) -> Result<PathBuf, Error> {
+        if path == "~" || path.starts_with("~/") {
+            return Err(self.error(key, Mistake::Tilde));
         }
+        Ok(self.directory().join(path))
     }
 
-    pub(super) fn beside_file(&self, path: &str) -> PathBuf {
-        self.file.parent().unwrap_or(Path::new("")).join(path)
+    pub(super) fn directory(&self) -> &Path {
+        self.file.parent().unwrap_or(Path::new(""))
     }
 }
 
-/// Whether `key` lies in a section that takes names of the user's choosing.
-fn is_open(key: &str, known: &[&str]) -> bool {
-    known.iter().filter_map(|known| known.strip_suffix('*')).any(|section| key.starts_with(section))
-}
-
-/// The keys and sections that may stand where `key` does.
-fn siblings<'a>(key: &str, known: &[&'a str]) -> Vec<&'a str> {
-    let section = &key[..key.rfind('.').map_or(0, |dot| dot + 1)];
-    let mut names: Vec<&str> =
-        known.iter().filter_map(|known| known.strip_prefix(section)?.split('.').next()).collect();
-    names.dedup();
-    if names.is_empty() { siblings("", known) } else { names }
-}
-
-fn suggestion(key: &str, known: &[&str]) -> Option<String> {
-    let name = key.rsplit('.').next().unwrap_or(key);
-    // The right name in the wrong section, or a variable with one underscore too few.
-    let moved =
-        known.iter().find(|known| known.rsplit('.').next() == Some(name) || known.replace('.', "_") == key);
-    match moved.map(|known| known.rsplit_once('.').ok_or(known)) {
-        Some(Ok((section, name))) => Some(format!("`{name}` under [{section}]")),
-        Some(Err(name)) => Some(format!("`{name}` at the top, before any section")),
-        None => closest(name, siblings(key, known))
-            .or(closest(key, known.iter().copied()))
-            .map(|name| format!("`{name}`")),
-    }
+fn item(place: Place, value: config::Value) -> Item {
+    // Only the environment names itself as an origin.
+    let is_variable = value.origin().is_some();
+    let data = match value.kind {
+        ValueKind::Table(entries) => {
+            let sorted = BTreeMap::from_iter(entries).into_iter();
+            Data::Table(sorted.map(|(name, value)| item(place.entry(&name), value)).collect())
+        }
+        ValueKind::Array(items) => {
+            Data::List(items.into_iter().map(|each| item(place.clone(), each)).collect())
+        }
+        ValueKind::String(text) if is_variable => Data::Variable(text.into()),
+        ValueKind::I64(integer) => Data::Single(Value::Int(integer)),
+        other => config::Value::from(other).try_deserialize().map_or(Data::Unsupported, Data::Single),
+    };
+    Item { place, data }
 }

@@ -1,72 +1,115 @@
 //! Which program's output an actuator follows.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use aggd_core::{Text, Value, closest};
 use tokio::sync::watch;
 
-use super::Actuator;
-
-/// What the programs ask of an actuator.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Wish {
-    Nothing,
-    Show(Value),
-    /// These two programs both have the output.
-    Contested(Text, Text),
-    /// No program has had the output, but one has another with this similar name.
-    Misspelled(String),
-}
+use super::payloads::{Actuator, Demand};
 
 /// The node's end of an actuator. Dropping it asks for the safe value and ends the actuator.
 pub(crate) struct Binding {
     output: Text,
     program: Option<Text>,
     offers: BTreeMap<Text, Value>,
-    /// Whether the output, or one with a similar name, has been seen.
-    is_explained: bool,
-    wish: watch::Sender<Wish>,
+    /// Until the output is first seen: each program's output that may be meant.
+    similar: Option<BTreeMap<Text, Text>>,
+    /// The outputs of all the node's actuators.
+    followed: Arc<[Text]>,
+    demand: watch::Sender<Demand>,
 }
 
 impl Binding {
-    pub(crate) fn new(actuator: &Actuator) -> (Binding, watch::Receiver<Wish>) {
-        let (wish, wishes) = watch::channel(Wish::Nothing);
-        let (output, program) = (actuator.output.clone(), actuator.program.clone());
-        (Binding { output, program, offers: BTreeMap::new(), is_explained: false, wish }, wishes)
+    pub(crate) fn new(actuator: &Actuator, followed: Arc<[Text]>) -> (Binding, watch::Receiver<Demand>) {
+        let (demand, demands) = watch::channel(Demand::Nothing);
+        let (output, program, similar) =
+            (actuator.output.clone(), actuator.program.clone(), Some(BTreeMap::new()));
+        (Binding { output, program, offers: BTreeMap::new(), similar, followed, demand }, demands)
     }
 
     pub(crate) fn offer(&mut self, program: &str, outputs: &[(Text, Value)]) {
-        self.look_for_a_slip(outputs);
-        let offer = outputs.iter().find(|(name, _)| *name == self.output).map(|(_, value)| value);
-        if self.program.as_ref().is_some_and(|bound| bound != program) || offer == self.offers.get(program) {
+        if self.program.as_ref().is_some_and(|bound| bound != program) {
             return;
         }
-        match offer {
-            Some(value) => self.offers.insert(program.into(), value.clone()),
-            None => self.offers.remove(program),
+        let offer = outputs.iter().find(|(name, _)| *name == self.output).map(|(_, value)| value);
+        if offer.is_some() {
+            self.similar = None;
+        }
+        let has_changed = match &mut self.similar {
+            Some(similar) => {
+                replace(similar, program, misspelling(&self.output, outputs, &self.followed).as_ref())
+            }
+            None => replace(&mut self.offers, program, offer),
         };
-        let mut offers = self.offers.iter();
-        self.wish.send_replace(match (offers.next(), offers.next()) {
-            (Some((first, _)), Some((second, _))) => Wish::Contested(first.clone(), second.clone()),
-            (Some((_, value)), None) => Wish::Show(value.clone()),
-            (None, _) => Wish::Nothing,
-        });
-    }
-
-    fn look_for_a_slip(&mut self, outputs: &[(Text, Value)]) {
-        let names = || outputs.iter().map(|output| output.0.as_str());
-        self.is_explained = self.is_explained || names().any(|name| name == self.output);
-        if !self.is_explained
-            && let Some(similar) = closest(&self.output, names())
-        {
-            self.is_explained = true;
-            self.wish.send_replace(Wish::Misspelled(similar.to_owned()));
+        if has_changed {
+            let (mut offers, similar) = (self.offers.iter(), self.similar.iter().flatten().next());
+            self.demand.send_replace(match (offers.next(), offers.next()) {
+                (Some((first, _)), Some((second, _))) => Demand::Contested(first.clone(), second.clone()),
+                (Some((_, value)), None) => Demand::Value(value.clone()),
+                (None, _) => similar.map_or(Demand::Nothing, |(_, name)| Demand::Misspelled(name.clone())),
+            });
         }
     }
+}
+
+/// Whether this changed the entry.
+fn replace<T: Clone + PartialEq>(entries: &mut BTreeMap<Text, T>, program: &str, new: Option<&T>) -> bool {
+    match new {
+        _ if entries.get(program) == new => return false,
+        Some(new) => entries.insert(program.into(), new.clone()),
+        None => entries.remove(program),
+    };
+    true
+}
+
+/// An output that another actuator follows is no misspelling, and `fan2` is none of `fan1`.
+fn misspelling(wanted: &str, outputs: &[(Text, Value)], followed: &[Text]) -> Option<Text> {
+    let digits = |name: &str| name.replace(|c: char| !c.is_ascii_digit(), "");
+    let names = outputs.iter().map(|(name, _)| name).filter(|name| !followed.contains(name));
+    closest(wanted, names.filter(|name| digits(name) == digits(wanted)).map(Text::as_str)).map(Text::from)
 }
 
 impl Drop for Binding {
     fn drop(&mut self) {
-        self.wish.send_replace(Wish::Nothing);
+        self.demand.send_replace(Demand::Nothing);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::actuator::encoding::Encoding;
+
+    /// What `fan1`, which follows the program `cool`, is asked for after these rounds.
+    fn demand_after(rounds: &[(&str, &[&str])]) -> Demand {
+        let encoding =
+            Encoding { on: "1".into(), off: "0".into(), scale: 1.0, round: false, quote_text: false };
+        let actuator = Actuator {
+            name: "a".into(),
+            output: "fan1".into(),
+            program: Some("cool".into()),
+            encoding,
+            safe: None,
+        };
+        let (mut binding, demands) = Binding::new(&actuator, ["fan1".into(), "pan1".into()].into());
+        for (program, names) in rounds {
+            binding.offer(program, &Vec::from_iter(names.iter().map(|&name| (name.into(), true.into()))));
+        }
+        demands.borrow().clone()
+    }
+
+    #[test]
+    fn a_name_that_may_be_right_is_not_called_misspelled() {
+        assert_eq!(demand_after(&[("cool", &["fna1"])]), Demand::Misspelled("fna1".into()));
+        for rounds in [
+            &[("other", &["fna1"][..])][..],
+            &[("cool", &["fan2"])],
+            &[("cool", &["pan1"])],
+            &[("cool", &["fna1"]), ("cool", &[])],
+            &[("cool", &["fan1"]), ("cool", &["fna1"])],
+        ] {
+            assert_eq!(demand_after(rounds), Demand::Nothing, "{rounds:?}");
+        }
     }
 }

@@ -2,7 +2,8 @@
 
 use aggd_core::Value;
 
-use crate::VALUE_BYTES;
+use crate::fault::Fault;
+use crate::limits::VALUE_BYTES;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Encoding {
@@ -15,17 +16,16 @@ pub(crate) struct Encoding {
 }
 
 impl Encoding {
-    pub(crate) fn encode(&self, value: &Value) -> Result<String, String> {
-        let too_long = || format!("the value is longer than {VALUE_BYTES} bytes");
+    pub(crate) fn encode(&self, value: &Value) -> Result<String, Fault> {
         let payload = match value {
-            _ if value.weight() as usize > VALUE_BYTES => return Err(too_long()),
+            _ if value.weight() as usize > VALUE_BYTES => return Err(Fault::TooLong),
             Value::Bool(truth) => if *truth { &self.on } else { &self.off }.clone(),
             Value::Number(number) => self.number(*number),
             Value::Int(integer) if self.scale != 1.0 => self.number(*integer as f64),
             Value::Text(text) if !self.quote_text => text.to_string(),
-            other => serde_json::to_string(other).map_err(|error| error.to_string())?,
+            other => serde_json::to_string(other)?,
         };
-        if payload.len() > VALUE_BYTES { Err(too_long()) } else { Ok(payload) }
+        if payload.len() > VALUE_BYTES { Err(Fault::TooLong) } else { Ok(payload) }
     }
 
     fn number(&self, number: f64) -> String {
@@ -64,6 +64,6 @@ mod tests {
     #[test]
     fn an_overlong_value_is_refused() {
         let problem = plain().encode(&Value::text("x".repeat(VALUE_BYTES + 1))).unwrap_err();
-        assert_eq!(problem, "the value is longer than 16384 bytes");
+        assert_eq!(problem.to_string(), "the value is longer than 16384 bytes");
     }
 }

@@ -10,8 +10,9 @@ use tokio::io::AsyncWriteExt;
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
-use super::Orders;
+use super::payloads::Payloads;
 use crate::backoff::Backoff;
+use crate::fault::Fault;
 use crate::mqtt::Topic;
 use crate::process::Command;
 
@@ -28,21 +29,21 @@ pub(crate) enum Target {
 }
 
 impl Target {
-    pub(super) async fn run(&self, orders: &mut Orders<'_>, client_id: &str) {
+    pub(super) async fn run(&self, payloads: &mut Payloads<'_>, client_id: &str) {
         let mut backoff = if let Target::Command(_) = self { Backoff::slow() } else { Backoff::quick() };
         loop {
             let result = match self {
-                Target::File(path) => write_file(path, orders).await,
-                Target::Command(command) => feed_command(command, orders).await,
-                Target::Mqtt { topic, retain } => publish(topic, *retain, client_id, orders).await,
+                Target::File(path) => write_file(path, payloads).await,
+                Target::Command(command) => feed_command(command, payloads).await,
+                Target::Mqtt { topic, retain } => publish(topic, *retain, client_id, payloads).await,
             };
-            let Err(problem) = result else { return };
-            orders.failed(problem);
+            let Err(fault) = result else { return };
+            payloads.failed(fault);
             let pause = backoff.pause(Instant::now());
             let is_stopped = match self {
                 // sysfs refuses single values, so the next one, which may be the safe one, is tried at once.
-                Target::File(_) => matches!(timeout(pause, orders.wishes.changed()).await, Ok(Err(_))),
-                _ => timeout(pause, orders.stopped()).await.is_ok(),
+                Target::File(_) => matches!(timeout(pause, payloads.demands.changed()).await, Ok(Err(_))),
+                _ => timeout(pause, payloads.stopped()).await.is_ok(),
             };
             if is_stopped {
                 return;
@@ -51,20 +52,20 @@ impl Target {
     }
 }
 
-async fn write_file(path: &Path, orders: &mut Orders<'_>) -> Result<(), String> {
-    while let Some(payload) = orders.next().await {
+async fn write_file(path: &Path, payloads: &mut Payloads<'_>) -> Result<(), Fault> {
+    while let Some(payload) = payloads.next().await {
         let owned = path.to_owned();
         let mut write = tokio::task::spawn_blocking(move || overwrite(&owned, &(payload + "\n")));
         let result = match timeout(STUCK_AFTER, &mut write).await {
             Ok(result) => result,
             Err(_) => {
-                orders.health.set_target_problem(Some(format!("a write to {} is stuck", path.display())));
+                payloads.health.set_target_fault(Some(Fault::Stuck(path.to_owned())));
                 write.await
             }
         };
         let result = result.unwrap_or_else(|error| Err(io::Error::other(error)));
-        result.map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-        orders.health.set_target_problem(None);
+        result.map_err(|cause| Fault::Write { path: path.to_owned(), cause })?;
+        payloads.health.set_target_fault(None);
     }
     Ok(())
 }
@@ -75,20 +76,20 @@ fn overwrite(path: &Path, line: &str) -> io::Result<()> {
     opened.or_else(|error| File::create_new(path).map_err(|_| error))?.write_all(line.as_bytes())
 }
 
-async fn feed_command(command: &Command, orders: &mut Orders<'_>) -> Result<(), String> {
+async fn feed_command(command: &Command, payloads: &mut Payloads<'_>) -> Result<(), Fault> {
     let (process, mut input) = command.write()?;
-    let health = orders.health;
+    let health = payloads.health;
     let exit = async {
         let exit = process.exit();
         tokio::pin!(exit);
         if let Ok(early) = timeout(SETTLED_AFTER, &mut exit).await {
             return early;
         }
-        health.set_target_problem(None);
+        health.set_target_fault(None);
         exit.await
     };
     let feed = async move {
-        while let Some(payload) = orders.next().await {
+        while let Some(payload) = payloads.next().await {
             timeout(STUCK_AFTER, input.write_all((payload + "\n").as_bytes())).await.ok()?.ok()?;
         }
         Some(())
@@ -96,28 +97,29 @@ async fn feed_command(command: &Command, orders: &mut Orders<'_>) -> Result<(), 
     tokio::pin!(exit);
     // When `feed` ends it closes the command's input, which tells the command to finish.
     let fed = tokio::select! {
-        exit = &mut exit => return Err(exit.description),
+        exit = &mut exit => return Err(Fault::Ended(exit)),
         fed = feed => fed,
     };
     if fed.is_some() {
         exit.await;
         return Ok(());
     }
-    let deaf = |_| format!("{} does not read its input", command.program.display());
-    Err(timeout(SETTLED_AFTER, exit).await.map_or_else(deaf, |exit| exit.description))
+    let unread = |_| Fault::InputUnread(command.program.clone());
+    Err(timeout(SETTLED_AFTER, exit).await.map_or_else(unread, Fault::Ended))
 }
 
 async fn publish(
     topic: &Topic,
     retain: bool,
     client_id: &str,
-    orders: &mut Orders<'_>,
-) -> Result<(), String> {
-    let (client, mut connection) = topic.connect(client_id, orders.actuator.safe.as_deref(), retain).await?;
-    orders.health.set_target_problem(None);
+    payloads: &mut Payloads<'_>,
+) -> Result<(), Fault> {
+    let (client, mut connection) =
+        topic.connect(client_id, payloads.actuator.safe.as_deref(), retain).await?;
+    payloads.health.set_target_fault(None);
     let acknowledged = Notify::new();
     let send = async {
-        while let Some(payload) = orders.next().await {
+        while let Some(payload) = payloads.next().await {
             client.publish(&topic.name, QoS::AtLeastOnce, retain, payload).await?;
             acknowledged.notified().await;
         }
@@ -132,5 +134,5 @@ async fn publish(
             }
         }
     };
-    tokio::try_join!(async { send.await.map_err(|error| error.to_string()) }, drive).map(drop)
+    tokio::try_join!(async { send.await.map_err(|_| Fault::Closed) }, drive).map(drop)
 }

@@ -1,20 +1,33 @@
 //! The files, commands and topics that sensors and actuators name.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use aggd_core::{Value, text};
+use aggd_core::text;
 
-use super::Host;
-use super::table::{Result, Table, as_text};
+use super::keys::{CommandLine, MqttKeys, Name};
+use super::mistake::{ENDPOINT_KEYS, Mistake};
+use crate::limits::MQTT_TEXT_BYTES;
 use crate::mqtt::{Broker, Topic};
 use crate::process::Command;
 
 const MQTT_PORT: u16 = 1883;
-/// Of a topic, a user name and a password.
-const MQTT_TEXT_BYTES: usize = 1024;
-const SHELL_SYNTAX: [char; 7] = ['|', '&', ';', '<', '>', '$', '`'];
+
+/// What the rest of the config says about where the devices are.
+#[derive(Clone, Copy)]
+pub struct Host<'a> {
+    /// The node's name, which replaces `{node}` in topics.
+    pub name: &'a str,
+    /// Where relative paths start and commands run.
+    pub directory: &'a Path,
+}
+
+pub(super) enum Endpoint {
+    File(PathBuf),
+    Command(Command),
+    Topic(Topic),
+}
 
 pub(super) struct Endpoints<'a> {
     node: &'a str,
@@ -23,113 +36,86 @@ pub(super) struct Endpoints<'a> {
 }
 
 impl<'a> Endpoints<'a> {
-    pub(super) fn new(mqtt: &Table<'_>, host: Host<'a>) -> Result<Endpoints<'a>> {
-        mqtt.allow(&[&["broker", "username", "password", "password_file"]])?;
+    pub(super) fn new(mut mqtt: MqttKeys, host: Host<'a>) -> Result<Endpoints<'a>, Mistake> {
         // Commands run in this directory, so a relative one would be applied twice to their paths.
         let directory = Path::new(".").join(host.directory);
         let directory = std::path::absolute(&directory).unwrap_or(directory);
-        let login = login(mqtt, &directory)?;
-        let broker = mqtt.text("broker")?.map(address).transpose();
-        let broker = broker.map_err(|problem| mqtt.error_at("broker", problem))?;
+        let (broker, login) = (mqtt.broker.take(), login(mqtt, &directory)?);
+        let broker = broker.map(|given| address(&given.0)).transpose()?;
         let broker = broker.map(|(host, port)| Broker { host, port, login });
         Ok(Endpoints { node: host.name, directory, broker })
     }
 
-    pub(super) fn file(&self, table: &Table<'_>) -> Result<PathBuf> {
-        Ok(self.directory.join(table.text("file")?.unwrap_or_default()))
+    pub(super) fn one_of(
+        &self,
+        file: Option<Name>,
+        command: Option<CommandLine>,
+        topic: Option<Name>,
+    ) -> Result<Endpoint, Mistake> {
+        match (file, command, topic) {
+            (Some(file), None, None) => Ok(Endpoint::File(self.directory.join(file.0))),
+            (None, Some(words), None) => {
+                Ok(Endpoint::Command(self.command(words.0.ok_or(Mistake::ShellSyntax)?)))
+            }
+            (None, None, Some(topic)) => {
+                self.topic(topic.0.replace("{node}", self.node)).map(Endpoint::Topic)
+            }
+            _ => Err(Mistake::NeedsOneOf(ENDPOINT_KEYS.into())),
+        }
     }
 
-    pub(super) fn command(&self, table: &Table<'_>) -> Result<Command> {
-        if table.get("command").and_then(as_text).is_some_and(|line| line.contains(SHELL_SYNTAX)) {
-            let advice = r#"commands do not run in a shell; to use one, write ["sh", "-c", "…"]"#;
-            return Err(table.error_at("command", advice));
-        }
-        let words = table.read("command", r#"a list of words such as ["python3", "read.py"]"#, |value| {
-            let words = match value {
-                Value::Text(line) => shlex::split(line)?,
-                Value::Tuple(words) => words.iter().map(word).collect::<Option<_>>()?,
-                _ => return None,
-            };
-            words.first().is_some_and(|program| !program.is_empty()).then_some(words)
-        })?;
-        let mut words = words.into_iter().flatten();
+    fn command(&self, words: Vec<String>) -> Command {
+        let mut words = words.into_iter();
         let program = words.next().unwrap_or_default();
         let program = if program.contains('/') { self.directory.join(program) } else { program.into() };
-        Ok(Command { program, arguments: words.collect(), directory: self.directory.clone() })
+        Command { program, arguments: words.collect(), directory: self.directory.clone() }
     }
 
-    pub(super) fn topic(&self, table: &Table<'_>, is_valid: fn(&str) -> bool, rule: &str) -> Result<Topic> {
-        let refuse = |problem: &str| Err(table.error_at("mqtt", problem));
-        let name = table.text("mqtt")?.unwrap_or_default().replace("{node}", self.node);
+    fn topic(&self, name: String) -> Result<Topic, Mistake> {
         match self.broker.clone() {
-            None => refuse("no broker is set; add a section [mqtt] with broker = \"HOST:1883\""),
-            _ if name.contains("://") => refuse("expected a topic; the broker's address belongs in [mqtt]"),
-            _ if name.len() > MQTT_TEXT_BYTES || name.contains(char::is_control) => {
-                refuse(&format!("a topic is at most {MQTT_TEXT_BYTES} bytes, without control characters"))
-            }
-            _ if !is_valid(&name) => refuse(&format!("{name:?} is not valid: {rule}")),
+            None => Err(Mistake::NoBroker),
+            _ if name.contains("://") => Err(Mistake::AddressAsTopic),
+            _ if name.len() > MQTT_TEXT_BYTES || name.contains(char::is_control) => Err(Mistake::UnfitTopic),
             Some(broker) => Ok(Topic { broker, name }),
         }
     }
 }
 
-fn word(value: &Value) -> Option<String> {
-    match value {
-        Value::Text(text) => Some(text.to_string()),
-        Value::Number(_) => Some(value.to_string()),
-        _ => None,
-    }
-}
-
-fn address(given: &str) -> std::result::Result<(String, u16), &'static str> {
-    const FORM: &str = "expected HOST or HOST:PORT";
+fn address(given: &str) -> Result<(String, u16), Mistake> {
     let address = match given.trim().split_once("://") {
         None => given.trim(),
         Some(("mqtt" | "tcp", rest)) => rest.trim_end_matches('/'),
-        Some(_) => {
-            return Err("only plain MQTT is supported; for TLS or WebSockets, bridge through a local broker");
-        }
+        Some(_) => return Err(Mistake::BrokerScheme),
     };
     let (host, port) = match address.rsplit_once(':') {
-        Some((host, port)) if !address.ends_with(']') => (host, port.parse().map_err(|_| FORM)?),
+        Some((host, port)) if !address.ends_with(']') => (host, port.parse().unwrap_or(0)),
         _ => (address, MQTT_PORT),
     };
     let is_bare_ipv6 = host.contains(':') && !host.starts_with('[');
     if host.is_empty() || port == 0 || is_bare_ipv6 || host.contains(['@', '/', ' ']) {
-        return Err(FORM);
+        return Err(Mistake::BrokerAddress);
     }
     Ok((host.to_owned(), port))
 }
 
-fn login(mqtt: &Table<'_>, directory: &Path) -> Result<Option<(String, String)>> {
-    let password = match (mqtt.get("password"), mqtt.text("password_file")?) {
-        (Some(_), Some(_)) => return Err(mqtt.error("has both `password` and `password_file`; keep one")),
-        // The usual message would quote the value.
-        (Some(given), None) => Some(word(given).ok_or_else(|| mqtt.error_at("password", "expected text"))?),
-        (None, Some(file)) => {
-            let path = directory.join(file);
-            let unreadable = |cause| format!("cannot read {}: {cause}", path.display());
-            Some(read_password(&path).map_err(|cause| mqtt.error_at("password_file", unreadable(cause)))?)
-        }
-        (None, None) => None,
+fn login(mqtt: MqttKeys, directory: &Path) -> Result<Option<(String, String)>, Mistake> {
+    let password = match (mqtt.password, mqtt.password_file.map(|file| directory.join(file.0))) {
+        (Some(_), Some(_)) => return Err(Mistake::TwoPasswords),
+        (_, Some(path)) => Some(read_password(&path).map_err(|cause| Mistake::PasswordFile { path, cause })?),
+        (given, None) => given.map(|password| password.0),
     };
-    match (mqtt.read("username", "text", word)?, password) {
-        (None, None) => Ok(None),
-        (None, Some(_)) => Err(mqtt.error("has a password but no `username`")),
-        (Some(user), password) => {
-            let password = password.unwrap_or_default();
-            if user.len().max(password.len()) > MQTT_TEXT_BYTES {
-                return Err(mqtt.error(format!("a user name or password is at most {MQTT_TEXT_BYTES} bytes")));
-            }
-            Ok(Some((user, password)))
-        }
+    let Some(user) = mqtt.username else { return password.map_or(Ok(None), |_| Err(Mistake::NoUsername)) };
+    let password = password.unwrap_or_default();
+    if user.0.len().max(password.len()) > MQTT_TEXT_BYTES {
+        return Err(Mistake::LongLogin);
     }
+    Ok(Some((user.0, password)))
 }
 
-fn read_password(path: &Path) -> std::result::Result<String, Box<dyn std::error::Error>> {
+fn read_password(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(8 * MQTT_TEXT_BYTES as u64).read_to_end(&mut bytes)?;
-    Ok(text::decode(&bytes)?.trim_end_matches('\n').to_owned())
+    Ok(text::decode(&bytes).map_err(io::Error::other)?.trim_end_matches('\n').to_owned())
 }
 
 #[cfg(test)]
@@ -144,7 +130,7 @@ mod tests {
             ("[::1]", "[::1]", 1883),
             ("[::1]:99", "[::1]", 99),
         ] {
-            assert_eq!(address(given), Ok((host.into(), port)));
+            assert_eq!(address(given).unwrap(), (host.into(), port));
         }
         for given in ["hub:port", ":1883", "::1", "mqtts://hub", "mqtt://me:secret@hub:1883"] {
             assert!(address(given).is_err(), "{given}");

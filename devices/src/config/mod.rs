@@ -1,20 +1,24 @@
 //! The `[sensors]`, `[actuators]` and `[mqtt]` sections of `node.toml`.
 
 mod endpoint;
-mod table;
+mod keys;
+mod mistake;
 
-use std::path::Path;
 use std::time::Duration;
 
 use aggd_core::{Sensors, Text, Value};
+use aggd_settings::{Data, Item};
 
-use self::endpoint::Endpoints;
-use self::table::{Result, Table, as_text};
+pub use self::endpoint::Host;
+use self::endpoint::{Endpoint, Endpoints};
+pub use self::keys::MqttKeys;
+use self::keys::{ActuatorKeys, ConstantKeys, Flag, Name, Number, Payload, SensorKeys, Time, Type};
+pub use self::mistake::{ConfigError, Mistake};
+use self::mistake::{ENDPOINT_KEYS, read};
 use crate::actuator::{Actuator, Encoding, Target};
+use crate::limits;
 use crate::sensor::{Decoding, Kind, Sensor, Source};
 
-/// Of sensors with a source, and of actuators. Each may take a thread, a process or a connection.
-const MOST_DEVICES: usize = 64;
 const FILE_EVERY: Duration = Duration::from_secs(1);
 /// By default two reads in a row may fail.
 const POLLS_UNTIL_STALE: u32 = 3;
@@ -22,166 +26,105 @@ const POLLED_STALE_AFTER: Duration = Duration::from_secs(10);
 /// Commands and topics keep their own pace, which is often slower than a poll.
 const PUSHED_STALE_AFTER: Duration = Duration::from_secs(60);
 
-const SENSOR_KEYS: &[&str] = &["every", "field", "type", "scale", "offset", "stale_after", "default"];
-const ACTUATOR_KEYS: &[&str] = &["output", "program", "safe", "on", "off", "scale", "round"];
-const ENDPOINT_KEYS: &[&str] = &["file", "command", "mqtt"];
-
-/// A key of the config that is wrong.
-#[derive(Debug, thiserror::Error)]
-#[error("{key}: {message}")]
-pub struct ConfigError {
-    /// Its dotted path.
-    pub key: String,
-    /// What is wrong.
-    pub message: String,
-}
-
-/// What the rest of the config says about where the devices are.
-#[derive(Clone, Copy)]
-pub struct Host<'a> {
-    /// The node's name, which replaces `{node}` in topics.
-    pub name: &'a str,
-    /// Where relative paths start and commands run.
-    pub directory: &'a Path,
-}
-
 /// A node's devices, checked.
 #[derive(Clone, Debug, Default)]
 pub struct Config {
     /// What programs read at the start: the constants, and the defaults of the other sensors.
     pub initial: Sensors,
-    pub(crate) sensors: Vec<Sensor>,
-    pub(crate) actuators: Vec<Actuator>,
+    pub(crate) sensors: Vec<(Sensor, Source)>,
+    pub(crate) actuators: Vec<(Actuator, Target)>,
 }
 
 impl Config {
-    /// Reads the three sections; one that is absent is [`Value::Null`].
-    pub fn parse(sensors: &Value, actuators: &Value, mqtt: &Value, host: Host<'_>) -> Result<Config> {
-        let endpoints = Endpoints::new(&Table::new("mqtt".into(), mqtt)?, host)?;
+    /// Reads the sections `sensors` and `actuators` of `settings`.
+    pub fn parse(settings: &Item, mqtt: MqttKeys, host: Host<'_>) -> Result<Config, ConfigError> {
+        let endpoints = Endpoints::new(mqtt, host).map_err(|mistake| mistake.within("mqtt"))?;
+        let section = |name| settings.get(name).map_or(&[][..], Item::entries);
         let mut config = Config::default();
-
-        let section = Table::new("sensors".into(), sensors)?;
-        for (name, entry) in sensors.entries() {
-            config.add_sensor(name, entry, &endpoints)?;
+        for entry in section("sensors") {
+            let initial = config.add_sensor(entry, &endpoints)?;
+            config.initial.extend(initial.map(|value| (entry.place.name.clone(), value)));
         }
-        check_count(&section, config.sensors.len())?;
-
-        let section = Table::new("actuators".into(), actuators)?;
-        for (name, entry) in actuators.entries() {
-            let table = Table::new(format!("actuators.{name}"), entry)?;
-            config.actuators.push(actuator(name, &table, &endpoints)?);
+        for entry in section("actuators") {
+            let actuator = actuator(&entry.place.name, read(entry)?, &endpoints);
+            config.actuators.push(actuator.map_err(|mistake| mistake.within(&entry.place.key))?);
         }
-        check_count(&section, config.actuators.len())?;
-        Ok(config)
+        let counts = [("sensors", config.sensors.len()), ("actuators", config.actuators.len())];
+        match counts.into_iter().find(|&(_, count)| count > limits::DEVICES) {
+            Some((section, count)) => Err(Mistake::TooMany(count).within(section)),
+            None => Ok(config),
+        }
     }
 
-    fn add_sensor(&mut self, name: &Text, entry: &Value, endpoints: &Endpoints<'_>) -> Result<()> {
-        let initial = if let Value::Record(_) = entry {
-            let table = Table::new(format!("sensors.{name}"), entry)?;
-            table.allow(&[ENDPOINT_KEYS, SENSOR_KEYS, &["value"]])?;
-            if table.one_of(&[ENDPOINT_KEYS, &["value"]].concat())? == "value" {
-                table.allow(&[&["value"]])?;
-                table.get("value")
-            } else {
-                self.sensors.push(sensor(name, &table, endpoints)?);
-                table.get("default")
-            }
-        } else {
-            Some(entry)
-        };
-        self.initial.extend(initial.map(|value| (name.clone(), value.clone())));
-        Ok(())
+    /// Gives its value at the start.
+    fn add_sensor(&mut self, entry: &Item, endpoints: &Endpoints<'_>) -> Result<Option<Value>, ConfigError> {
+        let Data::Table(_) = entry.data else { return read(entry).map(Some) };
+        let (keys, choices) = (read::<SensorKeys>(entry)?, [ENDPOINT_KEYS, &["value"]].concat());
+        if choices.iter().filter_map(|key| entry.get(key)).count() != 1 {
+            return Err(Mistake::NeedsOneOf(choices).within(&entry.place.key));
+        }
+        if keys.value.is_some() {
+            return read(entry).map(|ConstantKeys { value }| Some(value));
+        }
+        let (default, sensor) = (keys.default.clone(), sensor(&entry.place.name, keys, endpoints));
+        self.sensors.push(sensor.map_err(|mistake| mistake.within(&entry.place.key))?);
+        Ok(default)
     }
 }
 
-fn check_count(section: &Table<'_>, count: usize) -> Result<()> {
-    match count {
-        ..=MOST_DEVICES => Ok(()),
-        _ => {
-            Err(section.error(format!("has {count} files, commands and topics; the limit is {MOST_DEVICES}")))
+fn sensor(name: &Text, keys: SensorKeys, endpoints: &Endpoints<'_>) -> Result<(Sensor, Source), Mistake> {
+    let (mut every, stale_after) = (keys.every.map(Time::get), keys.stale_after.map(|given| given.0));
+    let source = match endpoints.one_of(keys.file, keys.command, keys.mqtt)? {
+        Endpoint::File(path) => {
+            let usual =
+                stale_after.flatten().map_or(FILE_EVERY, |limit| FILE_EVERY.min(limit / POLLS_UNTIL_STALE));
+            Source::File { path, every: *every.get_or_insert(usual) }
         }
-    }
-}
-
-fn sensor(name: &Text, table: &Table<'_>, endpoints: &Endpoints<'_>) -> Result<Sensor> {
-    let never_stale = table.get("stale_after").and_then(as_text) == Some("never");
-    let stale_after = if never_stale { None } else { table.duration("stale_after")? };
-    let mut every = table.duration("every")?;
-    let source = match table.one_of(ENDPOINT_KEYS)? {
-        "file" => {
-            let usual = stale_after.map_or(FILE_EVERY, |limit| FILE_EVERY.min(limit / POLLS_UNTIL_STALE));
-            Source::File { path: endpoints.file(table)?, every: *every.get_or_insert(usual) }
-        }
-        "command" => Source::Command { command: endpoints.command(table)?, every },
-        _ if every.is_some() => return Err(table.error_at("every", "a topic is not polled; remove this key")),
-        _ => Source::Mqtt(endpoints.topic(table, rumqttc::valid_filter, "+ and # must be whole levels")?),
+        Endpoint::Command(command) => Source::Command { command, every },
+        Endpoint::Topic(_) if every.is_some() => return Err(Mistake::PolledTopic),
+        Endpoint::Topic(topic) if rumqttc::valid_filter(&topic.name) => Source::Mqtt(topic),
+        Endpoint::Topic(topic) => return Err(Mistake::PartialWildcard(topic.name)),
     };
     let usual = every.map_or(PUSHED_STALE_AFTER, |every| POLLED_STALE_AFTER.max(POLLS_UNTIL_STALE * every));
-    let stale_after = stale_after.or((!never_stale).then_some(usual));
-    if let (Some(every), Some(stale_after)) = (every, stale_after)
-        && stale_after <= every
-    {
-        let every = humantime::format_duration(every);
-        return Err(table.error_at("stale_after", format!("must be longer than `every`, which is {every}")));
+    let stale_after = stale_after.unwrap_or(Some(usual));
+    if let Some(every) = every.filter(|&every| stale_after.is_some_and(|limit| limit <= every)) {
+        return Err(Mistake::StaleTooSoon { every });
     }
-    let default = table.get("default").cloned();
-    Ok(Sensor { name: name.clone(), source, decoding: decoding(table)?, stale_after, default })
+    let kind = match (keys.r#type.map(Type::get), keys.scale.map(Number::get), keys.offset.map(Number::get)) {
+        (stated, None, None) => stated.unwrap_or(Kind::Any),
+        (Some(Kind::Bool | Kind::Text), ..) => return Err(Mistake::ScaledNonNumber),
+        (_, scale, offset) => Kind::Number { scale: scale.unwrap_or(1.0), offset: offset.unwrap_or(0.0) },
+    };
+    let decoding = Decoding { field: keys.field.map(Name::get), kind };
+    Ok((Sensor { name: name.clone(), decoding, stale_after, default: keys.default }, source))
 }
 
-fn decoding(table: &Table<'_>) -> Result<Decoding> {
-    let (scale, offset) = (table.number("scale")?, table.number("offset")?);
-    let number = Kind::Number { scale: scale.unwrap_or(1.0), offset: offset.unwrap_or(0.0) };
-    let stated = table.read("type", "\"number\", \"bool\" or \"text\"", |value| match as_text(value)? {
-        "number" => Some(number),
-        "bool" | "boolean" => Some(Kind::Bool),
-        "text" | "string" => Some(Kind::Text),
-        _ => None,
-    })?;
-    let kind = match (stated, scale.or(offset)) {
-        (Some(Kind::Bool | Kind::Text), Some(_)) => {
-            return Err(table.error_at("type", "`scale` and `offset` apply only to numbers"));
+fn actuator(
+    name: &Text,
+    keys: ActuatorKeys,
+    endpoints: &Endpoints<'_>,
+) -> Result<(Actuator, Target), Mistake> {
+    let target = match endpoints.one_of(keys.file, keys.command, keys.mqtt)? {
+        Endpoint::Topic(topic) if rumqttc::valid_topic(&topic.name) => {
+            Target::Mqtt { topic, retain: keys.retain.is_none_or(Flag::get) }
         }
-        (_, Some(_)) => number,
-        (stated, None) => stated.unwrap_or(Kind::Any),
-    };
-    Ok(Decoding { field: table.text("field")?.map(str::to_owned), kind })
-}
-
-fn actuator(name: &Text, table: &Table<'_>, endpoints: &Endpoints<'_>) -> Result<Actuator> {
-    table.allow(&[ENDPOINT_KEYS, ACTUATOR_KEYS, &["retain"]])?;
-    let retain = table.flag("retain")?;
-    let target = match table.one_of(ENDPOINT_KEYS)? {
-        "mqtt" => Target::Mqtt {
-            topic: endpoints.topic(table, rumqttc::valid_topic, "an actuator's topic cannot hold + or #")?,
-            retain: retain.unwrap_or(true),
-        },
-        _ if retain.is_some() => return Err(table.error_at("retain", "applies only to an MQTT topic")),
-        "file" => Target::File(endpoints.file(table)?),
-        _ => Target::Command(endpoints.command(table)?),
-    };
-    let word = |key, usual: &str| {
-        let given = table.read(key, "a number or one line of text", |value| match value {
-            Value::Text(text) => (!text.contains(['\n', '\r'])).then(|| text.to_string()),
-            Value::Number(_) | Value::Bool(_) => Some(value.to_string()),
-            _ => None,
-        });
-        given.map(|given| given.unwrap_or_else(|| usual.to_owned()))
+        Endpoint::Topic(topic) => return Err(Mistake::ActuatorWildcard(topic.name)),
+        _ if keys.retain.is_some() => return Err(Mistake::RetainWithoutTopic),
+        Endpoint::File(path) => Target::File(path),
+        Endpoint::Command(command) => Target::Command(command),
     };
     let (on, off) = if matches!(target, Target::File(_)) { ("1", "0") } else { ("true", "false") };
     let encoding = Encoding {
-        on: word("on", on)?,
-        off: word("off", off)?,
-        scale: table.number("scale")?.unwrap_or(1.0),
-        round: table.flag("round")?.unwrap_or(false),
+        on: keys.on.map_or(on.into(), Payload::get),
+        off: keys.off.map_or(off.into(), Payload::get),
+        scale: keys.scale.map_or(1.0, Number::get),
+        round: keys.round.is_some_and(Flag::get),
         quote_text: matches!(target, Target::Command(_)),
     };
-    let safe = table.get("safe").map(|value| encoding.encode(value)).transpose();
-    Ok(Actuator {
-        name: name.clone(),
-        output: table.text("output")?.map_or_else(|| name.clone(), Text::from),
-        program: table.text("program")?.map(Text::from),
-        safe: safe.map_err(|problem| table.error_at("safe", problem))?,
+    let safe = keys.safe.map(|value| encoding.encode(&value)).transpose().map_err(Mistake::SafeValue)?;
+    let [output, program] = [keys.output, keys.program].map(|name| name.map(|name| Text::from(name.0)));
+    Ok((
+        Actuator { name: name.clone(), output: output.unwrap_or(name.clone()), program, encoding, safe },
         target,
-        encoding,
-    })
+    ))
 }

@@ -3,7 +3,7 @@
 use aggd_core::Value;
 use aggd_core::text::{self, shortened};
 
-use crate::VALUE_BYTES;
+use crate::limits::VALUE_BYTES;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Kind {

@@ -9,11 +9,13 @@ use std::time::{Duration, Instant};
 use rumqttc::{Event, Packet, QoS, SubscribeReasonCode};
 use tokio::time::{MissedTickBehavior, sleep};
 
-use super::Feed;
+use super::feed::Feed;
 use crate::backoff::Backoff;
+use crate::fault::Fault;
+use crate::limits::VALUE_BYTES;
+use crate::lines;
 use crate::mqtt::Topic;
 use crate::process::{Command, while_draining};
-use crate::{VALUE_BYTES, lines};
 
 /// A pause of [`BURST_GAP`] after this many messages holds a topic to about 1,000 a second.
 const BURST_MESSAGES: u32 = 10;
@@ -42,8 +44,8 @@ impl Source {
             Source::Mqtt(topic) => {
                 let mut backoff = Backoff::quick();
                 loop {
-                    let Err(problem) = subscribe(topic, client_id, feed).await;
-                    feed.failed(problem);
+                    let Err(fault) = subscribe(topic, client_id, feed).await;
+                    feed.failed(fault);
                     sleep(backoff.pause(Instant::now())).await;
                 }
             }
@@ -61,7 +63,7 @@ async fn poll_file(path: &Path, every: Duration, feed: &Feed<'_>) {
         let read = tokio::task::spawn_blocking(move || read_start(&owned)).await;
         match read.unwrap_or_else(|error| Err(io::Error::other(error))) {
             Ok(bytes) => feed.reading(&bytes),
-            Err(error) => feed.failed(format!("cannot read {}: {error}", path.display())),
+            Err(cause) => feed.failed(Fault::Read { path: path.to_owned(), cause }),
         }
     }
 }
@@ -75,37 +77,37 @@ fn read_start(path: &Path) -> io::Result<Vec<u8>> {
 async fn supervise(command: &Command, every: Option<Duration>, feed: &Feed<'_>) {
     let mut backoff = Backoff::slow();
     loop {
-        let problem = match command.read() {
+        let fault = match command.read() {
             Ok((process, output)) => {
                 let exit =
                     while_draining(process.exit(), lines::read(output, |line| feed.reading(line))).await;
-                if let Some(every) = every.filter(|_| exit.success) {
-                    backoff = Backoff::slow();
-                    sleep(every).await;
-                    continue;
-                }
-                match exit.success {
-                    true => format!("{}; a command that prints once needs `every`", exit.description),
-                    false => exit.description,
+                match (exit.status.as_ref().is_ok_and(|status| status.success()), every) {
+                    (true, Some(every)) => {
+                        backoff = Backoff::slow();
+                        sleep(every).await;
+                        continue;
+                    }
+                    (true, None) => Fault::PrintedOnce(exit),
+                    (false, _) => Fault::Ended(exit),
                 }
             }
-            Err(problem) => problem,
+            Err(fault) => fault,
         };
-        feed.failed(problem);
+        feed.failed(fault);
         sleep(backoff.pause(Instant::now()).max(every.unwrap_or_default())).await;
     }
 }
 
-async fn subscribe(topic: &Topic, client_id: &str, feed: &Feed<'_>) -> Result<Infallible, String> {
+async fn subscribe(topic: &Topic, client_id: &str, feed: &Feed<'_>) -> Result<Infallible, Fault> {
     let (client, mut connection) = topic.connect(client_id, None, false).await?;
-    client.try_subscribe(&topic.name, QoS::AtMostOnce).map_err(|error| error.to_string())?;
+    client.try_subscribe(&topic.name, QoS::AtMostOnce).map_err(|_| Fault::Closed)?;
     loop {
         for _ in 0..BURST_MESSAGES {
             match connection.next().await? {
                 Event::Incoming(Packet::Publish(message)) => feed.reading(&message.payload),
                 Event::Incoming(Packet::SubAck(answer)) => {
                     if answer.return_codes.contains(&SubscribeReasonCode::Failure) {
-                        return Err(format!("the MQTT broker refuses the subscription to {}", topic.name));
+                        return Err(Fault::SubscriptionRefused(topic.name.clone()));
                     }
                     feed.recovered();
                 }

@@ -6,15 +6,15 @@ use std::time::{Duration, Instant};
 
 use aggd_core::Value;
 use aggd_devices::{Change, Config, ConfigError, Devices, Host};
+use aggd_settings::Item;
 use tempfile::TempDir;
 
 const DEADLINE: Duration = Duration::from_secs(60);
 
 pub(crate) fn parse(text: &str, directory: &Path) -> Result<Config, ConfigError> {
-    let file: Value = toml::from_str(text).expect("the test's config is TOML");
-    let section =
-        |name| file.entries().find(|(key, _)| *key == name).map_or(&Value::Null, |(_, value)| value);
-    Config::parse(section("sensors"), section("actuators"), section("mqtt"), Host { name: "hall", directory })
+    let file = Item::parse(Default::default(), text).expect("the test's config is TOML");
+    let mqtt = file.get("mqtt").map(|keys| keys.read().expect("the keys of [mqtt] are right"));
+    Config::parse(&file, mqtt.unwrap_or_default(), Host { name: "hall", directory })
 }
 
 pub(crate) struct Bench {

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use aggd_core::{DeviceId, Diagnostic, Position, Site, Span};
+use aggd_core::{DeviceId, Position, Site, Span};
 
 use crate::links::Rule;
+use crate::names::Names;
 use crate::random::{Purpose, Stream};
 use crate::scenario::{Length, Node, Origin, Placed, Placement, Reach};
-use crate::world::{Names, index_of};
-use crate::{Error, Scenario, limits};
+use crate::world::index_of;
+use crate::{Cause, Error, Scenario, limits, memory};
 
 /// In units of the spacing: reaches the diagonals of a grid, and no further.
 const DEFAULT_RADIUS: f64 = 1.5;
@@ -32,7 +33,7 @@ impl<'a> Layout<'a> {
             Some((Origin::Pattern(placement), place)) => layout.place(*placement, place)?,
             Some((Origin::Table(rows), _)) => table = rows,
             Some((Origin::File(path), place)) => {
-                return Err(scenario.error(place, format!("the text of {path} was not given to `with_csv`")));
+                return Err(scenario.error(place, Cause::TableNotGiven(path.clone())));
             }
             None if scenario.nodes.is_empty() => layout.sites.extend(implied_ids(scenario).map(unplaced)),
             None => {}
@@ -93,14 +94,13 @@ impl<'a> Layout<'a> {
         let mut taken = BTreeMap::new();
         for (&index, name) in &given {
             if name.value.is_empty() || name.value.len() > limits::NAME_BYTES {
-                let message = format!("a name must have 1 to {} bytes", limits::NAME_BYTES);
-                return Err(self.scenario.error(name.place, message));
+                return Err(self.scenario.error(name.place, Cause::NameLength));
             }
             let as_id = name.value.parse().ok().filter(|id: &DeviceId| id.to_string() == *name.value);
             let unnamed = as_id.and_then(|id| index_of(&self.sites, id)).filter(|at| !given.contains_key(at));
             if let Some(other) = taken.insert(&name.value, index).or(unnamed) {
-                let message = format!("device {} is already called \"{}\"", self.sites[other].id, name.value);
-                return Err(self.scenario.error(name.place, message));
+                let cause = Cause::NameTaken { name: name.value.clone(), by: self.sites[other].id };
+                return Err(self.scenario.error(name.place, cause));
             }
         }
         let name = |index| given.get(&index).map(|name| name.value.as_str());
@@ -111,21 +111,16 @@ impl<'a> Layout<'a> {
         let radius = match self.scenario.reach.as_ref().map(|reach| &reach.value) {
             Some(Reach::Links(links)) => return self.listed(links),
             Some(Reach::Radius(radius)) if *radius >= 0.0 => *radius,
-            Some(Reach::Radius(radius)) => {
-                return Err(Error::new(format!(
-                    "the radius must be a number that is not negative: {radius}"
-                )));
-            }
+            Some(Reach::Radius(radius)) => return Err(Cause::NegativeRadius((*radius).into()).into()),
             None if self.sites.iter().all(|site| site.position.is_none()) => return Ok(Rule::Everyone),
             None => self.default_radius(),
         };
         // A device that joins later may get its position then.
         let is_lost = |&&(index, node): &&(usize, &Node)| self.sites[index].position.is_none() && !node.down;
         match self.described.iter().find(is_lost) {
-            Some((_, node)) if self.sites.len() > 1 => Err(self.scenario.error(
-                Some(node.place),
-                format!("device {} has no `position` to link it by; give it one, or list `links`", node.id),
-            )),
+            Some((_, node)) if self.sites.len() > 1 => {
+                Err(self.scenario.error(Some(node.place), Cause::NoPosition(node.id)))
+            }
             _ => Ok(Rule::Radius(radius)),
         }
     }
@@ -151,10 +146,10 @@ impl<'a> Layout<'a> {
     }
 }
 
-pub(crate) fn no_such_device(sites: &[Site], id: DeviceId) -> String {
+pub(crate) fn no_such_device(sites: &[Site], id: DeviceId) -> Cause {
     match sites {
-        [first, .., last] => format!("there is no device {id}; the ids run from {} to {}", first.id, last.id),
-        _ => format!("there is no device {id}; the scenario has only one device"),
+        [first, .., last] => Cause::NoSuchDevice { id, first: first.id, last: last.id },
+        _ => Cause::NotTheOnlyDevice(id),
     }
 }
 
@@ -175,18 +170,19 @@ fn implied_ids(scenario: &Scenario) -> impl Iterator<Item = DeviceId> {
 
 fn check_count(scenario: &Scenario, count: u64, place: Option<Span>) -> Result<(), Error> {
     if (1..=limits::DEVICES as u64).contains(&count) {
-        return Ok(());
+        return memory::check(count as usize, 0);
     }
-    let message = format!("cannot simulate {count} devices: the limit is 1 to {}", limits::DEVICES);
-    Err(scenario.error(place, message))
+    Err(scenario.error(place, Cause::DeviceCount(count)))
 }
 
 fn refuse_repeated_ids(scenario: &Scenario, nodes: &[Node]) -> Result<(), Error> {
     let mut seen = BTreeMap::new();
     for node in nodes {
         if let Some(first) = seen.insert(node.id, node.place) {
-            let error = Diagnostic::error(node.place, format!("duplicate id {}", node.id));
-            return Err(Error::shown(&error.related(first, "first used here"), &scenario.sources));
+            let cause = Cause::DuplicateId(node.id);
+            return Err(Error::explained(node.place, cause, &scenario.sources, |it| {
+                it.related(first, "first used here")
+            }));
         }
     }
     Ok(())

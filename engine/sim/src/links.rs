@@ -6,7 +6,7 @@ use aggd_core::{BATCH, Site};
 use rayon::prelude::*;
 
 use crate::space::{SpatialIndex, distance};
-use crate::{Error, limits};
+use crate::{Cause, Error, limits, memory};
 
 /// Devices that one thread takes at a time: tens of microseconds of work.
 pub(crate) const BLOCK: usize = 256;
@@ -72,20 +72,17 @@ impl Links {
         let space = self.radius().map(|radius| SpatialIndex::new(sites, radius));
         let finder = Finder { rule: &self.rule, space, sites, total: AtomicUsize::new(0) };
         let fill = |(number, block): (usize, &mut Block)| finder.fill(number * BLOCK, block);
-        let fits = finder.estimate() <= 2 * limits::NEIGHBORS
-            && match &mut self.blocks[..] {
+        let is_new = self.blocks.first().is_some_and(|block| block.bounds.is_empty());
+        let filled = finder.estimate().and_then(|neighbors| {
+            if is_new {
+                memory::check(sites.len(), neighbors)?;
+            }
+            match &mut self.blocks[..] {
                 [only] => fill((0, only)),
-                blocks => blocks.par_iter_mut().enumerate().all(fill),
-            };
-        if fits {
-            return Ok(());
-        }
-        self.blocks.fill(Block { bounds: vec![0; BLOCK + 1], ..Block::default() });
-        Err(Error::new(format!(
-            "the {} devices have more neighbors in all than the limit of {}; use a smaller radius",
-            sites.len(),
-            limits::NEIGHBORS
-        )))
+                blocks => blocks.par_iter_mut().enumerate().try_for_each(fill),
+            }
+        });
+        filled.inspect_err(|_| self.blocks.fill(Block { bounds: vec![0; BLOCK + 1], ..Block::default() }))
     }
 }
 
@@ -118,19 +115,25 @@ impl Finder<'_> {
         row.retain(|neighbor| neighbor.0 as usize != index);
     }
 
-    /// From the median of a sample, which one hub cannot inflate.
-    fn estimate(&self) -> usize {
+    /// The neighbors in all, from the median of a sample, which one hub cannot inflate.
+    fn estimate(&self) -> Result<usize, Error> {
         let mut row = Vec::new();
         let mut counts: [usize; SAMPLE] = std::array::from_fn(|step| {
             self.find(step * self.sites.len() / SAMPLE, &mut row);
             row.len()
         });
         counts.sort_unstable();
-        counts[SAMPLE / 2].saturating_mul(self.sites.len())
+        let [least, median] =
+            [counts[0], counts[SAMPLE / 2]].map(|count| count.saturating_mul(self.sites.len()));
+        self.check_limit(least.max(median / 2)).map(|()| median)
     }
 
-    /// Whether the block stayed within the limit.
-    fn fill(&self, first: usize, block: &mut Block) -> bool {
+    fn check_limit(&self, neighbors: usize) -> Result<(), Error> {
+        let too_many = || Cause::TooManyNeighbors { devices: self.sites.len() }.into();
+        (neighbors <= limits::NEIGHBORS).then_some(()).ok_or_else(too_many)
+    }
+
+    fn fill(&self, first: usize, block: &mut Block) -> Result<(), Error> {
         let (mut row, is_new) = (Vec::new(), block.bounds.is_empty());
         block.neighbors.clear();
         block.ranges.clear();
@@ -138,9 +141,10 @@ impl Finder<'_> {
         block.bounds.push(0);
         for index in first..self.sites.len().min(first + BLOCK) {
             self.find(index, &mut row);
-            if self.total.load(Ordering::Relaxed) + block.neighbors.len() + row.len() > limits::NEIGHBORS {
-                return false;
-            }
+            let so_far = self.total.load(Ordering::Relaxed) + block.neighbors.len() + row.len();
+            self.check_limit(so_far)?;
+            let room = block.neighbors.try_reserve(row.len()).and(block.ranges.try_reserve(row.len()));
+            room.map_err(|_| memory::shortage(self.sites.len(), so_far))?;
             row.sort_unstable_by_key(|neighbor| neighbor.0);
             block.neighbors.extend(row.iter().map(|neighbor| neighbor.0));
             block.ranges.extend(row.iter().map(|neighbor| neighbor.1));
@@ -152,6 +156,6 @@ impl Finder<'_> {
             block.ranges.shrink_to_fit();
         }
         let added = block.neighbors.len();
-        self.total.fetch_add(added, Ordering::Relaxed) + added <= limits::NEIGHBORS
+        self.check_limit(self.total.fetch_add(added, Ordering::Relaxed) + added)
     }
 }

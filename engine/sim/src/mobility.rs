@@ -9,7 +9,7 @@ use crate::layout::Layout;
 use crate::random::{Purpose, Stream};
 use crate::scenario::{Model, setting_or};
 use crate::space::distance;
-use crate::{Error, limits};
+use crate::{Cause, Error, limits};
 
 /// `mov` is MIT Proto's name.
 const VELOCITY_OUTPUTS: [&str; 2] = ["velocity", "mov"];
@@ -136,7 +136,7 @@ impl Terrain {
         };
         let (Some(low), Some(high)) = (extreme(f64::min), extreme(f64::max)) else {
             let place = mobility.model.as_ref().and_then(|model| model.place);
-            return Err(scenario.error(place, "devices need positions in order to move"));
+            return Err(scenario.error(place, Cause::NothingToMove));
         };
         let spanned = (low, std::array::from_fn(|axis| high[axis] - low[axis]));
         let (corner, size) = layout.area.map_or(spanned, |area| ([0.0; 3], area));

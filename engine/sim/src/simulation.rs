@@ -5,16 +5,17 @@ use std::sync::Arc;
 use aggd_core::{DeviceId, Program, RoundError, Sensors, Value};
 
 use crate::device::{Record, SensorUpdate, Tally, set_sensor};
-use crate::events::{Post, Rosters};
+use crate::events::Post;
 use crate::layout::{Layout, no_such_device};
 use crate::links::Links;
 use crate::mobility::Mover;
 use crate::random::{Purpose, Stream};
+use crate::rosters::Rosters;
 use crate::scenario::{DEFAULT_ROUNDS, Length};
 use crate::schedule::{Asynchronous, Lockstep, Observer, Ordered, Schedule, Step};
 use crate::timeline::{Due, Timeline};
 use crate::world::{World, index_of};
-use crate::{Device, Error, Scenario, limits};
+use crate::{Cause, Device, Error, Scenario, limits};
 
 /// A program running on a scenario's devices.
 ///
@@ -77,7 +78,7 @@ impl Simulation {
             None => (DEFAULT_ROUNDS, None),
         };
         if length > limits::ROUNDS {
-            return Err(Error::new(format!("{length} rounds are over the limit of {}", limits::ROUNDS)));
+            return Err(Cause::TooManyRounds(length).into());
         }
         let timeline = Timeline::new(&layout, order.as_deref(), &*program)?;
         let (names, rule) = (layout.names()?, layout.link_rule()?);
@@ -144,7 +145,7 @@ impl Simulation {
     /// Sets a sensor for the rounds to come. [`Value::Null`] leaves it without a value.
     pub fn set_sensor(&mut self, id: DeviceId, name: &str, value: impl Into<Value>) -> Result<(), Error> {
         let sites = &self.world.sites;
-        let index = index_of(sites, id).ok_or_else(|| Error::new(no_such_device(sites, id)))?;
+        let index = index_of(sites, id).ok_or_else(|| no_such_device(sites, id))?;
         set_sensor(&mut self.devices[index].sensors, name.into(), value.into());
         Ok(())
     }
@@ -248,7 +249,8 @@ impl Simulation {
             self.world.links.update(&self.world.sites).inspect_err(|_| self.length = self.stats.steps)?;
         }
         if self.program.uses_events() {
-            self.world.rosters = Rosters::new(&self.world, &self.devices);
+            let is_up = Vec::from_iter(self.devices.iter().map(|device| device.up));
+            self.world.rosters = Rosters::new(&self.world.links, &self.world.names, &is_up);
         }
         Ok(())
     }

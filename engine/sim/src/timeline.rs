@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use aggd_core::{Diagnostic, Program};
+use aggd_core::Program;
 
-use crate::Error;
 use crate::layout::Layout;
 use crate::scenario::Change;
+use crate::{Cause, Error};
 
 /// A change, and the devices that it applies to.
 pub(crate) struct Due {
@@ -87,8 +87,8 @@ fn check_events(layout: &Layout<'_>, change: &Change, program: &dyn Program) -> 
     let Some(event) = change.raise.iter().find(|event| !known.contains(&event.value.name)) else {
         return Ok(());
     };
-    let name = &event.value.name;
-    let message = format!("the program has no uncontrollable event `{name}`");
-    let error = Diagnostic::error(event.place.unwrap_or_default(), message);
-    Err(Error::shown(&error.suggest(name, known.iter().map(|name| name.as_str())), &layout.scenario.sources))
+    let (name, span) = (&event.value.name, event.place.unwrap_or_default());
+    Err(Error::explained(span, Cause::UnknownEvent(name.clone()), &layout.scenario.sources, |error| {
+        error.suggest(name, known.iter().map(|name| name.as_str()))
+    }))
 }

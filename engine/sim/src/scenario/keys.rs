@@ -1,202 +1,213 @@
-//! The keys of a scenario file.
+//! The keys of a scenario file, and the values that each takes.
 
-use aggd_core::text::lookalike_hint;
-use aggd_core::{DeviceId, Diagnostic, Event, FileId, Sensors, Span};
-use toml::de::{DeTable, DeValue};
+use std::collections::BTreeMap;
 
-use super::field::{Field, Read};
-use super::{Change, Length, Mobility, Model, Node, Origin, Placed, Placement, Reach, Scenario};
-use crate::limits;
+use aggd_core::{DeviceId, Diagnostic, Event, Position, Sensors, Text, Value};
+use aggd_settings::{Item, OneOrMany, Placed, setting};
+use serde::Deserialize;
 
-const KEYS: &[&str] = &[
-    "rounds",
-    "order",
-    "seed",
-    "schedule",
-    "period",
-    "jitter",
-    "drift",
-    "loss",
-    "delay",
-    "expiry",
-    "radius",
-    "links",
-    "grid",
-    "line",
-    "random",
-    "positions",
-    "spacing",
-    "area",
-    "mobility",
-    "sensors",
-    "node",
-    "change",
-];
-const PLACEMENT_KEYS: &[&str] = &["grid", "line", "random", "positions"];
-/// The first key of each pair replaces the second.
-const ALTERNATIVES: [(&str, &str); 2] = [("order", "rounds"), ("links", "radius")];
+use super::parts::{Change, Model, Node, Placement};
+use crate::limits::{DEVICES, DISTANCE, LAST_ID, ROUNDS};
 
-/// Sets on `scenario` the keys that `text` has.
-pub(super) fn read(scenario: &mut Scenario, file: FileId, text: &str) -> Read<()> {
-    let table = DeTable::parse(text).map_err(|error| {
-        let span = error.span().unwrap_or(0..0);
-        let hint = lookalike_hint(text, span.start);
-        Diagnostic::error(Span::new(file, span), format!("{}{hint}", error.message()))
-    })?;
-    let root = DeValue::Table(table.into_inner());
-    let mut fields = Field::root(file, &root).entries()?;
+#[derive(Deserialize)]
+pub(super) struct Keys {
+    pub(super) rounds: Option<Rounds>,
+    pub(super) order: Option<OneOrMany<Placed<Id>>>,
+    pub(super) seed: Option<Seed>,
+    pub(super) schedule: Option<Schedule>,
+    pub(super) period: Option<Period>,
+    pub(super) jitter: Option<Placed<Fraction>>,
+    pub(super) drift: Option<Placed<Drift>>,
+    pub(super) loss: Option<Placed<Fraction>>,
+    pub(super) delay: Option<Placed<Delay>>,
+    pub(super) expiry: Option<Placed<Seconds>>,
+    pub(super) radius: Option<Placed<Radius>>,
+    pub(super) links: Option<Placed<OneOrMany<Link>>>,
+    pub(super) grid: Option<Placed<Grid>>,
+    pub(super) line: Option<Placed<Count>>,
+    pub(super) random: Option<Placed<Count>>,
+    pub(super) positions: Option<Placed<String>>,
+    pub(super) spacing: Option<Distance>,
+    pub(super) area: Option<Area>,
+    #[serde(default)]
+    pub(super) mobility: MobilityKeys,
+    pub(super) sensors: SensorKeys,
+    pub(super) node: Option<OneOrMany<NodeKeys>>,
+    pub(super) change: Option<OneOrMany<ChangeKeys>>,
+}
 
-    let mut placements = fields.iter().filter(|field| PLACEMENT_KEYS.contains(&field.key));
+#[derive(PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Schedule {
+    Lockstep,
+    Async,
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct MobilityKeys {
+    pub(super) model: Option<Placed<Model>>,
+    pub(super) speed: Option<Placed<Speed>>,
+    pub(super) pause: Option<Placed<Delay>>,
+    pub(super) block: Option<Placed<Distance>>,
+    pub(super) output: Option<Placed<String>>,
+}
+
+type SensorKeys = Option<BTreeMap<String, Value>>;
+
+#[derive(Deserialize)]
+pub(super) struct NodeKeys {
+    id: Placed<Id>,
+    name: Option<Placed<String>>,
+    position: Option<Point>,
+    sensors: SensorKeys,
+    up: Option<bool>,
+    fixed: Option<bool>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct ChangeKeys {
+    at: Placed<Round>,
+    node: OneOrMany<Placed<IdOrAll>>,
+    sensors: SensorKeys,
+    position: Option<Point>,
+    up: Option<bool>,
+    raise: Option<OneOrMany<Placed<Raised>>>,
+}
+
+/// Integers and floats pick different handlers of an event.
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Argument {
+    Integer(i64),
+    Other(Value),
+}
+
+const ID: &str = "a device's id: a whole number, from 0 and below 2^53";
+const POINT: &str = "[x, y] or [x, y, z], each a number within ±1e15";
+const AREA: &str = "[width, height], each from 0 to 1e15";
+const INTERVAL: &str = "one value, or [least, most]";
+
+setting!(pub(super) Rounds(u32), format!("a whole number from 0 to {ROUNDS}"), |count| round(0, count));
+setting!(Round(u32), format!("a whole number from 1 to {ROUNDS}"), |number| round(1, number));
+setting!(pub(super) Seed(u64), format!("a whole number from 0 to {}", i64::MAX), |seed: u64| {
+    i64::try_from(seed).is_ok().then_some(seed)
+});
+setting!(pub(super) Count(usize), format!("a number of devices from 1 to the limit of {DEVICES}"), |count: u64| {
+    (1..=DEVICES as u64).contains(&count).then_some(count as usize)
+});
+setting!(pub(super) Id(DeviceId), ID, |id: u64| (id <= LAST_ID).then_some(id));
+setting!(IdOrAll(Option<DeviceId>), format!("\"all\" or {ID}"), |value: Value| match value {
+    Value::Text(word) => (word == "all").then_some(None),
+    other => whole(&other).filter(|&id| id <= LAST_ID).map(Some),
+});
+setting!(pub(super) Link([Placed<DeviceId>; 2]), "pairs of ids, such as [[0, 1], [1, 2]]", parts |ids: OneOrMany<Placed<Id>>| {
+    ids.map(|id| id.map(Id::get)).try_into().ok()
+});
+setting!(pub(super) Grid(Placement), "[columns, rows], each from 1", |value| {
+    let sides: Option<Vec<u64>> = match value {
+        Value::Text(text) => text.split('x').map(|side| side.trim().parse().ok()).collect(),
+        other => other.items()?.iter().map(whole).collect(),
+    };
+    let [columns @ (1..), rows @ (1..)] = sides?[..] else { return None };
+    Some(Placement::Grid(columns.try_into().ok()?, rows.try_into().ok()?))
+});
+
+setting!(pub(super) Fraction(f64), "a fraction from 0 to 1", between(0.0, 1.0));
+setting!(pub(super) Drift(f64), "a fraction from 0 to 0.9", between(0.0, 0.9));
+setting!(pub(super) Radius(f64), "a number that is not negative", between(0.0, f64::INFINITY));
+setting!(pub(super) Distance(f64), "a number above 0, up to 1e15", between(f64::MIN_POSITIVE, DISTANCE));
+setting!(Pace(f64), "a number from 0 to 1e15", between(0.0, DISTANCE));
+setting!(pub(super) Speed([f64; 2]), INTERVAL, parts |ends: OneOrMany<Pace>| interval(&ends.map(Pace::get)));
+setting!(Coordinate(f64), POINT, between(-DISTANCE, DISTANCE));
+setting!(Point(Position), POINT, parts |axes: OneOrMany<Coordinate>| point(&axes.map(Coordinate::get)));
+setting!(Side(f64), AREA, between(0.0, DISTANCE));
+setting!(pub(super) Area(Position), AREA, parts |sides: OneOrMany<Side>| point(&sides.map(Side::get)));
+
+setting!(pub(super) Seconds(f64), "a time, such as \"250ms\", or a number of seconds from 0", |value| match value {
+    Value::Text(text) => humantime::parse_duration(&text).ok().map(|time| time.as_secs_f64()),
+    other => other.as_number().and_then(between(0.0, u64::MAX as f64)),
+});
+setting!(pub(super) Period(f64), "at least 1 ns", parts |Seconds(period)| (period >= 1e-9).then_some(period));
+setting!(pub(super) Delay([f64; 2]), INTERVAL, parts |ends: OneOrMany<Seconds>| interval(&ends.map(Seconds::get)));
+
+setting!(Raised(Event), "events, such as [\"Knock\", [\"Reading\", 21.5]]", parts |words: OneOrMany<Argument>| {
+    let mut values = words.0.into_iter().map(|argument| match argument {
+        Argument::Integer(integer) => Value::Int(integer),
+        Argument::Other(value) => value,
+    });
+    let Value::Text(name) = values.next()? else { return None };
+    Some(Event { name, values: values.collect(), sender: None })
+});
+
+fn between(least: f64, most: f64) -> impl Fn(f64) -> Option<f64> {
+    move |number| (least..=most).contains(&number).then_some(number)
+}
+
+fn round(least: u32, number: u64) -> Option<u32> {
+    u32::try_from(number).ok().filter(|number| (least..=ROUNDS).contains(number))
+}
+
+fn whole(value: &Value) -> Option<u64> {
+    value.as_number().filter(|number| *number >= 0.0 && number.fract() == 0.0).map(|number| number as u64)
+}
+
+fn interval(ends: &[f64]) -> Option<[f64; 2]> {
+    Some([*ends.first()?, *ends.last()?]).filter(|[least, most]| ends.len() <= 2 && least <= most)
+}
+
+fn point(axes: &[f64]) -> Option<Position> {
+    if let [x, y] = *axes { Some([x, y, 0.0]) } else { axes.try_into().ok() }
+}
+
+pub(super) fn sensors(keys: SensorKeys) -> Sensors {
+    keys.into_iter().flatten().map(|(name, value)| (name.into(), value)).collect()
+}
+
+impl From<NodeKeys> for Node {
+    fn from(keys: NodeKeys) -> Node {
+        Node {
+            id: keys.id.value.0,
+            place: keys.id.place.unwrap_or_default(),
+            name: keys.name.map(|name| name.map(Text::from)),
+            position: keys.position.map(Point::get),
+            sensors: sensors(keys.sensors),
+            down: keys.up == Some(false),
+            fixed: keys.fixed == Some(true),
+        }
+    }
+}
+
+impl From<ChangeKeys> for Change {
+    fn from(keys: ChangeKeys) -> Change {
+        Change {
+            at: keys.at.value.0,
+            at_place: keys.at.place.unwrap_or_default(),
+            nodes: keys
+                .node
+                .0
+                .into_iter()
+                .map(|id| Some(Placed { value: id.value.0?, place: id.place }))
+                .collect(),
+            sensors: sensors(keys.sensors),
+            position: keys.position.map(Point::get),
+            up: keys.up,
+            raise: keys.raise.map_or(Vec::new(), |events| events.map(|event| event.map(Raised::get))),
+        }
+    }
+}
+
+/// Refuses two keys that place the devices, and warns of each key that another one overrides.
+pub(super) fn rivals(file: &Item) -> Result<Vec<Diagnostic>, Diagnostic> {
+    let places = file.entries().iter().map(|entry| &entry.place);
+    let mut placements =
+        places.filter(|place| ["grid", "line", "random", "positions"].contains(&&*place.name));
     if let (Some(first), Some(second)) = (placements.next(), placements.next()) {
-        let message = format!("`{}` and `{}` both place the devices; keep one", first.key, second.key);
-        return Err(Diagnostic::error(second.key_span, message).related(first.key_span, "the other"));
+        let message = format!("`{}` and `{}` both place the devices; keep one", first.name, second.name);
+        return Err(Diagnostic::error(second.name_span, message).related(first.name_span, "the other"));
     }
-    for (winner, loser) in ALTERNATIVES {
-        let find = |key| fields.iter().position(|field| field.key == key);
-        if let (Some(_), Some(index)) = (find(winner), find(loser)) {
-            let ignored = fields.remove(index);
-            set(scenario, ignored)?;
-            let message = format!("`{loser}` has no effect beside `{winner}`");
-            scenario.warnings.push(Diagnostic::warning(ignored.key_span, message));
-        }
-    }
-    fields.into_iter().try_for_each(|field| set(scenario, field))
-}
-
-fn set(scenario: &mut Scenario, field: Field<'_>) -> Read<()> {
-    let timing = &mut scenario.timing;
-    let fraction = |most: f64| {
-        let fraction = field.number(0.0..=most, &format!("a fraction from 0 to {most}"))?;
-        Ok(Some(field.placed(fraction)))
-    };
-    let pattern = |placement| Some(field.placed(Origin::Pattern(placement)));
-    match field.key {
-        "rounds" => scenario.length = Some(Length::Rounds(round(field, 0)?)),
-        "order" => scenario.length = Some(Length::Order(field.each(Field::id)?)),
-        "seed" => scenario.seed = field.whole(0..=i64::MAX as u64)?,
-        "schedule" => timing.asynchronous = field.choice(&[("lockstep", false), ("async", true)])?,
-        "period" => timing.period = Some(period(field)?),
-        "jitter" => timing.jitter = fraction(1.0)?,
-        "drift" => timing.drift = fraction(0.9)?,
-        "loss" => timing.loss = fraction(1.0)?,
-        "delay" => timing.delay = Some(field.interval(Field::duration)?),
-        "expiry" => timing.expiry = Some(field.placed(field.duration()?)),
-        "radius" => {
-            let radius = field.number(0.0..=f64::INFINITY, "a number that is not negative")?;
-            scenario.reach = Some(field.placed(Reach::Radius(radius)));
-        }
-        "links" => scenario.reach = Some(field.placed(Reach::Links(field.each(link)?))),
-        "grid" => scenario.origin = pattern(grid(field)?),
-        "line" => scenario.origin = pattern(Placement::Line(count(field)?)),
-        "random" => scenario.origin = pattern(Placement::Random(count(field)?)),
-        "positions" => scenario.origin = Some(field.placed(Origin::File(field.text()?.to_owned()))),
-        "spacing" => scenario.spacing = Some(field.positive_distance()?),
-        "area" => scenario.area = Some(field.coordinates(0.0, "[width, height], each from 0 to 1e15")?),
-        "mobility" => mobility(&mut scenario.mobility, field)?,
-        "sensors" => scenario.sensors.extend(field.sensors::<Sensors>()?),
-        "node" => scenario.nodes = field.each(node)?,
-        "change" => scenario.changes = field.each(change)?,
-        _ => return Err(field.unknown(KEYS)),
-    }
-    Ok(())
-}
-
-fn round(field: Field<'_>, least: u64) -> Read<u32> {
-    Ok(field.whole(least..=limits::ROUNDS.into())? as u32)
-}
-
-fn period(field: Field<'_>) -> Read<f64> {
-    Some(field.duration()?).filter(|&period| period >= 1e-9).ok_or_else(|| field.wrong("at least 1 ns"))
-}
-
-fn count(field: Field<'_>) -> Read<usize> {
-    let wanted = || field.wrong(&format!("a number of devices from 1 to the limit of {}", limits::DEVICES));
-    Ok(field.whole(1..=limits::DEVICES as u64).map_err(|_| wanted())? as usize)
-}
-
-fn grid(field: Field<'_>) -> Read<Placement> {
-    let sides = match field.as_text() {
-        Some(text) => text.split('x').map(|side| side.trim().parse().unwrap_or(0)).collect(),
-        None => field.each(count)?,
-    };
-    match sides[..] {
-        [columns, rows] if columns > 0 && rows > 0 => Ok(Placement::Grid(columns, rows)),
-        _ => Err(field.wrong("[columns, rows]")),
-    }
-}
-
-fn link(field: Field<'_>) -> Read<[Placed<DeviceId>; 2]> {
-    match field.items().as_deref() {
-        Some(&[from, to]) => Ok([from.id()?, to.id()?]),
-        _ => Err(field.wrong("pairs of ids, such as [[0, 1], [1, 2]]")),
-    }
-}
-
-fn mobility(mobility: &mut Mobility, table: Field<'_>) -> Read<()> {
-    const MODELS: &[(&str, Model)] = &[
-        ("waypoint", Model::Waypoint),
-        ("streets", Model::Streets),
-        ("velocity", Model::Velocity),
-        ("none", Model::Still),
-    ];
-    for field in table.entries()? {
-        match field.key {
-            "model" => mobility.model = Some(field.placed(field.choice(MODELS)?)),
-            "speed" => mobility.speed = Some(field.interval(Field::distance)?),
-            "pause" => mobility.pause = Some(field.interval(Field::duration)?),
-            "block" => mobility.block = Some(field.placed(field.positive_distance()?)),
-            "output" => mobility.output = Some(field.placed(field.text()?.into())),
-            _ => return Err(field.unknown(&["model", "speed", "pause", "block", "output"])),
-        }
-    }
-    Ok(())
-}
-
-fn missing(table: Field<'_>, key: &str) -> Diagnostic {
-    Diagnostic::error(table.span, format!("this `{}` has no `{key}`", table.key))
-}
-
-fn node(table: Field<'_>) -> Read<Node> {
-    let (mut node, mut id) = (Node::default(), None);
-    for field in table.entries()? {
-        match field.key {
-            "id" => id = Some((field.id()?.value, field.span)),
-            "name" => node.name = Some(field.placed(field.text()?.into())),
-            "position" => node.position = Some(field.position()?),
-            "sensors" => node.sensors = field.sensors()?,
-            "up" => node.down = !field.boolean()?,
-            "fixed" => node.fixed = field.boolean()?,
-            _ => return Err(field.unknown(&["id", "name", "position", "sensors", "up", "fixed"])),
-        }
-    }
-    (node.id, node.place) = id.ok_or_else(|| missing(table, "id"))?;
-    Ok(node)
-}
-
-fn change(table: Field<'_>) -> Read<Change> {
-    let (mut change, mut at, mut nodes) = (Change::default(), None, None);
-    for field in table.entries()? {
-        match field.key {
-            "at" => at = Some((round(field, 1)?, field.span)),
-            "node" if field.as_text() == Some("all") => nodes = Some(None),
-            "node" => nodes = Some(Some(field.each(Field::id)?)),
-            "sensors" => change.sensors = field.sensors()?,
-            "position" => change.position = Some(field.position()?),
-            "up" => change.up = Some(field.boolean()?),
-            "raise" => change.raise = field.each(event)?,
-            _ => return Err(field.unknown(&["at", "node", "sensors", "position", "up", "raise"])),
-        }
-    }
-    (change.at, change.at_place) = at.ok_or_else(|| missing(table, "at"))?;
-    change.nodes = nodes.ok_or_else(|| missing(table, "node"))?;
-    Ok(change)
-}
-
-/// `"Name"`, or `["Name", value, …]`.
-fn event(field: Field<'_>) -> Read<Placed<Event>> {
-    let parts = field.items().unwrap_or_else(|| vec![field]);
-    let name = parts.first().and_then(|name| name.as_text());
-    let name = name.ok_or_else(|| field.wrong("events, such as [\"Knock\", [\"Reading\", 21.5]]"))?;
-    let values = parts[1..].iter().map(|value| value.argument()).collect::<Read<_>>()?;
-    Ok(field.placed(Event { name: name.into(), values, sender: None }))
+    let overridden = [("order", "rounds"), ("links", "radius")].into_iter().filter_map(|(winner, loser)| {
+        let span = file.get(winner).and(file.get(loser))?.place.name_span;
+        Some(Diagnostic::warning(span, format!("`{loser}` has no effect beside `{winner}`")))
+    });
+    Ok(overridden.collect())
 }

@@ -1,14 +1,21 @@
 //! What to simulate, as the user wrote it.
 
-mod field;
 mod keys;
+mod parts;
 mod table;
 
 use std::collections::BTreeSet;
+use std::mem::take;
 
-use aggd_core::{DeviceId, Diagnostic, Event, Position, Sensors, Sources, Span, Text, Value};
+use aggd_core::{DeviceId, Diagnostic, Position, Sensors, Sources, Span, Text, Value};
+use aggd_settings::Item;
+pub(crate) use aggd_settings::Placed;
 
-use crate::Error;
+use self::keys::{Area, Count, Delay, Distance, Drift, Fraction, Id, Keys, Link, Schedule, Seconds, Speed};
+pub use self::parts::Placement;
+pub(crate) use self::parts::{Change, Length, Model, Node, Origin, Reach, setting_or};
+use self::parts::{Mobility, Timing};
+use crate::error::{Cause, Error};
 
 pub(crate) const DEFAULT_ROUNDS: u32 = 100;
 
@@ -32,97 +39,6 @@ pub struct Scenario {
     pub(crate) changes: Vec<Change>,
     /// Sensors set over those of the file: on one device, or on all.
     pub(crate) overrides: Vec<(Option<DeviceId>, Text, Value)>,
-}
-
-/// A pattern of devices, with ids from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Placement {
-    /// Columns and rows at unit spacing; id = row × columns + column.
-    Grid(usize, usize),
-    /// This many along the x axis, at unit spacing.
-    Line(usize),
-    /// This many at random, by default one to each unit of area.
-    Random(usize),
-}
-
-/// A setting, with its place if a file gave it.
-#[derive(Clone, Debug)]
-pub(crate) struct Placed<T> {
-    pub(crate) value: T,
-    pub(crate) place: Option<Span>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Length {
-    Rounds(u32),
-    Order(Vec<Placed<DeviceId>>),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Reach {
-    Radius(f64),
-    Links(Vec<[Placed<DeviceId>; 2]>),
-}
-
-/// Where the devices come from, besides `[[node]]`.
-#[derive(Clone, Debug)]
-pub(crate) enum Origin {
-    Pattern(Placement),
-    /// A CSV file that the caller has yet to read.
-    File(String),
-    Table(Vec<Node>),
-}
-
-/// Times are in seconds.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Timing {
-    pub(crate) asynchronous: bool,
-    pub(crate) period: Option<f64>,
-    pub(crate) jitter: Option<Placed<f64>>,
-    pub(crate) drift: Option<Placed<f64>>,
-    pub(crate) loss: Option<Placed<f64>>,
-    pub(crate) delay: Option<Placed<[f64; 2]>>,
-    pub(crate) expiry: Option<Placed<f64>>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Mobility {
-    pub(crate) model: Option<Placed<Model>>,
-    pub(crate) speed: Option<Placed<[f64; 2]>>,
-    pub(crate) pause: Option<Placed<[f64; 2]>>,
-    pub(crate) block: Option<Placed<f64>>,
-    pub(crate) output: Option<Placed<Text>>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Model {
-    Still,
-    Waypoint,
-    Streets,
-    Velocity,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Node {
-    pub(crate) id: DeviceId,
-    pub(crate) place: Span,
-    pub(crate) name: Option<Placed<Text>>,
-    pub(crate) position: Option<Position>,
-    pub(crate) sensors: Sensors,
-    pub(crate) down: bool,
-    pub(crate) fixed: bool,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Change {
-    pub(crate) at: u32,
-    pub(crate) at_place: Span,
-    /// None is every device.
-    pub(crate) nodes: Option<Vec<Placed<DeviceId>>>,
-    pub(crate) sensors: Sensors,
-    pub(crate) position: Option<Position>,
-    pub(crate) up: Option<bool>,
-    pub(crate) raise: Vec<Placed<Event>>,
 }
 
 impl Scenario {
@@ -149,8 +65,46 @@ impl Scenario {
     /// Sets the keys that `text` has, such as `loss = 0.1`, and keeps the others.
     pub fn with_toml(mut self, name: &str, text: &str) -> Result<Scenario, Error> {
         let file = self.sources.add(name, text);
-        keys::read(&mut self, file, text).map_err(|fault| Error::shown(&fault, &self.sources))?;
+        let refuse = |error: aggd_settings::Error| Error::in_file(error.diagnostic(), &self.sources);
+        let written = Item::parse(file, text).map_err(refuse)?;
+        let warnings = keys::rivals(&written).map_err(|fault| Error::in_file(fault, &self.sources))?;
+        let keys = written.read().map_err(refuse)?;
+        self.warnings.extend(warnings);
+        self.set(keys);
         Ok(self)
+    }
+
+    fn set(&mut self, keys: Keys) {
+        fn over<K, T>(setting: &mut Option<Placed<T>>, given: Option<Placed<K>>, convert: fn(K) -> T) {
+            *setting = given.map(|given| given.map(convert)).or(setting.take());
+        }
+        let (timing, mobility) = (&mut self.timing, &mut self.mobility);
+        let order = keys.order.map(|ids| Length::Order(ids.map(|id| id.map(Id::get))));
+        self.length = order.or(keys.rounds.map(|rounds| Length::Rounds(rounds.0))).or(self.length.take());
+        self.seed = keys.seed.map_or(self.seed, |seed| seed.0);
+        timing.asynchronous = keys.schedule.map_or(timing.asynchronous, |given| given == Schedule::Async);
+        timing.period = keys.period.map(|period| period.0).or(timing.period);
+        over(&mut timing.jitter, keys.jitter, Fraction::get);
+        over(&mut timing.drift, keys.drift, Drift::get);
+        over(&mut timing.loss, keys.loss, Fraction::get);
+        over(&mut timing.delay, keys.delay, Delay::get);
+        over(&mut timing.expiry, keys.expiry, Seconds::get);
+        over(&mut self.reach, keys.radius, |radius| Reach::Radius(radius.0));
+        over(&mut self.reach, keys.links, |links| Reach::Links(links.map(Link::get)));
+        over(&mut self.origin, keys.grid, |grid| Origin::Pattern(grid.0));
+        over(&mut self.origin, keys.line, |Count(devices)| Origin::Pattern(Placement::Line(devices)));
+        over(&mut self.origin, keys.random, |Count(devices)| Origin::Pattern(Placement::Random(devices)));
+        over(&mut self.origin, keys.positions, Origin::File);
+        self.spacing = keys.spacing.map(Distance::get).or(self.spacing);
+        self.area = keys.area.map(Area::get).or(self.area);
+        over(&mut mobility.model, keys.mobility.model, |model| model);
+        over(&mut mobility.speed, keys.mobility.speed, Speed::get);
+        over(&mut mobility.pause, keys.mobility.pause, Delay::get);
+        over(&mut mobility.block, keys.mobility.block, Distance::get);
+        over(&mut mobility.output, keys.mobility.output, Text::from);
+        self.sensors.extend(keys::sensors(keys.sensors));
+        self.nodes = keys.node.map_or(take(&mut self.nodes), |nodes| nodes.map(Node::from));
+        self.changes = keys.change.map_or(take(&mut self.changes), |changes| changes.map(Change::from));
     }
 
     /// The CSV file that the key `positions` names, until its text is given to [`Scenario::with_csv`].
@@ -166,7 +120,7 @@ impl Scenario {
     pub fn with_csv(mut self, name: &str, text: &str) -> Result<Scenario, Error> {
         let file = self.sources.add(name, text);
         let nodes = table::read(file, text, &mut self.warnings)
-            .map_err(|fault| Error::shown(&fault, &self.sources))?;
+            .map_err(|fault| Error::in_file(fault, &self.sources))?;
         self.origin = Some(Placed { value: Origin::Table(nodes), place: None });
         Ok(self)
     }
@@ -292,21 +246,7 @@ impl Scenario {
         self.timing.period.unwrap_or(1.0)
     }
 
-    pub(crate) fn error(&self, place: Option<Span>, message: impl Into<String>) -> Error {
-        Error::at(place, message.into(), &self.sources)
+    pub(crate) fn error(&self, place: Option<Span>, cause: Cause) -> Error {
+        Error::at(place, cause, &self.sources)
     }
-}
-
-impl Placement {
-    pub(crate) fn devices(self) -> u64 {
-        match self {
-            Placement::Grid(columns, rows) => (columns as u64).saturating_mul(rows as u64),
-            Placement::Line(devices) | Placement::Random(devices) => devices as u64,
-        }
-    }
-}
-
-/// The value of a setting, or its default.
-pub(crate) fn setting_or<T: Copy>(setting: &Option<Placed<T>>, default: T) -> T {
-    setting.as_ref().map_or(default, |setting| setting.value)
 }

@@ -1,15 +1,34 @@
 //! Devices from a CSV file, as a spreadsheet saves it.
 
-use aggd_core::{Diagnostic, FileId, Span, Text, Value};
+use std::ops::Range;
+
+use aggd_core::{Diagnostic, FileId, Severity, Span, Text, Value};
+use aggd_settings::Placed;
 use csv::StringRecord;
 
-use super::field::Read;
-use super::{Node, Placed};
+use super::parts::Node;
 use crate::limits;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// A title or notes may stand above the header.
 const HEADER_WITHIN_ROWS: usize = 50;
+/// Comments that are looked at for a header or a device.
+const COMMENTS_READ: usize = 200;
+
+/// Why a row is no device.
+#[derive(Debug, thiserror::Error)]
+enum RowError {
+    #[error("this row has {cells} cells, but the header has {columns}")]
+    TooLong { cells: usize, columns: usize },
+    #[error("`{title}` must be {wanted}, not \"{cell}\"")]
+    Wrong { title: String, wanted: &'static str, cell: String },
+    #[error("\"{0}\" is in a column that has no title")]
+    Untitled(String),
+    #[error("a cell is over the size limit")]
+    LargeCell,
+    #[error("\"{cell}\" could be {} or {}; write the one you mean", cell.replace(*mark, other), cell.replace(*mark, ""))]
+    Ambiguous { cell: String, mark: char, other: &'static str },
+}
 
 enum Column {
     Id,
@@ -39,23 +58,62 @@ struct Row {
 }
 
 impl Row {
+    fn error(&self, error: RowError) -> Diagnostic {
+        Diagnostic::error(self.span, error.to_string())
+    }
+
     fn is_header(&self) -> bool {
         ["x", "y"].iter().all(|axis| self.cells.iter().any(|cell| cell.eq_ignore_ascii_case(axis)))
     }
 }
 
-/// The rows that are neither empty nor comments. Text is UTF-8 and rows may be ragged, so none fails.
-fn rows(file: FileId, text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(delimiter).has_headers(false).flexible(true).comment(Some(b'#'));
-    let records = builder.from_reader(text.as_bytes()).into_records().map_while(Result::ok);
+/// The rows in `bytes` that are neither empty nor comments. Text is UTF-8 and rows may be ragged, so none fails.
+fn rows(
+    file: FileId,
+    text: &str,
+    bytes: Range<usize>,
+    delimiter: u8,
+    comment: Option<u8>,
+) -> impl Iterator<Item = Row> {
+    let (part, mut builder) = (&text[bytes.clone()], csv::ReaderBuilder::new());
+    builder.delimiter(delimiter).has_headers(false).flexible(true).comment(comment);
+    let records = builder.from_reader(part.as_bytes()).into_records().map_while(Result::ok);
     records.filter_map(move |cells| {
-        let rest = text.get(cells.position()?.byte() as usize..)?.trim_start_matches(['\n', '\r']);
-        let start = text.len() - rest.len();
-        let span = Span::new(file, start..start + rest.find('\n').unwrap_or(rest.len()));
+        let from = bytes.start + cells.position()?.byte() as usize;
+        let is_row = |line: &Range<usize>| !line.is_empty() && Some(text.as_bytes()[line.start]) != comment;
+        let span = Span::new(file, lines(text, from).find(is_row)?);
         let cells: StringRecord = cells.iter().map(|cell| unquoted(cell.trim())).collect();
         cells.iter().any(|cell| !cell.is_empty()).then_some(Row { cells, span })
     })
+}
+
+/// The bytes of each line after `from`, without its ending.
+fn lines(text: &str, from: usize) -> impl Iterator<Item = Range<usize>> {
+    text.get(from..).unwrap_or("").split(['\n', '\r']).scan(from, |next, line| {
+        let start = std::mem::replace(next, *next + line.len() + 1);
+        Some(start..start + line.len())
+    })
+}
+
+/// The first lines that start with `#`, each read as a row.
+fn comments(file: FileId, text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
+    let lines = lines(text, 0).filter(|line| text[line.clone()].starts_with('#')).take(COMMENTS_READ);
+    lines.filter_map(move |line| rows(file, text, line, delimiter, None).next())
+}
+
+/// The header and the delimiter. Failing a plain one, it may be `#,x,y`, or `# x,y` as NumPy writes it.
+fn header(file: FileId, text: &str) -> Option<(Row, u8)> {
+    let plain = |delimiter| {
+        let mut first = rows(file, text, 0..text.len(), delimiter, Some(b'#')).take(HEADER_WITHIN_ROWS);
+        Some((first.find(Row::is_header)?, delimiter))
+    };
+    let uncommented = |row: Row| {
+        let first = Some(row.cells[0].trim_start_matches(['#', ' '])).filter(|title| !title.is_empty());
+        Row { cells: [first.unwrap_or("#")].into_iter().chain(row.cells.iter().skip(1)).collect(), ..row }
+    };
+    let commented =
+        |delimiter| Some((comments(file, text, delimiter).map(uncommented).find(Row::is_header)?, delimiter));
+    DELIMITERS.into_iter().find_map(plain).or_else(|| DELIMITERS.into_iter().find_map(commented))
 }
 
 /// A space before the opening quote keeps the CSV reader from removing the quotes.
@@ -63,13 +121,12 @@ fn unquoted(cell: &str) -> &str {
     cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
 }
 
-pub(super) fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Read<Vec<Node>> {
-    let found = DELIMITERS.into_iter().find_map(|delimiter| {
-        let mut rows = rows(file, text, delimiter);
-        let header = rows.by_ref().take(HEADER_WITHIN_ROWS).find(Row::is_header)?;
-        Some((header, rows))
-    });
-    let (header, rows) = found.ok_or_else(|| {
+pub(super) fn read(
+    file: FileId,
+    text: &str,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<Node>, Diagnostic> {
+    let (header, delimiter) = header(file, text).ok_or_else(|| {
         Diagnostic::error(Span::new(file, 0..0), "the table has no header with the columns `x` and `y`")
             .hint("start it with a line such as `id,x,y`")
     })?;
@@ -89,30 +146,39 @@ pub(super) fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> 
     }));
 
     let (mut nodes, mut marks) = (Vec::new(), DecimalMarks::default());
-    for row in rows.filter(|row| row.cells != header.cells) {
+    for row in rows(file, text, header.span.end as usize..text.len(), delimiter, Some(b'#'))
+        .filter(|row| row.cells != header.cells)
+    {
         marks.check(&row)?;
         if nodes.len() == limits::DEVICES {
             let message = format!("the table has more devices than the limit of {}", limits::DEVICES);
             return Err(Diagnostic::error(row.span, message));
         }
         let node = node(&row, &header.cells, &columns, nodes.len() as u64);
-        nodes.push(node.map_err(|message| Diagnostic::error(row.span, message))?);
+        nodes.push(node.map_err(|error| row.error(error))?);
     }
+    let mut below = comments(file, text, delimiter).filter(|row| row.span > header.span);
+    let skipped = below.find(|row| node(row, &header.cells, &columns, 0).is_ok()).map(|first| {
+        Diagnostic::warning(first.span, "every row that starts with `#` is skipped as a comment")
+            .hint(format!("if it is a device, put quotes around \"{}\"", &first.cells[0]))
+    });
     if nodes.is_empty() {
-        return Err(Diagnostic::error(header.span, "the table has no rows below its header"));
+        let empty = || Diagnostic::error(header.span, "the table has no rows below its header");
+        return Err(skipped.map_or_else(empty, |warning| Diagnostic { severity: Severity::Error, ..warning }));
     }
+    warnings.extend(skipped);
     Ok(nodes)
 }
 
-fn node(row: &Row, titles: &StringRecord, columns: &[Column], row_number: u64) -> Result<Node, String> {
+fn node(row: &Row, titles: &StringRecord, columns: &[Column], row_number: u64) -> Result<Node, RowError> {
     let mut node = Node { id: row_number, place: row.span, ..Node::default() };
     let mut position = [0.0; 3];
     if row.cells.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
-        return Err(format!("this row has {} cells, but the header has {}", row.cells.len(), columns.len()));
+        return Err(RowError::TooLong { cells: row.cells.len(), columns: columns.len() });
     }
     for (index, (column, title)) in columns.iter().zip(titles).enumerate() {
         let cell = row.cells.get(index).unwrap_or("");
-        let wrong = |wanted: &str| format!("`{title}` must be {wanted}, not \"{cell}\"");
+        let wrong = |wanted| RowError::Wrong { title: title.into(), wanted, cell: cell.into() };
         match column {
             Column::Id => {
                 let is_id = |id: &f64| id.fract() == 0.0 && (0.0..=limits::LAST_ID as f64).contains(id);
@@ -128,7 +194,7 @@ fn node(row: &Row, titles: &StringRecord, columns: &[Column], row_number: u64) -
             Column::Sensor(name) => drop(node.sensors.insert(name.clone(), sensor(cell)?)),
             // Data frames save their row numbers in a first column with no title.
             Column::Unnamed if index == 0 => {}
-            Column::Unnamed => return Err(format!("\"{cell}\" is in a column that has no title")),
+            Column::Unnamed => return Err(RowError::Untitled(cell.into())),
         }
     }
     Ok(Node { position: Some(position), ..node })
@@ -142,38 +208,33 @@ struct DecimalMarks {
 }
 
 impl DecimalMarks {
-    fn check(&mut self, row: &Row) -> Read<()> {
+    fn check(&mut self, row: &Row) -> Result<(), Diagnostic> {
         for cell in &row.cells {
             self.has_commas |= cell.contains(',') && matches!(number(cell), Ok(Some(_)));
             if self.doubtful.is_none() && !cell.contains(',') && number(&cell.replace('.', ",")).is_err() {
-                let message = format!(
-                    "\"{cell}\" could be {} or {}; write the one you mean",
-                    cell.replace('.', ","),
-                    cell.replace('.', "")
-                );
-                self.doubtful = Some(Diagnostic::error(row.span, message));
+                self.doubtful =
+                    Some(row.error(RowError::Ambiguous { cell: cell.into(), mark: '.', other: "," }));
             }
         }
         self.doubtful.take_if(|_| self.has_commas).map_or(Ok(()), Err)
     }
 }
 
-fn sensor(cell: &str) -> Result<Value, String> {
+fn sensor(cell: &str) -> Result<Value, RowError> {
     let value = match cell.to_lowercase().parse() {
         Ok(truth) => Value::Bool(truth),
         Err(_) => number(cell)?.map_or_else(|| Value::text(cell), Value::Number),
     };
-    Some(value).filter(Value::is_within_limits).ok_or_else(|| "a cell is over the size limit".to_owned())
+    Some(value).filter(Value::is_within_limits).ok_or(RowError::LargeCell)
 }
 
 /// Reads a decimal point or a decimal comma, but does not guess at `1,234`.
-fn number(cell: &str) -> Result<Option<f64>, String> {
+fn number(cell: &str) -> Result<Option<f64>, RowError> {
     let plain = cell.replace('\u{2212}', "-");
     let Ok(number) = plain.replacen(',', ".", 1).parse::<f64>() else { return Ok(None) };
     let may_be_thousands = plain.split_once(',').is_some_and(|(_, decimals)| decimals.len() == 3);
     if may_be_thousands && (1.0..1000.0).contains(&number.abs()) {
-        let (decimal, whole) = (cell.replace(',', "."), cell.replace(',', ""));
-        return Err(format!("\"{cell}\" could be {decimal} or {whole}; write the one you mean"));
+        return Err(RowError::Ambiguous { cell: cell.into(), mark: ',', other: "." });
     }
     Ok(Some(number))
 }

@@ -13,7 +13,7 @@ use super::{Schedule, Step};
 use crate::device::{Tally, Turn, Worker};
 use crate::random::{Purpose, Stream};
 use crate::scenario::setting_or;
-use crate::{Error, Scenario, limits};
+use crate::{Cause, Error, Scenario, limits};
 
 const DEFAULT_JITTER: f64 = 0.1;
 /// A daemon keeps asking a live neighbor that it does not hear, and gives up on the link after about this long.
@@ -113,7 +113,7 @@ impl Asynchronous {
         if let Some((_, place)) =
             delay.into_iter().chain(expiry).find(|time| time.0 > limits::HELD_PERIODS * period)
         {
-            return Err(scenario.error(place, format!("the limit here is {} periods", limits::HELD_PERIODS)));
+            return Err(scenario.error(place, Cause::HeldTooLong));
         }
         let (loss, slowest) = (setting_or(&timing.loss, 0.0), period / (1.0 - drift));
         let patience = NEGLIGIBLE.log(loss).clamp(SILENT_PERIODS.into(), CUT_LINK_PERIODS);

@@ -78,6 +78,8 @@ fn a_table_reads_the_same_however_it_was_saved() {
     for table in [
         "id,name,x,y,hot\n4,\"a, b\",0,0,true\n9,é,1.5,2,\n",
         "sep=;\nID;Name;X;Y;hot\n4;a, b;0;0;TRUE\n;;;;\n9;é;1,5;2;\n",
+        "#,id,name,x,y,hot\n1,4,\"a, b\",0,0,true\n2,9,é,1.5,2,\n",
+        "# by NumPy\n# x;y;id;name;hot\n0;0;4;a, b;true\n1.5;2;9;é;\n",
         "Sensors of May\n\n y \tx\tname\thot\tid\t\n0\t0\ta, b\tTrue\t4.0\t\n2\t15e-1\té\t\t9\n",
     ] {
         let scenario = Scenario::default().with_csv("t.csv", table).unwrap().radius(3.0);

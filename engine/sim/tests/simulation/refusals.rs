@@ -62,6 +62,8 @@ fn a_wrong_table_is_refused_with_its_line() {
         ("x,y\n", 1, "no rows"),
         ("x,y,X\n0,0,0\n", 1, "two columns"),
         ("x,y\n0,0\n\n1,north\n", 4, "`y` must be a number"),
+        ("x,y\n# a note\n1,north\n", 3, "`y` must be a number"),
+        ("name,x,y\n#1,0,0\n", 2, "put quotes around \"#1\""),
         ("x;y\n1,234;0\n", 2, "could be 1.234 or 1234"),
         ("x,y\n1,5,2,5\n", 2, "4 cells"),
         ("id,x,y\n1,0,0\n1,1,0\n", 3, "duplicate id 1"),
@@ -80,6 +82,21 @@ fn a_key_without_effect_gets_a_warning() {
         assert!(warnings.len() == 1 && warnings[0].contains("test.toml:1:"), "{warnings:?}");
     }
     assert_eq!(scenario("loss = 0.1\nschedule = \"async\"").warnings(), [""; 0]);
+}
+
+#[test]
+fn a_row_that_is_skipped_as_a_comment_gets_a_warning_if_it_could_be_a_device() {
+    let warnings = |table| Scenario::default().with_csv("t.csv", table).unwrap().warnings().concat();
+    let said = warnings("name,x,y\n#1,0,0\n#2,1,0\nhall,2,0");
+    assert!(said.contains("t.csv:2:1") && said.contains("put quotes around \"#1\""), "{said}");
+    assert_eq!(warnings("# name,x,y\nname,x,y\n# the hall, \"upstairs\n\"#1\",0,0"), "");
+}
+
+#[test]
+fn a_caller_can_tell_the_cause() {
+    let mut simulation = start("0", "line = 3");
+    let error = simulation.set_sensor(7, "on", true).unwrap_err();
+    assert_eq!(error.cause(), &aggd_sim::Cause::NoSuchDevice { id: 7, first: 0, last: 2 });
 }
 
 #[test]
