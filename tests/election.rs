@@ -13,15 +13,12 @@ const SEER: &str = "gate";
 /// Starts a line of daemons in `order`, deploying when only the first is up.
 fn elects_the_node_with_the_detections(order: [&str; 4]) {
     let fleet = Fleet::init();
-    // A detection takes a run of aggctl here, so reviews must be far apart.
-    let example = include_str!("../examples/election.c3l");
-    let program = example.replace("Review const integer (1)", "Review const integer (40)");
-    assert_ne!(program, example);
-
-    let mut nodes: Vec<Daemon> = vec![fleet.node(order[0]).start()];
-    fleet.deploy(&nodes[0], "election.c3l", &program).exits(0);
+    // A detection takes a run of aggctl here, and a claim takes five of them in one round.
+    let slow = |name| fleet.node(name).with("rounds.period", "'2s'");
+    let mut nodes: Vec<Daemon> = vec![slow(order[0]).start()];
+    fleet.deploy(&nodes[0], "election.c3l", include_str!("../examples/election.c3l")).exits(0);
     for name in &order[1..] {
-        nodes.push(fleet.node(name).peers(&[nodes.last().unwrap()]).start());
+        nodes.push(slow(name).peers(&[nodes.last().unwrap()]).start());
     }
     let groups = |name: &str| -> Value {
         let field = Fleet::values(&fleet.ask(&nodes[0], &["query", "--json"]).json());
