@@ -2,12 +2,16 @@
 //!
 //! A device's id is its index and its name is its id as text. Rounds are one second apart.
 
+mod property;
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use aggd_core::{
     Export, Input, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, Site, State, Value,
 };
+
+pub use property::for_all;
 
 /// One device. Tests may change any public field between rounds.
 pub struct Device {
@@ -39,6 +43,11 @@ pub struct Network {
 }
 
 impl Network {
+    /// What runs the devices' rounds.
+    pub fn runner(&self) -> &dyn Runner {
+        &*self.runner
+    }
+
     /// `size` devices without positions, joined both ways by `links`.
     pub fn linked(program: Arc<dyn Program>, size: usize, links: &[(usize, usize)]) -> Network {
         let device = |_| Device {

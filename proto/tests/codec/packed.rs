@@ -4,43 +4,48 @@ use aggd_core::{Addressed, Child, Export, Slot, Value, limits};
 use aggd_proto::{
     Malformed, decode_everything, encoded_export_len, pack_tree, pack_value, unpack_tree, unpack_value,
 };
-use fastrand::Rng;
+use aggd_testkit::for_all;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::Index;
 
 fn flat(values: impl IntoIterator<Item = Value>) -> Export {
     Export { slots: values.into_iter().map(Slot::Value).collect(), children: Vec::new() }
 }
 
-fn random_value(rng: &mut Rng, depth: u32) -> Value {
-    let items = |rng: &mut Rng| (0..rng.usize(..4)).map(|_| random_value(rng, depth - 1)).collect();
-    match rng.u8(..if depth == 0 { 7 } else { 11 }) {
-        0 => Value::Null,
-        1 => Value::Bool(rng.bool()),
-        2 => Value::Number(f64::from_bits(rng.u64(..))),
-        3 => Value::Number((rng.i64(..) >> rng.u32(..64)) as f64),
-        4 => Value::Int(rng.i64(..) >> rng.u32(..64)),
-        5 => Value::Device(rng.u64(..1 << 53)),
-        6 => Value::text((0..rng.usize(..9)).map(|_| rng.char(..)).collect::<String>()),
-        7 => Value::Tuple(items(rng)),
-        8 => Value::Function(rng.u32(..), items(rng)),
-        9 => Value::Tagged(rng.u32(..), items(rng)),
-        _ => Value::record([("a".into(), random_value(rng, depth - 1))]),
-    }
+fn values() -> impl Strategy<Value = Value> {
+    let integers = || (any::<i64>(), 0..64).prop_map(|(bits, shift)| bits >> shift);
+    let simple = prop_oneof![
+        Just(Value::Null),
+        any::<bool>().prop_map(Value::Bool),
+        any::<u64>().prop_map(|bits| Value::Number(f64::from_bits(bits))),
+        integers().prop_map(|integer| Value::Number(integer as f64)),
+        integers().prop_map(Value::Int),
+        (0..1u64 << 53).prop_map(Value::Device),
+        vec(any::<char>(), 0..9).prop_map(|characters| Value::text(String::from_iter(characters))),
+    ];
+    simple.prop_recursive(2, 16, 3, |inner| {
+        (0..4, any::<u32>(), vec(inner, 0..4)).prop_map(|(kind, tag, items)| match kind {
+            0 => Value::Tuple(items.into()),
+            1 => Value::Function(tag, items.into()),
+            2 => Value::Tagged(tag, items.into()),
+            _ => Value::record(["a", "b", "c"].map(Into::into).into_iter().zip(items)),
+        })
+    })
 }
 
-fn random_tree(rng: &mut Rng, depth: u32) -> Export {
-    let mut tree = Export::default();
-    for _ in 0..rng.usize(..4) {
-        tree.slots.extend(vec![Slot::Empty; rng.usize(..4)]);
-        tree.slots.push(Slot::Value(random_value(rng, 2)));
-    }
-    for _ in 0..rng.u32(..=depth) {
-        tree.attach(Child {
-            place: rng.u32(..3),
-            key: random_value(rng, 1),
-            tree: random_tree(rng, depth - 1),
-        });
-    }
-    tree
+fn trees() -> impl Strategy<Value = Export> {
+    let run = (0..4usize, values())
+        .prop_map(|(gap, value)| [vec![Slot::Empty; gap], vec![Slot::Value(value)]].concat());
+    let leaf = vec(run, 0..4).prop_map(|runs| Export { slots: runs.concat(), children: Vec::new() }).boxed();
+    leaf.clone().prop_recursive(3, 16, 2, move |inner| {
+        (leaf.clone(), vec((0..3u32, values(), inner), 0..4)).prop_map(|(mut parent, children)| {
+            for (place, key, tree) in children {
+                parent.attach(Child { place, key, tree });
+            }
+            parent
+        })
+    })
 }
 
 fn nested(levels: usize) -> Export {
@@ -52,11 +57,7 @@ fn nested(levels: usize) -> Export {
 
 #[test]
 fn random_trees_come_back_exactly() {
-    let mut rng = Rng::with_seed(1);
-    for _ in 0..2000 {
-        let tree = random_tree(&mut rng, 3);
-        assert_eq!(unpack_tree(&pack_tree(&tree, 0)), Ok(tree));
-    }
+    for_all(2000, trees(), |tree| assert_eq!(unpack_tree(&pack_tree(&tree, 0)), Ok(tree)));
 }
 
 #[test]
@@ -127,11 +128,10 @@ fn repeated_and_unsorted_subtrees_are_refused() {
 
 #[test]
 fn damaged_bytes_never_break_a_decoder() {
-    let mut rng = Rng::with_seed(2);
-    for _ in 0..5000 {
-        let mut bytes = pack_tree(&random_tree(&mut rng, 2), 0);
-        bytes.insert(rng.usize(..=bytes.len()), rng.u8(..));
-        bytes.truncate(rng.usize(..bytes.len() * 2));
+    for_all(5000, (trees(), any::<(Index, u8, Index)>()), |(tree, (at, byte, end))| {
+        let mut bytes = pack_tree(&tree, 0);
+        bytes.insert(at.index(bytes.len() + 1), byte);
+        bytes.truncate(end.index(bytes.len() * 2));
         decode_everything(&bytes);
-    }
+    });
 }

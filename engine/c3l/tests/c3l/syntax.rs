@@ -85,14 +85,14 @@ fn nesting_runs_up_to_its_limit_and_is_refused_beyond() {
 fn a_damaged_program_is_refused_or_runs() {
     let words: Vec<&str> =
         include_str!("../../../../examples/election.c3l").split_inclusive([' ', '(', ';']).collect();
-    let (mut random, mut ran) = (fastrand::Rng::with_seed(9), 0);
-    for _ in 0..500 {
+    let mut ran = 0;
+    aggd_testkit::for_all(500, [(); 3].map(|()| 0..words.len()), |[replaced, by, removed]| {
         let mut damaged = words.clone();
-        damaged[random.usize(..words.len())] = words[random.usize(..words.len())];
-        damaged.remove(random.usize(..words.len()));
+        damaged[replaced] = words[by];
+        damaged.remove(removed);
         if compile(&damaged.concat()).0.is_some() {
             ran += usize::from(Node::of_file(&damaged.concat()).round(&[]).try_round(&[]).is_ok());
         }
-    }
+    });
     assert!((1..500).contains(&ran), "{ran}");
 }

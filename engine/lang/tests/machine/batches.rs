@@ -5,7 +5,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use aggd_core::{Batch, BatchValues, Export, Input, Outcome, Program, RoundError, Runner, State, Value};
 use aggd_sim::{Scenario, Simulation};
-use fastrand::Rng;
+use aggd_testkit::for_all;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
 
 use crate::compile;
 use crate::kernels::{FC, Grammar, PROTELIS};
@@ -82,19 +85,33 @@ fn compare(
 }
 
 /// Uneven degrees, a device that stops and comes back, one that lands on another, and odd readings.
-fn compare_roughly(file: &str, source: &str, rng: &mut Rng) -> usize {
-    let [stopped, moved] = [0, 0].map(|_| rng.u64(..DEVICES));
+#[derive(Debug)]
+struct Roughness {
+    radius: f64,
+    stopped: u64,
+    moved: (u64, u8),
+    /// Ten for each round: a device, its `level` and `on`, and 0 or 1 for an odd one.
+    readings: Vec<(u64, f64, bool, u8)>,
+}
+
+fn roughness() -> impl Strategy<Value = Roughness> {
+    let levels = select(&[0.0, -0.0, 0.1, 1.0, 2.5, f64::INFINITY, f64::NEG_INFINITY][..]);
+    let readings = vec((0..DEVICES, levels, any::<bool>(), 0..100u8), 10 * ROUNDS as usize);
+    (select(&[1.0, 1.5, 2.3][..]), 0..DEVICES, (0..DEVICES, select(&[0, 50][..])), readings)
+        .prop_map(|(radius, stopped, moved, readings)| Roughness { radius, stopped, moved, readings })
+}
+
+fn compare_roughly(file: &str, source: &str, roughness: &Roughness) -> usize {
+    let Roughness { radius, stopped, moved: (moved, x), readings } = roughness;
     let toml = format!(
         "change = [{{ at = 4, node = {stopped}, up = false }}, {{ at = 6, node = {stopped}, up = true }},
-            {{ at = 8, node = {moved}, position = [{}, 0] }}]",
-        [0, 50][rng.usize(..2)]
+            {{ at = 8, node = {moved}, position = [{x}, 0] }}]"
     );
-    let scenario = Scenario::grid(7, 5).radius([1.0, 1.5, 2.3][rng.usize(..3)]).rounds(ROUNDS);
+    let scenario = Scenario::grid(7, 5).radius(*radius).rounds(ROUNDS);
     let scenario = scenario.sensor_everywhere("on", false).with_toml("rough.toml", &toml).unwrap();
+    let mut readings = readings.iter();
     compare(file, source, &scenario, |pair| {
-        for _ in 0..10 {
-            let (id, is_on, oddity) = (rng.u64(..DEVICES), rng.bool(), rng.u8(..100));
-            let level = [0.0, -0.0, 0.1, 1.0, 2.5, f64::INFINITY, f64::NEG_INFINITY][rng.usize(..7)];
+        for &(id, level, is_on, oddity) in readings.by_ref().take(10) {
             for simulation in pair.iter_mut() {
                 simulation.set_sensor(id, "level", if oddity == 0 { f64::NAN } else { level }).unwrap();
                 simulation.set_sensor(id, "on", is_on).unwrap();
@@ -106,14 +123,17 @@ fn compare_roughly(file: &str, source: &str, rng: &mut Rng) -> usize {
     })
 }
 
-fn compare_random_programs(grammar: &Grammar, prelude: &str, programs: u64) {
-    let is_batched = |&seed: &u64| {
-        let mut rng = Rng::with_seed(seed);
-        let form = ["N", "N", "B"][rng.usize(..3)];
-        let source = format!("{prelude} {}", grammar.expand(form, 3, &mut rng));
-        compare_roughly(grammar.file, &source, &mut rng) > 0
-    };
-    let batched = (0..programs).filter(is_batched).count() as u64;
+fn assert_batches_roughly(file: &str, source: &str) {
+    let mut batches = 0;
+    for_all(3, roughness(), |roughness| batches += compare_roughly(file, source, &roughness));
+    assert!(batches > 0, "no batch ran: {source}");
+}
+
+fn compare_random_programs(grammar: &Grammar, prelude: &str, programs: u32) {
+    let ([numbers, booleans, ..], mut batched) = (grammar.expressions(3), 0);
+    for_all(programs, (prop_oneof![2 => numbers, 1 => booleans], roughness()), |(main, roughness)| {
+        batched += u32::from(compare_roughly(grammar.file, &format!("{prelude} {main}"), &roughness) > 0);
+    });
     assert!(batched > programs / 3, "only {batched} of {programs} programs ran in batches");
 }
 
@@ -141,9 +161,7 @@ fn every_fold_keeps_its_ties_and_the_sign_of_its_zeros() {
             sources.extend(pairs.map(|(a, b)| format!("get({fold}{members}([{a}, {b}]), {item})")));
         }
     }
-    for (seed, source) in (0..).zip(&sources) {
-        assert!(compare_roughly("a.fc", source, &mut Rng::with_seed(seed)) > 0, "no batch ran: {source}");
-    }
+    sources.iter().for_each(|source| assert_batches_roughly("a.fc", source));
 }
 
 #[test]
@@ -176,7 +194,7 @@ fn the_usual_gradients_of_each_language_run_in_batches() {
         ),
     ] {
         assert_eq!(compare(file, source, &grid, |_| ()), 4 * (ROUNDS as usize - 1), "{source}");
-        assert!(compare_roughly(file, &source.replace("\"source\"", "\"on\""), &mut Rng::with_seed(1)) > 0);
+        assert_batches_roughly(file, &source.replace("\"source\"", "\"on\""));
     }
 }
 

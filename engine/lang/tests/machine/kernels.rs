@@ -1,8 +1,12 @@
 //! Kernels take over only code outside every branch, so the same code inside one must give the same results.
 
 use aggd_core::Value;
-use aggd_testkit::Network;
-use fastrand::Rng;
+use aggd_testkit::{Network, for_all};
+use proptest::bool::weighted;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::strategy::Union;
 
 use crate::compile;
 
@@ -42,53 +46,68 @@ pub(super) const PROTELIS: Grammar = Grammar {
 };
 
 impl Grammar {
-    pub(super) fn expand(&self, form: &str, depth: u32, rng: &mut Rng) -> String {
-        let (mut text, mut rest) = (String::new(), form.trim().chars().peekable());
-        while let Some(next) = rest.next() {
-            let stands_alone =
-                !text.ends_with(char::is_alphabetic) && !rest.peek().is_some_and(|c| c.is_alphabetic());
-            let Some(sort) = "NBFG".find(next).filter(|_| stands_alone) else {
-                text.push(next);
-                continue;
-            };
-            let forms: Vec<&str> = self.forms[sort].split(';').collect();
-            let form = forms[rng.usize(..if depth == 0 { 4 } else { forms.len() })];
-            text += &self.expand(form, depth.saturating_sub(1), rng);
-        }
-        text
+    /// Expressions of the sorts `N`, `B`, `F` and `G`, nested up to `depth` deep.
+    pub(super) fn expressions(&self, depth: u32) -> [BoxedStrategy<String>; 4] {
+        let forms = self.forms.map(|forms| forms.split(';').map(str::trim));
+        let leaves =
+            forms.clone().map(|forms| select(Vec::from_iter(forms.take(4).map(String::from))).boxed());
+        (0..depth).fold(leaves, |inner, _| {
+            forms.clone().map(|forms| Union::new(forms.map(|form| filled(form, &inner))).boxed())
+        })
     }
 
-    fn check(&self, prelude: &str, seed: u64) {
-        let mut rng = Rng::with_seed(seed);
-        let source = format!("{prelude} {}", self.expand("N", 4, &mut rng));
-        let points: Vec<[f64; 2]> =
-            (0..rng.usize(1..12)).map(|_| [0, 0].map(|_| rng.u8(..4).into())).collect();
-        let [mut quick, mut general] = [source.clone(), format!("if (true) {{ {source} }} else {{ 0 }}")]
-            .map(|source| Network::placed(compile(self.file, &source), &points, 2.0));
-        for firing in 0..40 {
-            let id = rng.usize(..points.len());
-            let level = [0.0, -0.0, 1.0, 1.0, 2.5, f64::NEG_INFINITY, f64::NAN][rng.usize(..7)];
-            let (is_on, is_odd) = (rng.bool(), rng.u8(..30) == 0);
-            let [got, wanted] = [&mut quick, &mut general].map(|network| {
-                network.set(id, "level", level).set(id, "on", is_on);
-                if is_odd {
-                    network.set(id, "any", Value::tuple([level.into()]));
-                }
-                network.fire(id).map(|_| network.devices[id].outcome.clone()).map_err(|error| error.message)
-            });
-            assert_eq!(got, wanted, "seed {seed}, firing {firing}:\n{source}");
-        }
+    fn check(&self, prelude: &str, programs: u32) {
+        let ([numbers, ..], mut all_kernels) = (self.expressions(4), 0);
+        let levels = select(&[0.0, -0.0, 1.0, 1.0, 2.5, f64::NEG_INFINITY, f64::NAN][..]);
+        let firings = vec((any::<Index>(), levels, any::<bool>(), weighted(1.0 / 30.0)), 1..80);
+        for_all(programs, (numbers, vec([0..4u8, 0..4], 1..12), firings), |(main, points, firings)| {
+            let (source, points) =
+                (format!("{prelude} {main}"), Vec::from_iter(points.iter().map(|at| at.map(f64::from))));
+            let [mut quick, mut general] = [source.clone(), format!("if (true) {{ {source} }} else {{ 0 }}")]
+                .map(|source| Network::placed(compile(self.file, &source), &points, 2.0));
+            for (id, level, is_on, is_odd) in firings {
+                let id = id.index(points.len());
+                let [got, wanted] = [&mut quick, &mut general].map(|network| {
+                    network.set(id, "level", level).set(id, "on", is_on);
+                    if is_odd {
+                        network.set(id, "any", Value::tuple([level.into()]));
+                    }
+                    network
+                        .fire(id)
+                        .map(|_| network.devices[id].outcome.clone())
+                        .map_err(|error| error.message)
+                });
+                assert_eq!(got, wanted);
+            }
+            // Only a program that is still nothing but kernels has a flat form.
+            all_kernels += u32::from(quick.runner().flat_width() > 0);
+            assert_eq!(general.runner().flat_width(), 0, "both sides ran as kernels");
+        });
+        assert!(
+            all_kernels > programs / 4,
+            "only {all_kernels} of {programs} programs ran as kernels throughout"
+        );
     }
+}
+
+/// `form`, with an expression for each sort that it names.
+fn filled(form: &str, sorts: &[BoxedStrategy<String>; 4]) -> BoxedStrategy<String> {
+    let words = form.as_bytes().chunk_by(|a, b| a.is_ascii_alphabetic() == b.is_ascii_alphabetic());
+    let part = |word: &[u8]| match b"NBFG".iter().position(|sort| word == [*sort]) {
+        Some(sort) => sorts[sort].clone(),
+        None => Just(String::from_utf8_lossy(word).into_owned()).boxed(),
+    };
+    Vec::from_iter(words.map(part)).prop_map(|parts| parts.concat()).boxed()
 }
 
 #[test]
 fn kernels_agree_with_the_general_machine_in_fc() {
-    (0..400).for_each(|seed| FC.check("let x = self() % 3; let f = nbr{x};", seed));
+    FC.check("let x = self() % 3; let f = nbr{x};", 400);
 }
 
 #[test]
 fn kernels_agree_with_the_general_machine_in_protelis() {
-    (0..300).for_each(|seed| PROTELIS.check("let x = 1; let f = nbr(x);", seed));
+    PROTELIS.check("let x = 1; let f = nbr(x);", 300);
 }
 
 #[test]

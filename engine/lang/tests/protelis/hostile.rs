@@ -98,15 +98,16 @@ fn mutated_programs_are_refused_with_a_reason_or_run() {
         let g = ( x ) -> { format ( '%5.1f' , x ) } ; if ( true ) { g ( 1 ) } share ( p , q <- 0 ) { \
         minHood PlusSelf ( q + nbr ( 1 ) ) } yield { alignedMap ( nbr ( [ f ( p , 2 ) ] ) , { k , v -> true } , \
         { k , v -> hood ( max , 0 , v ) } , env . get ( 'k' , self ) ) }";
-    let (words, mut random, mut ran) = (Vec::from_iter(seed.split(' ')), fastrand::Rng::with_seed(5), 0);
-    for _ in 0..1500 {
+    let (words, mut ran) = (Vec::from_iter(seed.split(' ')), 0);
+    let mutations =
+        (0..words.len(), 0..2usize, proptest::option::of(proptest::sample::select(words.clone())));
+    aggd_testkit::for_all(1500, mutations, |(at, removed, inserted)| {
         let mut mutant = words.clone();
-        let at = random.usize(..mutant.len());
-        mutant.splice(at..at + random.usize(..2), random.bool().then(|| words[random.usize(..words.len())]));
+        mutant.splice(at..at + removed, inserted);
         match build_with(&mutant.join(" "), &[]) {
             Ok(compiled) => ran += usize::from(Network::line(compiled.program, 2, 1.0).run(2).is_ok()),
             Err(report) => assert!(report.diagnostics[0].is_error()),
         }
-    }
+    });
     assert!(ran > 100, "only {ran} mutants ran");
 }

@@ -93,3 +93,10 @@ impl Display for Expr {
         }
     }
 }
+
+/// A failure shows the source.
+impl fmt::Debug for Program {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{self}")
+    }
+}

@@ -83,7 +83,8 @@ fn rows(
         let is_row = |line: &Range<usize>| !line.is_empty() && Some(text.as_bytes()[line.start]) != comment;
         let span = Span::new(file, lines(text, from).find(is_row)?);
         let cells: StringRecord = cells.iter().map(|cell| unquoted(cell.trim())).collect();
-        cells.iter().any(|cell| !cell.is_empty()).then_some(Row { cells, span })
+        // A table that is copied from Markdown ends in a fence.
+        cells.iter().any(|cell| !matches!(cell, "" | "```")).then_some(Row { cells, span })
     })
 }
 

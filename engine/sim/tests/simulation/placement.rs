@@ -1,4 +1,6 @@
 use aggd_sim::Placement;
+use proptest::collection::vec;
+use proptest::sample::select;
 
 use super::*;
 
@@ -26,16 +28,32 @@ fn the_radius_is_inclusive_even_where_coordinates_round() {
 
 #[test]
 fn the_spatial_index_finds_what_comparing_every_pair_finds() {
-    for (area, radius) in
-        [("[20, 20]", 2.0), ("[8, 8, 8]", 1.7), ("[500, 0]", 3.0), ("[5, 5]", 0.0), ("[5, 5]", f64::INFINITY)]
-    {
-        let simulation = start("0", &format!("random = 300\narea = {area}\nradius = {radius}"));
-        assert_eq!(
-            Vec::from_iter(simulation.links()),
-            pairs_within(&positions(&simulation), radius),
-            "{area}"
-        );
-    }
+    // Quarters are exact, so many pairs are just a radius apart, or at one place.
+    let points = vec([-20..20, -8..8, -2..2], 1..80);
+    let shapes = (
+        select(&[[1, 1, 0], [1, 1, 1], [50, 0, 0]][..]),
+        select(&[0.0, 0.25, 1.0, 1.7, 25.0, f64::INFINITY][..]),
+    );
+    let program = compile("0");
+    aggd_testkit::for_all(200, (points, shapes), |(points, (stretch, radius))| {
+        let place =
+            |point: &[i32; 3]| std::array::from_fn(|axis| f64::from(point[axis] * stretch[axis]) / 4.0);
+        let points: Vec<[f64; 3]> = points.iter().map(place).collect();
+        let table =
+            points.iter().fold("x,y,z".to_owned(), |table, [x, y, z]| format!("{table}\n{x},{y},{z}"));
+        let scenario = Scenario::default().with_csv("t.csv", &table).unwrap().radius(radius);
+        let simulation = Simulation::new(Arc::clone(&program), &scenario).unwrap();
+        assert_eq!(Vec::from_iter(simulation.links()), pairs_within(&points, radius));
+    });
+}
+
+#[test]
+fn a_random_placement_fills_its_area_and_is_linked_by_distance() {
+    let simulation = start("0", "random = 300\narea = [8, 8, 2]\nradius = 1.7");
+    let points = positions(&simulation);
+    let farthest = [0, 1, 2].map(|axis| points.iter().fold(0.0, |most, point| point[axis].max(most)).ceil());
+    assert_eq!(farthest, [8.0, 8.0, 2.0]);
+    assert_eq!(Vec::from_iter(simulation.links()), pairs_within(&points, 1.7));
 }
 
 #[test]
@@ -80,6 +98,7 @@ fn a_table_reads_the_same_however_it_was_saved() {
         "sep=;\nID;Name;X;Y;hot\n4;a, b;0;0;TRUE\n;;;;\n9;é;1,5;2;\n",
         "#,id,name,x,y,hot\n1,4,\"a, b\",0,0,true\n2,9,é,1.5,2,\n",
         "# by NumPy\n# x;y;id;name;hot\n0;0;4;a, b;true\n1.5;2;9;é;\n",
+        "```csv\nid,name,x,y,hot\n4,\"a, b\",0,0,true\n9,é,1.5,2,\n```\n",
         "Sensors of May\n\n y \tx\tname\thot\tid\t\n0\t0\ta, b\tTrue\t4.0\t\n2\t15e-1\té\t\t9\n",
     ] {
         let scenario = Scenario::default().with_csv("t.csv", table).unwrap().radius(3.0);

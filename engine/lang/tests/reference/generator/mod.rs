@@ -5,6 +5,7 @@ mod records;
 use std::rc::Rc;
 
 use fastrand::Rng;
+use proptest::prelude::*;
 
 use crate::syntax::{Expr, Function, Name, Program};
 use crate::types::{Signature, Type};
@@ -14,8 +15,14 @@ fn builtin<const N: usize>(name: &'static str, args: [Expr; N]) -> Expr {
     Expr::Builtin(name, args.into())
 }
 
-pub(crate) fn program(rng: &mut Rng) -> Program {
-    let mut generator = Generator { rng, names: 0, vars: Vec::new(), defs: Vec::new() };
+/// A program shrinks as its expressions, one by one, stop being grown and become leaves.
+pub(crate) fn programs() -> impl Strategy<Value = Program> {
+    let grown = proptest::collection::vec(proptest::bool::weighted(1.0), 512);
+    (any::<u64>().no_shrink(), grown).prop_map(|(seed, grown)| program(Rng::with_seed(seed), grown))
+}
+
+fn program(rng: Rng, grown: Vec<bool>) -> Program {
+    let mut generator = Generator { rng, grown, names: 0, vars: Vec::new(), defs: Vec::new() };
     let defs = (0..generator.rng.usize(0..4)).map(|_| generator.def()).chain(generic_defs()).collect();
     let result = match generator.rng.u8(0..6) {
         0 => Type::Pair(Rc::new([Type::Number, Type::Instances])),
@@ -26,15 +33,17 @@ pub(crate) fn program(rng: &mut Rng) -> Program {
     Program { defs, main: generator.block(&result, 5) }
 }
 
-struct Generator<'a> {
-    rng: &'a mut Rng,
+struct Generator {
+    rng: Rng,
+    /// An expression's seed picks its entry.
+    grown: Vec<bool>,
     names: usize,
     vars: Vec<(Name, Type)>,
     /// Each `def`, and whether it recurses on an extra first parameter.
     defs: Vec<(Name, Rc<Signature>, bool)>,
 }
 
-impl Generator<'_> {
+impl Generator {
     fn name(&mut self, prefix: &str) -> Name {
         self.names += 1;
         format!("{prefix}{}", self.names).into()
@@ -122,11 +131,25 @@ impl Generator<'_> {
         types.iter().map(|wanted| self.expr(wanted, depth)).collect()
     }
 
+    /// Each expression has random numbers of its own, so that cutting one leaves the others as they were.
     fn expr(&mut self, wanted: &Type, depth: u8) -> Expr {
+        let own = self.rng.fork();
+        let depth = if self.grown[own.get_seed() as usize % self.grown.len()] { depth } else { 0 };
+        let outer = std::mem::replace(&mut self.rng, own);
+        let expr = self.any_form(wanted, depth);
+        self.rng = outer;
+        expr
+    }
+
+    fn any_form(&mut self, wanted: &Type, depth: u8) -> Expr {
         let in_scope: Vec<Name> =
             self.vars.iter().filter(|var| var.1 == *wanted).map(|var| var.0.clone()).collect();
         if !in_scope.is_empty() && self.rng.u8(0..5 + depth * 2) < 4 {
-            return Expr::Var(self.pick(&in_scope));
+            let variable = Expr::Var(self.pick(&in_scope));
+            return match wanted {
+                Type::Record(_, part) if self.rng.bool() => builtin("..m", [variable, self.expr(part, 0)]),
+                _ => variable,
+            };
         }
         let Some(depth) = depth.checked_sub(1) else { return self.simple(wanted, 0) };
         match (self.rng.u8(0..18), wanted) {

@@ -23,7 +23,7 @@ pub(super) fn parts(name: &str, m: &Type) -> Vec<Type> {
     labels(name).map(|label| if label == 'm' { m.clone() } else { Type::Number }).collect()
 }
 
-impl Generator<'_> {
+impl Generator {
     pub(super) fn record_with(&mut self, part: &Type) -> Type {
         Type::Record(self.pick(&RECORDS), Rc::new(part.clone()))
     }
