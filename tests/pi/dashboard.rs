@@ -68,6 +68,19 @@ fn the_page_follows_a_real_fleet_and_keeps_html_as_text() {
 }
 
 #[test]
+fn nan_has_a_key_and_a_color_that_is_not_on_the_ramp() {
+    let fleet = Fleet::init();
+    let nodes = fleet.chain(["a", "b", "c"]);
+    let program = r#"mux(deviceName() == "a", 0 / 0, mux(deviceName() == "b", 1, 2))"#;
+    fleet.deploy(&nodes[0], "odd.fc", program).exits(0);
+    let (_server, address) = dashboard(&fleet, &nodes[0]);
+    let mut page = Browser::start();
+    page.open(&format!("http://{address}/"));
+    page.await_texts("#legend > *", &["odd", "12", "NaN"]);
+    page.await_value("document.querySelector('.body').style.fill", json!("rgb(232, 40, 160)"));
+}
+
+#[test]
 fn nodes_without_positions_are_laid_out_apart_and_in_the_order_of_their_links() {
     let fleet = Fleet::init();
     let nodes = fleet.chain(["a", "b", "c", "d"]);

@@ -19,7 +19,12 @@ const CATEGORIES = [
 /** @type {Rgb} */
 const OTHER = [150, 159, 172];
 /** @type {Map<string, Rgb>} */
-const FIXED = new Map([["true", [250, 196, 48]], ["false", [84, 101, 128]], ["Infinity", OTHER]]);
+const FIXED = new Map([
+  ["true", [250, 196, 48]], ["false", [84, 101, 128]],
+  ["Infinity", OTHER], ["-Infinity", [82, 60, 44]], ["NaN", [232, 40, 160]],
+]);
+/** The categories that nothing on the ramp looks like. */
+const OFF_RAMP = [1, 3, 6].map((index) => CATEGORIES[index]);
 /** Whole numbers this large are device ids, whose order means nothing. */
 const SMALLEST_ID = 1e10;
 
@@ -41,7 +46,7 @@ export class Scale {
     this.low = Math.min(...numbers);
     this.high = Math.max(...numbers);
     const texts = new Set(readings.filter((reading) => quantity(reading) === null).map(({ text }) => text));
-    const free = [...CATEGORIES];
+    const free = [...(numbers.length > 0 ? OFF_RAMP : CATEGORIES)];
     /** @type {Map<string, Rgb>} */
     this.categories = new Map();
     for (const text of [...texts].sort()) {
