@@ -33,10 +33,25 @@ impl Args {
         if let Some(missing) = self.include.iter().find(|directory| !directory.is_dir()) {
             bail!("--include {} is not a directory", shown(missing));
         }
+        let mut built = aggd_lang::build(&self.name(), &source, &self.roots());
+        let report = built.as_mut().map_or_else(|errors| errors, |compiled| &mut compiled.warnings);
+        report.sources.rename(|name| self.path_of(name));
+        Ok(built)
+    }
+
+    /// The path of the file that the program knows as `name`, which an editor can open.
+    pub(crate) fn path_of(&self, name: &str) -> String {
+        let path = if name == self.name() { Some(self.file.clone()) } else { self.roots().find(name) };
+        path.map_or(name.to_owned(), |path| path.to_string_lossy().into_owned())
+    }
+
+    fn name(&self) -> String {
+        self.file.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    fn roots(&self) -> Roots<'_> {
         let beside = self.file.parent().unwrap_or(Path::new("."));
-        let roots = Roots(std::iter::once(beside).chain(self.include.iter().map(PathBuf::as_path)).collect());
-        let name = self.file.file_name().unwrap_or_default().to_string_lossy();
-        Ok(aggd_lang::build(&name, &source, &roots))
+        Roots(std::iter::once(beside).chain(self.include.iter().map(PathBuf::as_path)).collect())
     }
 }
 
@@ -50,10 +65,15 @@ pub(crate) fn show(report: &Report) {
 
 struct Roots<'a>(Vec<&'a Path>);
 
+impl Roots<'_> {
+    fn find(&self, path: &str) -> Option<PathBuf> {
+        self.0.iter().map(|root| root.join(path)).find(|file| file.is_file())
+    }
+}
+
 impl Loader for Roots<'_> {
     fn read(&self, path: &str) -> Result<Option<String>, String> {
-        let found = self.0.iter().map(|root| root.join(path)).find(|file| file.is_file());
-        found
+        self.find(path)
             .map(|file| read_text(&file, limits::SOURCE_BYTES))
             .transpose()
             .map_err(|error| format!("{error:#}"))

@@ -15,13 +15,22 @@ pub fn shown(path: &Path) -> String {
 
 /// Reads a text file of at most `limit` bytes, in any Unicode encoding.
 pub fn read_text(path: &Path, limit: usize) -> anyhow::Result<String> {
+    read_decoded(path, limit, text::decode)
+}
+
+/// Reads a file of at most `limit` bytes, which `decode` makes text of.
+pub fn read_decoded(
+    path: &Path,
+    limit: usize,
+    decode: impl FnOnce(&[u8]) -> Result<String, text::DecodeError>,
+) -> anyhow::Result<String> {
     let read = || {
         let mut bytes = Vec::new();
         File::open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes)?;
         if bytes.len() > limit {
             bail!("it is larger than the limit of {limit} bytes");
         }
-        Ok(text::decode(&bytes)?)
+        Ok(decode(&bytes)?)
     };
     read().with_context(|| format!("cannot read {}", shown(path)))
 }

@@ -34,6 +34,7 @@ fn a_mistake_is_named_with_its_line_and_never_shows_the_token() {
         ("neighbors.max = 1", "`neighbors.max`: expected a whole number from 2"),
         ("log.format = 'xml'", "`log.format`: expected \"text\" or \"json\""),
         ("broker = 'hub'", "`broker`: unknown key; did you mean `broker` under [mqtt]?"),
+        ("'a.b' = 1", "`a`: unknown key"),
         ("sensors = 3", "`sensors`: expected a section, [sensors]"),
         ("sensors.t = { file = 't', scale = true }", "`sensors.t.scale`: expected a number"),
         (&format!("mqtt.password = ['{token}']"), "`mqtt.password`: expected text"),

@@ -38,6 +38,16 @@ fn a_batch_writes_the_same_bytes_on_any_number_of_threads() {
 }
 
 #[test]
+fn a_table_shows_every_output_or_says_that_it_does_not() {
+    let with = |outputs| {
+        Desk::with(&(0..outputs).map(|n| format!("output(\"o{n:02}\", 1)")).collect::<Vec<_>>().join(" + "))
+    };
+    assert_has(&with(5).run("--seeds 2 --rounds 1"), &["o00", "o04"]);
+    assert_has(&with(14).run("--seeds 2 --rounds 1"), &["o06", "Not shown: 7 more, from `o07` on"]);
+    assert_has(&with(14).run("--rounds 1"), &["o11", "2 more outputs"]);
+}
+
+#[test]
 fn a_batch_names_the_run_that_went_wrong() {
     let desk = Desk::with("sense(\"k\", 0)");
     for (flags, words) in [

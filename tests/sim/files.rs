@@ -62,6 +62,55 @@ fn positions_are_found_beside_the_scenario_in_any_encoding() {
 }
 
 #[test]
+fn a_table_in_windows_1252_is_read_with_a_note() {
+    let desk = Desk::with("deviceName()");
+    desk.write("at.csv", b"name;x;y\r\nK\xFCche;0;0\r\n");
+    assert_eq!(desk.values("--positions at.csv"), json!(["Küche"]));
+    assert_has(&desk.attempt("--positions at.csv").errors, &["at.csv is read as Windows-1252"]);
+}
+
+#[test]
+fn a_message_points_at_a_path_that_an_editor_can_open() {
+    let desk = Desk::with("0");
+    desk.write("sub/e.fc", "1 + oops");
+    desk.write("sub/main.fc", "import broken;\n1");
+    desk.write("lib/broken.fc", "def f() { oops }");
+    desk.write("sub/fails.fc", "sense(\"k\", 0)");
+    for (arguments, place) in [
+        ("check sub/e.fc", " sub/e.fc:1:5"),
+        ("check sub/e.fc --json", "\"sub/e.fc\""),
+        ("check sub/main.fc --include lib", " lib/broken.fc:1:11"),
+        ("sim sub/fails.fc --set all:k=true", "\nsub/fails.fc:1:1"),
+    ] {
+        let ran = Ran::of(
+            Command::new(env!("CARGO_BIN_EXE_aggctl")).current_dir(&desk.0).args(arguments.split(' ')),
+        );
+        assert_has(&(ran.errors + &ran.out), &[place]);
+    }
+}
+
+#[test]
+fn a_network_that_cannot_fit_is_refused_before_it_is_built() {
+    let desk = Desk::with(GRADIENT);
+    desk.write("crowd.csv", format!("x,y\n{}", "0,0\n".repeat(14_000)));
+    desk.write("throng.csv", format!("x,y\n{}", "0,0\n".repeat(15_000)));
+    for (flags, words) in [
+        ("--line 5000000", "5000000 devices and their links need about 2250 MB"),
+        ("--positions crowd.csv", "14000 devices and their links need about 2358 MB"),
+        ("--positions throng.csv", "more neighbors in all than the limit"),
+    ] {
+        let capped = format!("ulimit -v 2097152 && exec \"$0\" sim p.fc --threads 2 {flags}");
+        let ran = Ran::of(Command::new("sh").current_dir(&desk.0).args([
+            "-c",
+            &capped,
+            env!("CARGO_BIN_EXE_aggctl"),
+        ]));
+        assert_eq!(ran.code, Some(1), "{}", ran.errors);
+        assert_has(&ran.errors, &[words]);
+    }
+}
+
+#[test]
 fn no_input_is_overwritten_and_no_old_result_lost_to_a_mistake() {
     let desk = Desk::with("0");
     desk.write("at.csv", "x,y\n0,0\n");

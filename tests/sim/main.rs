@@ -23,6 +23,14 @@ struct Ran {
     errors: String,
 }
 
+impl Ran {
+    fn of(command: &mut Command) -> Ran {
+        let output = command.output().unwrap();
+        let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Ran { code: output.status.code(), out, errors }
+    }
+}
+
 impl Desk {
     fn with(program: &str) -> Desk {
         let desk = Desk(TempDir::new().unwrap());
@@ -47,9 +55,7 @@ impl Desk {
     }
 
     fn attempt(&self, flags: &str) -> Ran {
-        let output = self.command(flags).output().unwrap();
-        let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Ran { code: output.status.code(), out, errors }
+        Ran::of(&mut self.command(flags))
     }
 
     fn run(&self, flags: &str) -> String {

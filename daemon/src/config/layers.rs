@@ -75,7 +75,7 @@ impl Layers {
             entries = same.map_or(&[], Item::entries);
             same.map_or(name, |entry| &entry.place.name).to_owned()
         }));
-        let is_device = names.len() > 1 && DEVICE_SECTIONS.contains(&names[0].to_lowercase().as_str());
+        let is_device = DEVICE_SECTIONS.contains(&names[0].to_lowercase().as_str());
         let mistake =
             (!is_device && !keys::all().iter().any(|known| known == key)).then(|| keys::unknown(key));
         if names.len() == 1 && matches!(mistake, Some(Mistake::Unknown(_))) {
@@ -100,7 +100,10 @@ impl Layers {
     /// `mistake`, at the line or the variable that sets `key`.
     pub(super) fn error(&self, key: &str, mistake: Mistake) -> Error {
         let above = key.rmatch_indices('.').find_map(|(dot, _)| self.variables.get(&key[..dot]));
-        let source = match (self.variables.get(key), self.lines.get(key), above) {
+        // `config` splits a quoted key at its dots.
+        let below =
+            || self.lines.iter().find(|line| line.0.starts_with(&format!("{key}."))).map(|line| line.1);
+        let source = match (self.variables.get(key), self.lines.get(key).or_else(below), above) {
             (Some(variable), ..) | (_, None, Some(variable)) => {
                 format!("the variable {}", text::printable(variable))
             }

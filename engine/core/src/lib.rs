@@ -8,7 +8,9 @@ mod diagnostic;
 mod event;
 mod export;
 pub mod limits;
+mod locals;
 mod round;
+mod site;
 mod source;
 pub mod text;
 mod value;
@@ -17,9 +19,8 @@ pub use batch::{BATCH, Batch, BatchValues};
 pub use diagnostic::{Diagnostic, Label, Severity, closest, did_you_mean};
 pub use event::{Audience, Event, Raised};
 pub use export::{Addressed, Child, Export, Slot};
-pub use round::{
-    DeviceId, Input, Neighbor, Outcome, Place, Position, Program, RoundError, Runner, Sensors, Site, State,
-    TreeEntry, recycle,
-};
+pub use locals::{Sensors, State};
+pub use round::{Input, Neighbor, Outcome, Place, Program, RoundError, Runner, TreeEntry, recycle};
+pub use site::{DeviceId, Position, Site};
 pub use source::{Bundle, FileId, Location, Sources, Span};
 pub use value::{Items, Text, Value};

@@ -1,22 +1,11 @@
 //! The seam: a round is a function from state and inputs to state and outputs.
 
-use std::any::Any;
-use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::{Batch, BatchValues, Event, Export, Location, Raised, Text, Value, text};
-
-/// A device's id: a whole number below 2^53, so that a float holds it.
-pub type DeviceId = u64;
-
-/// Coordinates. A point in the plane has a third coordinate of 0.
-pub type Position = [f64; 3];
-
-/// A device's sensors that have a value.
-pub type Sensors = BTreeMap<Text, Value>;
-
-/// What one device remembers between rounds. Only the program that made it looks inside.
-pub type State = Box<dyn Any + Send + Sync>;
+use crate::{
+    Batch, BatchValues, DeviceId, Event, Export, Location, Position, Raised, Sensors, Site, State, Text,
+    Value, text,
+};
 
 /// A compiled program, shared by all the devices and threads that run it.
 pub trait Program: Send + Sync {
@@ -100,15 +89,6 @@ pub struct Input<'a> {
     pub events: &'a [Event],
     /// For a program that uses events: the sorted names of the devices known to run it, this one included.
     pub roster: &'a [Text],
-}
-
-/// Who and where a device is.
-#[derive(Clone, Copy, Debug)]
-pub struct Site {
-    /// Its id.
-    pub id: DeviceId,
-    /// Its position, if known.
-    pub position: Option<Position>,
 }
 
 /// What a device knows of one neighbor. Kept small: a simulator writes one for each link in each round.

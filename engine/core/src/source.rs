@@ -79,6 +79,11 @@ impl Sources {
         self.files.iter().position(|file| file.0 == name).map(|index| FileId(index as u32))
     }
 
+    /// Gives each file the name that `rename` makes of its own.
+    pub fn rename(&mut self, rename: impl Fn(&str) -> String) {
+        self.files.iter_mut().for_each(|file| file.0 = rename(&file.0));
+    }
+
     /// A file's name.
     pub fn name(&self, file: FileId) -> &str {
         self.files.get(file.0 as usize).map_or("", |file| &file.0)

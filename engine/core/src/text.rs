@@ -38,6 +38,17 @@ pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     Ok(content.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Reads the code page that spreadsheets save in on Western Windows. None for bytes that it cannot have
+/// written, and for UTF-8 that is only damaged.
+pub fn decode_windows_1252(bytes: &[u8]) -> Option<String> {
+    /// From byte 0x80 on. The rest is Latin-1.
+    const SIGNS: &str = "€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ";
+    let sign = |byte: u8| SIGNS.chars().nth(byte.checked_sub(0x80)?.into());
+    let content: String = bytes.iter().map(|&byte| sign(byte).unwrap_or(byte.into())).collect();
+    let has_utf8 = bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    decode(content.as_bytes()).ok().filter(|_| !has_utf8 && !content.contains('\0'))
+}
+
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, DecodeError> {
     let (pairs, rest) = bytes.as_chunks();
     let content: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
@@ -68,6 +79,7 @@ pub fn lookalike_hint(content: &str, at: usize) -> String {
     let earlier = before.chars().rev().take_while(|&c| c != '\n');
     let hint = |c: char| match c {
         '“' | '”' | '‘' | '’' => Some("; use straight quotes".to_owned()),
+        '`' if content.contains("```") => Some("; remove the ``` lines, which come from Markdown".to_owned()),
         _ if matches!(c, '\u{200B}' | '\u{2060}' | '\u{FEFF}') || (c.is_whitespace() && !c.is_ascii()) => {
             Some(format!(
                 "; the line has a no-break or invisible space (U+{:04X}), so type it again",
@@ -124,6 +136,14 @@ mod tests {
     fn a_code_page_is_refused_with_its_line() {
         assert_eq!(decode(b"a\nb = \"\xE9\""), Err(DecodeError::NotUtf8 { line: 2, byte: 0xE9 }));
         assert_eq!(decode(b"\xFF\xFEa\0b"), Err(DecodeError::Damaged(16)));
+    }
+
+    #[test]
+    fn windows_1252_is_told_from_damaged_utf8_and_from_binary() {
+        assert_eq!(decode_windows_1252(b"K\xFCche \x80\x9F\r\n").unwrap(), "Küche €Ÿ\n");
+        for other in [&b"K\xC3\xBCche \xFC"[..], b"PK\x03\x04\0\xFC", b"\x81"] {
+            assert_eq!(decode_windows_1252(other), None);
+        }
     }
 
     #[test]

@@ -159,7 +159,7 @@ fn with_positions(scenario: Scenario, directory: &Path, files: &Files) -> anyhow
 }
 
 fn with_table(scenario: Scenario, path: &Path, files: &Files) -> anyhow::Result<Scenario> {
-    Ok(scenario.with_csv(&path.to_string_lossy(), &files.read(path)?)?)
+    Ok(scenario.with_csv(&path.to_string_lossy(), &files.read_table(path)?)?)
 }
 
 fn count(text: &str) -> Result<usize, String> {

@@ -14,16 +14,17 @@ use aggd_sim::{Scenario, Simulation};
 use anyhow::{Context, bail};
 use serde::Serialize;
 
-use super::args::Setting;
+use super::args::{Args, Setting};
 use super::figures::Figures;
 use super::files::Files;
+use super::json;
+use super::running::{check_samples, describe, progress_bar};
 use super::series::{self, Sample, Series, Spread};
 use super::spreadsheet::{number_cell, text_cell};
-use super::{Args, check_samples, describe, json, progress_bar};
 
 const MOST_RUNS: usize = 100_000;
 /// Quantities in the table; `--json` has them all.
-const MOST_COLUMNS: usize = 4;
+const MOST_COLUMNS: usize = 8;
 
 pub(super) struct Batch<'a> {
     args: &'a Args,
@@ -155,7 +156,7 @@ impl<'a> Batch<'a> {
                 series.samples.push(Sample::of(&simulation));
             }
         }
-        let failure = simulation.stats().first_failure.as_ref().map(describe);
+        let failure = simulation.stats().first_failure.as_ref().map(|failure| describe(args, failure));
         Ok(Run {
             seed,
             figures: Figures::of(&simulation, spent),
@@ -226,7 +227,7 @@ fn write_json(out: &mut impl Write, groups: &[Group<'_>]) -> io::Result<()> {
 
 fn write_table(out: &mut impl Write, groups: &[Group<'_>]) -> io::Result<()> {
     let mut names = series::quantities(groups.iter().flat_map(|group| group.1).map(|run| &run.last));
-    names.truncate(MOST_COLUMNS);
+    let left_out = names.split_off(MOST_COLUMNS.min(names.len()));
     let cell = |text: &str| printable(&shortened(text, 40)).into_owned();
     let mut table = comfy_table::Table::new();
     table.load_preset(comfy_table::presets::NOTHING);
@@ -245,6 +246,9 @@ fn write_table(out: &mut impl Write, groups: &[Group<'_>]) -> io::Result<()> {
         table.add_row(row);
     }
     writeln!(out, "{}", table.trim_fmt())?;
+    if let Some(first) = left_out.first() {
+        writeln!(out, "\nNot shown: {} more, from `{}` on; --json has them.", left_out.len(), cell(first))?;
+    }
     writeln!(out, "\nMean ± standard deviation over seeds. Values are means over devices in the last round.")
 }
 

@@ -5,11 +5,11 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use aggd_core::text::printable;
+use aggd_core::text::{self, printable};
 use aggd_sim::limits;
 use anyhow::{Context, bail};
 
-use aggd_daemon::files::read_text;
+use aggd_daemon::files::{read_decoded, read_text, shown};
 
 /// The real paths of the files in use.
 pub(super) struct Files(Mutex<Vec<PathBuf>>);
@@ -29,6 +29,23 @@ impl Files {
     pub(super) fn read(&self, path: &Path) -> anyhow::Result<String> {
         self.claim(path);
         read_text(path, limits::FILE_BYTES)
+    }
+
+    /// Also reads Windows-1252, which is what Excel's "CSV" is in Western Europe and the Americas.
+    pub(super) fn read_table(&self, path: &Path) -> anyhow::Result<String> {
+        let is_new = self.claim(path);
+        read_decoded(path, limits::FILE_BYTES, |bytes| {
+            text::decode(bytes).or_else(|error| {
+                let table = text::decode_windows_1252(bytes).ok_or(error)?;
+                if is_new {
+                    eprintln!(
+                        "note: {} is read as Windows-1252; if a name is garbled, save it as UTF-8\n",
+                        shown(path)
+                    );
+                }
+                Ok(table)
+            })
+        })
     }
 
     pub(super) fn create(&self, path: Option<&Path>) -> anyhow::Result<Option<Destination>> {

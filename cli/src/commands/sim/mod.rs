@@ -6,6 +6,7 @@ mod figures;
 mod files;
 mod json;
 mod picture;
+mod running;
 mod series;
 mod single;
 mod spreadsheet;
@@ -15,9 +16,8 @@ mod warnings;
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
-use aggd_sim::{Failure, Simulation};
-use anyhow::{Context, ensure};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use aggd_sim::Simulation;
+use anyhow::Context;
 
 pub(crate) use args::Args;
 use batch::Batch;
@@ -25,8 +25,6 @@ use files::Files;
 
 /// As much as a main thread has.
 const THREAD_STACK_BYTES: usize = 8 * 1024 * 1024;
-/// Rounds recorded for a chart or a batch's CSV, over all runs. They are held in memory.
-const MOST_SAMPLES: u64 = 2_000_000;
 
 pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from));
@@ -55,24 +53,4 @@ fn simulate(args: &Args, json: bool, out: &mut impl Write) -> anyhow::Result<()>
     let simulation = Simulation::new(program, &scenario)?;
     drop(scenario);
     single::run(args, json, simulation, &files, out)
-}
-
-/// Shown only on a terminal, and gone when the work is done.
-fn progress_bar(length: u64, unit: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(&format!("{{bar:40}} {{pos}}/{{len}} {unit}, {{eta}} left"));
-    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear)
-}
-
-fn check_samples(args: &Args, rounds: u64) -> anyhow::Result<()> {
-    ensure!(
-        rounds / u64::from(args.every.get()) <= MOST_SAMPLES,
-        "recording {rounds} rounds is over the limit of {MOST_SAMPLES}; add --every {}",
-        rounds.div_ceil(MOST_SAMPLES)
-    );
-    Ok(())
-}
-
-fn describe(failure: &Failure) -> String {
-    format!("round {} of device {}:\n{}", failure.round, failure.id, failure.error)
 }

@@ -9,12 +9,14 @@ use aggd_core::text::printable;
 use aggd_sim::{Device, Simulation};
 use anyhow::{Context, bail};
 
+use super::args::Args;
 use super::figures::Figures;
 use super::files::Files;
 use super::picture::Picture;
+use super::running::{check_samples, describe, progress_bar};
 use super::series::{self, RESULT, Sample, Series};
 use super::spreadsheet::Spreadsheet;
-use super::{Args, check_samples, describe, json, progress_bar, summary};
+use super::{json, summary};
 
 /// A failure is reported at the end; in a run that takes longer than this, also at once.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -76,7 +78,7 @@ pub(super) fn run(
         "{} of {} rounds failed. The first was {}",
         stats.failed_rounds,
         stats.device_rounds,
-        describe(first)
+        describe(args, first)
     )
 }
 
@@ -119,7 +121,8 @@ fn run_steps(
         if let Some(failure) =
             simulation.stats().first_failure.as_ref().filter(|_| spent > PATIENCE && !has_told)
         {
-            let tell = || eprintln!("Going on, though a round has failed. It was {}", describe(failure));
+            let tell =
+                || eprintln!("Going on, though a round has failed. It was {}", describe(args, failure));
             bar.as_ref().map_or_else(tell, |bar| bar.suspend(tell));
             has_told = true;
         }

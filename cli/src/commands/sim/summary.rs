@@ -55,8 +55,12 @@ pub(super) fn write(out: &mut impl Write, simulation: &Simulation, figures: &Fig
         (format!("{step}s"), format!("{}, {settling}", figures.rounds)),
         (RESULT.to_owned(), range(simulation, None)),
     ];
-    let outputs = output_names(simulation).into_iter().take(MOST_OUTPUTS);
-    rows.extend(outputs.map(|name| (printable(&shortened(name, 24)).into(), range(simulation, Some(name)))));
+    let mut outputs = output_names(simulation).into_iter();
+    let shown = outputs.by_ref().take(MOST_OUTPUTS);
+    rows.extend(shown.map(|name| (printable(&shortened(name, 24)).into(), range(simulation, Some(name)))));
+    if outputs.len() > 0 {
+        rows.push(("…".to_owned(), format!("{} more outputs; --json has them", outputs.len())));
+    }
     rows.push(("export".to_owned(), format!("{} bytes on average", short_number(figures.mean_export_bytes))));
     if figures.events_delivered + figures.events_undelivered > 0 {
         let counts =

@@ -80,6 +80,20 @@ fn a_wide_type_used_many_times_is_refused() {
 }
 
 #[test]
+#[expect(clippy::disallowed_methods, reason = "the time is what is tested")]
+fn a_ring_of_defs_is_refused_once_the_budget_is_spent() {
+    let time_for = |defs: usize| {
+        let source: String =
+            (0..defs).map(|n| format!("def f{n}(x) {{ f{}(x + 1) + 1 }}\n", (n + 1) % defs)).collect();
+        let start = std::time::Instant::now();
+        assert!(refusal(&(source + "f0(1)")).contains("too large to check"));
+        start.elapsed()
+    };
+    // Quadratic work would take 100 times as long.
+    assert!(time_for(4_000) < 25 * time_for(400));
+}
+
+#[test]
 fn long_programs_are_not_refused_for_their_length() {
     let defs: String = (0..1_000).map(|n| format!("def f{}(x, y) {{ f{n}(x + y, y) }}\n", n + 1)).collect();
     let lets = "let x = min(x + y, x * 2);\n".repeat(1_000);

@@ -23,6 +23,7 @@ fn a_wrong_scenario_is_refused_with_its_place() {
         ("schedule = “async”", "1:12", "use straight quotes"),
         ("rounds =\u{A0}5", "1:9", "invisible space (U+00A0)"),
         ("\u{200B}rounds = 5", "1:1", "invisible space (U+200B)"),
+        ("```toml\nrounds = 5\n```", "1:8", "come from Markdown"),
         ("loss = 20", "1:8", "from 0 to 1"),
         ("period = 0", "1:10", "at least 1 ns"),
         ("delay = [2, 1]", "1:9", "[least, most]"),
