@@ -3,10 +3,10 @@
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
-use aggd_core::text::printable;
 use aggd_core::{DeviceId, Value};
 use aggd_sim::{Placement, Scenario, limits};
 
+use super::error::Error;
 use super::files::Files;
 
 const MOST_THREADS: i64 = 1024;
@@ -121,10 +121,7 @@ impl Args {
         if let Some(name) =
             swept.find(|name| self.set.iter().any(|set| set.id.is_none() && set.name == *name))
         {
-            anyhow::bail!(
-                "--set all:{0}=… would override every value of --sweep sensors.{0}",
-                printable(name)
-            );
+            return Err(Error::SetOverSweep { sensor: name.to_owned() }.into());
         }
         let mut scenario = match &self.scenario {
             Some(path) => Scenario::from_toml(&path.to_string_lossy(), &files.read(path)?)?,

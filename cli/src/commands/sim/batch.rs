@@ -15,6 +15,7 @@ use anyhow::{Context, bail};
 use serde::Serialize;
 
 use super::args::{Args, Setting};
+use super::error::Error;
 use super::figures::Figures;
 use super::files::Files;
 use super::json;
@@ -55,7 +56,7 @@ impl<'a> Batch<'a> {
         let seeds = args.seeds.map_or(1, NonZeroU32::get) as usize;
         let runs = args.sweep.iter().fold(seeds, |runs, sweep| runs.saturating_mul(sweep.0.len()));
         if runs > MOST_RUNS {
-            bail!("a batch of {runs} runs is over the limit of {MOST_RUNS}");
+            bail!(Error::TooManyRuns { runs, limit: MOST_RUNS });
         }
         let mut combinations = vec![Vec::new()];
         for sweep in &args.sweep {
@@ -101,8 +102,8 @@ impl<'a> Batch<'a> {
         let mut failures =
             runs.iter().enumerate().filter_map(|(number, run)| Some((number, run.failure.as_ref()?)));
         let Some((number, first)) = failures.next() else { return Ok(()) };
-        let (count, place) = (1 + failures.count(), self.name_of(number));
-        bail!("rounds failed in {count} of {} runs. The first, with {place}, was {first}", runs.len())
+        let (failed, run) = (1 + failures.count(), self.name_of(number));
+        bail!(Error::RunsFailed { failed, runs: runs.len(), run, first: first.clone() })
     }
 
     /// Each thread takes whole runs in turn, so no more are in memory than there are threads.

@@ -5,11 +5,11 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use aggd_core::text::{self, printable};
-use aggd_sim::limits;
-use anyhow::{Context, bail};
-
+use aggd_core::text;
 use aggd_daemon::files::{read_decoded, read_text, shown};
+use aggd_sim::limits;
+
+use super::error::Error;
 
 /// The real paths of the files in use.
 pub(super) struct Files(Mutex<Vec<PathBuf>>);
@@ -48,12 +48,12 @@ impl Files {
         })
     }
 
-    pub(super) fn create(&self, path: Option<&Path>) -> anyhow::Result<Option<Destination>> {
+    pub(super) fn create(&self, path: Option<&Path>) -> Result<Option<Destination>, Error> {
         let Some(path) = path else { return Ok(None) };
-        let file =
-            File::options().create(true).append(true).open(path).with_context(|| cannot_write(path))?;
+        let file = File::options().create(true).append(true).open(path);
+        let file = file.map_err(|source| Error::Write { path: path.to_owned(), source })?;
         if !self.claim(path) && path.is_file() {
-            bail!("{}: this run already reads or writes that file", cannot_write(path));
+            return Err(Error::InUse(path.to_owned()));
         }
         Ok(Some(Destination { path: path.to_owned(), file }))
     }
@@ -69,7 +69,7 @@ impl Files {
 }
 
 impl Destination {
-    pub(super) fn write(self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+    pub(super) fn write(self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
         let replace = || {
             if self.file.metadata()?.is_file() {
                 self.file.set_len(0)?;
@@ -78,14 +78,10 @@ impl Destination {
             content(&mut out)?;
             out.flush()
         };
-        replace().with_context(|| cannot_write(&self.path))
+        replace().map_err(|source| Error::Write { path: self.path, source })
     }
 
-    pub(super) fn write_text(self, text: &str) -> anyhow::Result<()> {
+    pub(super) fn write_text(self, text: &str) -> Result<(), Error> {
         self.write(|out| out.write_all(text.as_bytes()))
     }
-}
-
-fn cannot_write(path: &Path) -> String {
-    format!("cannot write {}", printable(&path.to_string_lossy()))
 }

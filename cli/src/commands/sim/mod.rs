@@ -2,6 +2,7 @@
 
 mod args;
 mod batch;
+mod error;
 mod figures;
 mod files;
 mod json;
@@ -36,7 +37,8 @@ pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
     });
     match result {
         // The reader, such as `head`, has all that it wants.
-        Err(error) if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) => {}
+        Err(error)
+            if error.root_cause().downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) => {}
         other => other?,
     }
     Ok(ExitCode::SUCCESS)

@@ -1,10 +1,10 @@
 //! What a single run and a batch both need while they run.
 
 use aggd_sim::Failure;
-use anyhow::ensure;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::args::Args;
+use super::error::Error;
 
 /// Rounds recorded for a chart or a batch's CSV, over all runs. They are held in memory.
 const MOST_SAMPLES: u64 = 2_000_000;
@@ -16,13 +16,9 @@ pub(super) fn progress_bar(length: u64, unit: &str) -> ProgressBar {
     ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear)
 }
 
-pub(super) fn check_samples(args: &Args, rounds: u64) -> anyhow::Result<()> {
-    ensure!(
-        rounds / u64::from(args.every.get()) <= MOST_SAMPLES,
-        "recording {rounds} rounds is over the limit of {MOST_SAMPLES}; add --every {}",
-        rounds.div_ceil(MOST_SAMPLES)
-    );
-    Ok(())
+pub(super) fn check_samples(args: &Args, rounds: u64) -> Result<(), Error> {
+    let fits = rounds / u64::from(args.every.get()) <= MOST_SAMPLES;
+    fits.then_some(()).ok_or(Error::TooManySamples { rounds, limit: MOST_SAMPLES })
 }
 
 pub(super) fn describe(args: &Args, failure: &Failure) -> String {

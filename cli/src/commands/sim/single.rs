@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use aggd_chart::Coloring;
 use aggd_core::did_you_mean;
-use aggd_core::text::printable;
 use aggd_sim::{Device, Simulation};
 use anyhow::{Context, bail};
 
 use super::args::Args;
+use super::error::Error;
 use super::figures::Figures;
 use super::files::Files;
 use super::picture::Picture;
@@ -74,12 +74,11 @@ pub(super) fn run(
     }
     let Some(first) = failure else { return Ok(()) };
     let stats = simulation.stats();
-    bail!(
-        "{} of {} rounds failed. The first was {}",
-        stats.failed_rounds,
-        stats.device_rounds,
-        describe(args, first)
-    )
+    bail!(Error::RoundsFailed {
+        failed: stats.failed_rounds,
+        rounds: stats.device_rounds,
+        first: describe(args, first)
+    })
 }
 
 /// Gives the samples for a chart, and the time that the rounds took.
@@ -137,8 +136,7 @@ fn check_output(simulation: &Simulation, name: &str) -> anyhow::Result<()> {
         return Ok(());
     }
     let hint = did_you_mean(name, names.iter().map(|known| known.as_str()));
-    let hint = hint.map(|question| format!("; {question}")).unwrap_or_default();
-    bail!("{}", printable(&format!("no device has an output called `{name}`{hint}")))
+    bail!(Error::NoSuchOutput { name: name.to_owned(), hint })
 }
 
 fn show(

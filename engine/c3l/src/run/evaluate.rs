@@ -3,7 +3,7 @@
 use aggd_core::Value;
 
 use super::group::Group;
-use super::transaction::{Ran, Transaction, fault, item};
+use super::transaction::{Cause, Ran, Transaction, fault, item};
 use crate::math::Overflow;
 use crate::model::{DeviceList, Devices, Expr, Kind};
 
@@ -15,8 +15,7 @@ impl Transaction<'_> {
 
     pub(super) fn value(&mut self, expr: &Expr) -> Ran<Value> {
         self.spend(1, expr.span)?;
-        let checked =
-            |result: Result<Value, Overflow>| result.or_else(|_| fault(expr.span, "integer overflow"));
+        let checked = |result: Result<Value, Overflow>| result.or_else(|_| fault(expr.span, Cause::Overflow));
         match &expr.kind {
             Kind::Constant(value) => Ok(value.clone()),
             Kind::Read(variable, indices) => self.read(*variable, indices),

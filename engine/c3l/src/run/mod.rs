@@ -97,7 +97,7 @@ impl Runner for EventProgram {
         {
             memory.last_round_failed = true;
             let place = Place { function: String::new(), location: self.sources.locate(fault.span) };
-            return Err(RoundError { message: fault.message, trace: vec![place] });
+            return Err(RoundError { message: fault.cause.to_string(), trace: vec![place] });
         }
         export.clear();
         round.report(outcome);

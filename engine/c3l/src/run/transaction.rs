@@ -7,17 +7,32 @@ use aggd_core::{Span, Text, Value};
 use super::group::Group;
 use crate::limits;
 use crate::model::{Assignment, Command, Device, Expr, Handler, PlantEvent};
+use crate::types::Type;
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Cause {
+    #[error("this event takes more than {} steps", limits::STEPS)]
+    Steps,
+    #[error("a group can list at most {} names", limits::GROUP_NAMES)]
+    GroupSize,
+    #[error("integer overflow")]
+    Overflow,
+    #[error("{value} does not fit in {ty}")]
+    Unfit { value: Value, ty: Type },
+    #[error("{name}{indices} is out of range for {ty}")]
+    Index { name: Text, indices: Value, ty: Type },
+}
 
 pub(super) struct Fault {
-    pub(super) message: String,
+    pub(super) cause: Cause,
     pub(super) span: Span,
 }
 
 pub(super) type Ran<T = ()> = Result<T, Box<Fault>>;
 
 #[cold]
-pub(super) fn fault<T>(span: Span, message: impl Into<String>) -> Ran<T> {
-    Err(Box::new(Fault { message: message.into(), span }))
+pub(super) fn fault<T>(span: Span, cause: Cause) -> Ran<T> {
+    Err(Box::new(Fault { cause, span }))
 }
 
 /// A device's parameters, memory and groups.
@@ -59,11 +74,7 @@ impl Transaction<'_> {
 
     pub(super) fn spend(&mut self, steps: usize, span: Span) -> Ran {
         self.steps += steps as u64;
-        if self.steps <= limits::STEPS {
-            Ok(())
-        } else {
-            fault(span, format!("this event takes more than {} steps", limits::STEPS))
-        }
+        if self.steps <= limits::STEPS { Ok(()) } else { fault(span, Cause::Steps) }
     }
 
     /// Rules Uncon-cond and Label-nomess, and their not-cond twins. Gives whether the event occurs.
@@ -135,10 +146,7 @@ impl Transaction<'_> {
                 self.spend(changed.size(), devices.span)?;
                 change(&mut changed, self.listed(devices)?);
                 if changed.size() > limits::GROUP_NAMES {
-                    return fault(
-                        devices.span,
-                        format!("a group can list at most {} names", limits::GROUP_NAMES),
-                    );
+                    return fault(devices.span, Cause::GroupSize);
                 }
                 self.changes.groups.insert(*group, changed);
             }
@@ -159,11 +167,14 @@ impl Transaction<'_> {
         let Assignment { variable, indices, ty, value, span } = assignment;
         let (indices, value) = (self.arguments(indices)?, self.value(value)?);
         let Some(value) = ty.stored(&value) else {
-            return fault(*span, format!("{value} does not fit in {ty}"));
+            return fault(*span, Cause::Unfit { value, ty: ty.clone() });
         };
         let Some(whole) = replaced(self.variable(*variable), &indices, value) else {
             let (declared, indices) = (&self.device.variables[*variable], Value::tuple(indices));
-            return fault(*span, format!("{}{indices} is out of range for {}", declared.name, declared.ty));
+            return fault(
+                *span,
+                Cause::Index { name: declared.name.clone(), indices, ty: declared.ty.clone() },
+            );
         };
         self.spend(whole.weight() as usize, *span)?;
         self.changes.variables.insert(*variable, whole);
