@@ -1,4 +1,7 @@
+use aggd_testkit::Network;
+
 use super::world::{in_every_world, is_near};
+use crate::support::{compile, run};
 
 /// Checks the sink, or all that it reaches, against the values there: when settled, and after two deaths.
 fn collects(expression: &str, is_everywhere: bool, answer: fn(&[f64]) -> f64) {
@@ -40,4 +43,13 @@ fn multi_path_collection_loses_and_repeats_nothing() {
 fn summaries_reach_every_device() {
     collects("sum(summarize(sink, concat, [x], []))", true, sum);
     collects("average(sink, x)", true, |values| sum(values) / values.len() as f64);
+}
+
+#[test]
+fn only_a_potential_of_distances_misses_a_device_at_the_sinks_position() {
+    let source = "import collection\nimport spreading\nlet sink = self() == 1;
+        [summarize(sink, +, 1, 0), countDevices(hopDistanceTo(sink)), countDevices(distanceTo(sink))]";
+    let mut network =
+        Network::placed(compile(source), &[[0.0, 0.0], [0.0, 0.0], [1.0, 0.0], [1.0, 0.0]], 1.5);
+    assert_eq!(run(&mut network, 15)[1].to_string(), "[4, 4, 1]");
 }

@@ -96,3 +96,28 @@ fn settled_blocks_send_nothing_new() {
          classicGradient(source), crfGradient(source, 2), flexGradient(source, 0.2, 0.3, 3)]";
     in_every_world(&format!("{IMPORTS}{source}"), |world| world.settle(4).run(5).expect_silence(4));
 }
+
+#[test]
+fn a_count_at_an_elected_leader_falls_silent_soon_after_it_is_right() {
+    in_every_world(&format!("{IMPORTS}summarize(globalLeader() == self(), +, 1, 0)"), |world| {
+        for _ in 0..2 {
+            for _ in 0..100 {
+                let live = world.run(1).live();
+                if live.iter().all(|&id| world.result(id) == world.component(id).len() as f64) {
+                    break;
+                }
+            }
+            world.run(10).expect_silence(4);
+            world.expect(|id| world.component(id).len() as f64);
+            world.network.set_up(0, false);
+        }
+    });
+}
+
+#[test]
+fn a_crowd_whose_links_keep_breaking_is_counted_to_within_two() {
+    let scenario = format!(
+        "random = 50\nseed = 5\narea = [95, 95]\nradius = 30\nrounds = 90\nschedule = \"async\"\n{WALKING}"
+    );
+    assert_eq!(wrong_answers("abs(summarize(self() == 0, +, 1, 0) - 50) <= 2", &scenario, 25), 0);
+}
