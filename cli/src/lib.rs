@@ -28,7 +28,7 @@ struct Cli {
 struct Options {
     /// The node to talk to [default: this host's daemon, else one found by mDNS]
     #[arg(long, global = true, env = "AGGCTL_NODE", value_name = "HOST:PORT")]
-    #[arg(value_parser = aggd_daemon::transport::with_port)]
+    #[arg(value_parser = aggd_net::transport::with_port)]
     node: Option<String>,
     /// The directory with the operator's key [default: ~/.config/aggd]
     #[arg(long, global = true, env = "AGGCTL_FLEET", value_name = "DIR")]

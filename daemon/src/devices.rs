@@ -5,7 +5,7 @@ use std::sync::Arc;
 use aggd_devices::{Board, Change};
 use aggd_node::Notice;
 
-use crate::shell::Inbox;
+use crate::inbox::Inbox;
 
 pub(crate) async fn forward(board: Arc<Board>, node: Inbox) {
     loop {

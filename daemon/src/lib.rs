@@ -6,20 +6,18 @@
 //! # }
 //! ```
 
-mod broadcast;
-mod certificate;
 mod config;
 mod devices;
-pub mod discovery;
+mod discovery;
 pub mod files;
 pub mod http;
+mod inbox;
 mod link;
 mod logging;
 mod shell;
 mod start;
 mod store;
 mod systemd;
-pub mod transport;
 mod workers;
 
 pub use start::{Daemon, command_line, main};

@@ -4,27 +4,32 @@ use std::collections::VecDeque;
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use aggd_node::{Handle, LinkId, Notice};
+use aggd_net::lossy::nudge;
+use aggd_node::{Handle, LinkId, Notice, Quality};
 use aggd_proto::wire::CloseCode;
 use aggd_proto::{FRAME_BYTES, HELLO_BYTES};
 use quinn::{Connection, RecvStream, SendStream};
 use tokio::sync::Notify;
 
-use crate::shell::Inbox;
-use crate::transport::{close, close_code, read_frame, write_frame};
+use crate::inbox::Inbox;
+use aggd_net::transport::{close, close_code, read_frame, write_frame};
 
 /// A peer that lets this much pile up has stopped reading, and loses its link.
 const BACKLOG_BYTES: usize = 32 * 1024 * 1024;
-/// At each measurement, the share of their weight that earlier packets keep in the loss figure.
-const LOSS_MEMORY: f32 = 0.8;
+/// With each packet sent, the share of their weight that earlier ones keep in the loss figure.
+const LOSS_MEMORY: f32 = 0.98;
+/// With this many streams of exports unacknowledged, or this many bytes, further exports wait and replace each other.
+const STREAMS_UNDER_WAY: usize = 4;
+const BYTES_UNDER_WAY: usize = 16 * 1024;
 
 pub(crate) struct Link {
     id: LinkId,
     connection: Connection,
     outbox: Arc<Outbox>,
     /// Packets sent and lost: in all, and weighted toward the recent.
-    counted: (u64, u64),
+    counted: Option<(u64, u64)>,
     recent: (f32, f32),
+    dropped: u64,
 }
 
 #[derive(Default)]
@@ -32,6 +37,7 @@ struct Outbox {
     waiting: Mutex<Waiting>,
     has_frame: Notify,
     has_export: Notify,
+    wrote: Notify,
 }
 
 #[derive(Default)]
@@ -39,6 +45,7 @@ struct Waiting {
     frames: VecDeque<Vec<u8>>,
     frame_bytes: usize,
     exports: VecDeque<(Handle, Vec<u8>)>,
+    may_join: bool,
 }
 
 impl Link {
@@ -46,7 +53,7 @@ impl Link {
     pub(crate) fn start(id: LinkId, connection: Connection, dialed: bool, inbox: Inbox) -> Link {
         let outbox = Arc::<Outbox>::default();
         tokio::spawn(serve(id, connection.clone(), dialed, outbox.clone(), inbox));
-        Link { id, connection, outbox, counted: (0, 0), recent: (0.0, 0.0) }
+        Link { id, connection, outbox, counted: None, recent: (0.0, 0.0), dropped: 0 }
     }
 
     pub(crate) fn send_frame(&self, bytes: Vec<u8>) {
@@ -59,13 +66,15 @@ impl Link {
         self.outbox.has_frame.notify_one();
     }
 
-    pub(crate) fn send_datagram(&self, bytes: Vec<u8>) {
+    pub(crate) fn send_datagram(&mut self, bytes: Vec<u8>) {
+        self.dropped += u64::from(self.connection.datagram_send_buffer_space() < bytes.len());
         // It fails only on a connection that has ended, which its task reports.
         let _ = self.connection.send_datagram(bytes.into());
     }
 
-    pub(crate) fn send_stream(&self, handle: Handle, bytes: Vec<u8>) {
+    pub(crate) fn send_stream(&self, handle: Handle, bytes: Vec<u8>, may_join: bool) {
         let mut waiting = self.outbox.waiting();
+        waiting.may_join = may_join;
         match waiting.exports.iter_mut().find(|export| export.0 == handle) {
             Some(superseded) => superseded.1 = bytes,
             None => waiting.exports.push_back((handle, bytes)),
@@ -80,22 +89,41 @@ impl Link {
 
     /// Whether it has never been measured.
     pub(crate) fn is_new(&self) -> bool {
-        self.counted == (0, 0)
+        self.counted.is_none()
     }
 
     pub(crate) fn measure(&mut self) -> Notice {
         let path = self.connection.stats().path;
-        let (sent, lost) = std::mem::replace(&mut self.counted, (path.sent_packets, path.lost_packets));
-        self.recent.0 = self.recent.0 * LOSS_MEMORY + path.sent_packets.saturating_sub(sent) as f32;
-        self.recent.1 = self.recent.1 * LOSS_MEMORY + path.lost_packets.saturating_sub(lost) as f32;
+        // The handshake does not count: it is repeated until the other host is up.
+        let counts = (path.sent_packets, path.lost_packets);
+        let before = self.counted.replace(counts).unwrap_or(counts);
+        let (sent, lost) =
+            (counts.0.saturating_sub(before.0) as f32, counts.1.saturating_sub(before.1) as f32);
+        let memory = LOSS_MEMORY.powf(sent);
+        self.recent = (self.recent.0 * memory + sent, self.recent.1 * memory + lost);
         let loss = (self.recent.1 / self.recent.0.max(1.0)).min(1.0);
-        Notice::Quality { link: self.id, round_trip: path.rtt, loss }
+        Notice::Measured {
+            link: self.id,
+            quality: Quality { round_trip: path.rtt, loss, dropped: self.dropped },
+        }
     }
 }
 
 impl Outbox {
     fn waiting(&self) -> MutexGuard<'_, Waiting> {
         self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What goes on the next stream.
+    fn next_exports(&self) -> Vec<u8> {
+        let mut waiting = self.waiting();
+        let (mut joined, may_join) = (waiting.exports.pop_front().unwrap_or_default().1, waiting.may_join);
+        while may_join
+            && waiting.exports.front().is_some_and(|next| joined.len() + next.1.len() <= FRAME_BYTES)
+        {
+            joined.extend(waiting.exports.pop_front().unwrap_or_default().1);
+        }
+        joined
     }
 
     fn next_frame(&self) -> Option<Vec<u8>> {
@@ -112,6 +140,7 @@ async fn serve(link: LinkId, connection: Connection, dialed: bool, outbox: Arc<O
             ended = read_all(link, &connection, receive, &inbox) => ended,
             ended = write_frames(send, &outbox) => ended,
             ended = write_exports(&connection, &outbox) => ended,
+            ended = nudge(&connection, &outbox.wrote) => ended,
         }
     };
     let _: io::Result<()> = work.await;
@@ -142,7 +171,7 @@ async fn read_all(
         loop {
             let bytes =
                 connection.accept_uni().await?.read_to_end(FRAME_BYTES).await.map_err(io::Error::other)?;
-            inbox.notify(Notice::Export { link, bytes }).await;
+            inbox.notify(Notice::Stream { link, bytes }).await;
         }
     };
     tokio::select! {
@@ -153,30 +182,41 @@ async fn read_all(
 
 async fn read_datagrams(link: LinkId, connection: Connection, inbox: Inbox) {
     while let Ok(bytes) = connection.read_datagram().await {
-        inbox.notify(Notice::Export { link, bytes: bytes.to_vec() }).await;
+        inbox.notify(Notice::Datagram { link, bytes: bytes.to_vec() }).await;
     }
 }
 
 async fn write_frames(mut stream: SendStream, outbox: &Outbox) -> io::Result<()> {
     loop {
         match outbox.next_frame() {
-            Some(frame) => write_frame(&mut stream, &frame).await?,
+            Some(frame) => {
+                write_frame(&mut stream, &frame).await?;
+                outbox.wrote.notify_one();
+            }
             None => outbox.has_frame.notified().await,
         }
     }
 }
 
-/// One at a time, each to its end: were a newer export to cut off an older, none might ever cross a slow link.
+/// Each goes to its end: were a newer export to cut off an older, none might ever cross a slow link.
 async fn write_exports(connection: &Connection, outbox: &Outbox) -> io::Result<()> {
+    let mut under_way: VecDeque<(SendStream, usize)> = VecDeque::new();
     loop {
-        let next = outbox.waiting().exports.pop_front();
-        let Some((_, bytes)) = next else {
+        while outbox.waiting().exports.is_empty() {
             outbox.has_export.notified().await;
-            continue;
-        };
+        }
+        while (under_way.len() >= STREAMS_UNDER_WAY
+            || under_way.iter().map(|it| it.1).sum::<usize>() > BYTES_UNDER_WAY)
+            && let Some((oldest, _)) = under_way.pop_front()
+        {
+            oldest.stopped().await?;
+        }
         let mut stream = connection.open_uni().await?;
+        let bytes = outbox.next_exports();
+        let length = bytes.len();
         stream.write_chunk(bytes.into()).await?;
         stream.finish()?;
-        stream.stopped().await?;
+        outbox.wrote.notify_one();
+        under_way.push_back((stream, length));
     }
 }

@@ -1,9 +1,12 @@
 //! The log, on standard error.
 
+use std::fmt;
 use std::io::{self, IsTerminal};
 
 use tracing::Level;
+use tracing::field::Field;
 use tracing_subscriber::filter::Targets;
+use tracing_subscriber::fmt::format::{Writer, debug_fn};
 use tracing_subscriber::prelude::*;
 
 /// How a line of the log is written.
@@ -32,11 +35,20 @@ pub(crate) fn start(format: Format) {
         .with_target(false)
         .log_internal_errors(false);
     let lines = match format {
-        Format::Text => lines.with_ansi(color).boxed(),
+        Format::Text => lines.with_ansi(color).fmt_fields(debug_fn(write_field)).boxed(),
         Format::Json => lines.json().flatten_event(true).boxed(),
     };
     let _ = tracing_subscriber::registry().with(lines).with(filter).try_init();
     if let Some(setting) = ignored {
         tracing::warn!("ignoring the log setting {setting:?}; expected one such as `warn` or `aggd=debug`");
+    }
+}
+
+/// The peer, program and version are fields so that a JSON log can be filtered; the message names them too.
+fn write_field(line: &mut Writer<'_>, field: &Field, value: &dyn fmt::Debug) -> fmt::Result {
+    match field.name() {
+        "message" => write!(line, "{value:?}"),
+        "peer" | "program" | "version" => Ok(()),
+        name => write!(line, " {name}={value:?}"),
     }
 }

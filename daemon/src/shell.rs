@@ -3,58 +3,24 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::pin::pin;
-use std::sync::Arc;
 use std::time::Duration;
 
-use aggd_node::{Action, Handle, Job, LinkId, Node, Notice, Outputs, Stats, limits};
+use aggd_node::{Action, Handle, Job, LinkId, Node, Notice, Outputs, limits};
 use aggd_proto::wire::CloseCode;
 use quinn::Endpoint;
-use tokio::sync::{Semaphore, mpsc, oneshot};
+use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
 
+use crate::inbox::{Inbox, Message};
 use crate::link::Link;
 use crate::store::Store;
-use crate::transport::{self, Opened};
 use crate::workers::{self, Disk};
+use aggd_net::transport::{self, Opened};
 
-/// When this many messages wait for the loop, their senders wait too.
-const INBOX_MESSAGES: usize = 64;
-/// More handshakes at once would make them all time out on a small host.
-const DIALS: usize = 64;
+const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
 const MEASURE_INTERVAL: Duration = Duration::from_secs(2);
 /// How long the peers get to hear that this node is leaving.
 const FAREWELL_TIME: Duration = Duration::from_millis(250);
-
-enum Message {
-    Notice(Notice),
-    Opened { opened: Opened, dialed: Option<String> },
-    Stats(oneshot::Sender<Stats>),
-}
-
-/// The way into the loop, for other tasks and threads. Once the loop has ended, what they send is dropped.
-#[derive(Clone)]
-pub(crate) struct Inbox(mpsc::Sender<Message>);
-
-impl Inbox {
-    pub(crate) async fn notify(&self, notice: Notice) {
-        let _ = self.0.send(Message::Notice(notice)).await;
-    }
-
-    pub(crate) fn notify_from_thread(&self, notice: Notice) {
-        let _ = self.0.blocking_send(Message::Notice(notice));
-    }
-
-    /// None once the loop has ended.
-    pub(crate) async fn stats(&self) -> Option<Stats> {
-        let (reply, answer) = oneshot::channel();
-        self.0.send(Message::Stats(reply)).await.ok()?;
-        answer.await.ok()
-    }
-
-    async fn opened(&self, opened: Opened, dialed: Option<String>) {
-        let _ = self.0.send(Message::Opened { opened, dialed }).await;
-    }
-}
 
 pub(crate) struct Shell {
     node: Node,
@@ -64,7 +30,6 @@ pub(crate) struct Shell {
     messages: mpsc::Receiver<Message>,
     links: BTreeMap<LinkId, Link>,
     last_link: LinkId,
-    dials: Arc<Semaphore>,
     programs: BTreeMap<Handle, std::sync::mpsc::Sender<Job>>,
     disk: Disk,
     on_outputs: Box<dyn FnMut(Outputs)>,
@@ -78,8 +43,7 @@ impl Shell {
         store: Store,
         on_outputs: Box<dyn FnMut(Outputs)>,
     ) -> io::Result<Shell> {
-        let (sender, messages) = mpsc::channel(INBOX_MESSAGES);
-        let inbox = Inbox(sender);
+        let (inbox, messages) = Inbox::new();
         Ok(Shell {
             node,
             started: Instant::now(),
@@ -89,7 +53,6 @@ impl Shell {
             messages,
             links: BTreeMap::new(),
             last_link: 0,
-            dials: Arc::new(Semaphore::new(DIALS)),
             programs: BTreeMap::new(),
             on_outputs,
         })
@@ -158,12 +121,12 @@ impl Shell {
     fn carry_out(&mut self, action: Action) {
         match action {
             Action::Dial(address) => {
-                tokio::spawn(dial(self.endpoint.clone(), address, self.dials.clone(), self.inbox()));
+                tokio::spawn(dial(self.endpoint.clone(), address, self.inbox()));
             }
             Action::Frame { link, bytes } => self.on_link(link, |link| link.send_frame(bytes)),
             Action::Datagram { link, bytes } => self.on_link(link, |link| link.send_datagram(bytes)),
-            Action::Stream { link, handle, bytes } => {
-                self.on_link(link, |link| link.send_stream(handle, bytes))
+            Action::Stream { link, handle, bytes, may_join } => {
+                self.on_link(link, |link| link.send_stream(handle, bytes, may_join))
             }
             Action::Close { link, code } => self.on_link(link, |link| link.close(code)),
             Action::Start { handle, source } => match workers::start_program(handle, source, self.inbox()) {
@@ -180,8 +143,8 @@ impl Shell {
         }
     }
 
-    fn on_link(&self, link: LinkId, work: impl FnOnce(&Link)) {
-        if let Some(link) = self.links.get(&link) {
+    fn on_link(&mut self, link: LinkId, work: impl FnOnce(&mut Link)) {
+        if let Some(link) = self.links.get_mut(&link) {
             work(link);
         }
     }
@@ -195,17 +158,17 @@ async fn accept(endpoint: Endpoint, inbox: Inbox) {
         }
         let inbox = inbox.clone();
         tokio::spawn(async move {
-            if let Some(opened) = incoming.await.ok().and_then(Opened::new) {
+            let connection = tokio::time::timeout(HANDSHAKE_TIME, incoming).await;
+            if let Some(opened) = connection.ok().and_then(Result::ok).and_then(Opened::new) {
                 inbox.opened(opened, None).await;
             }
         });
     }
 }
 
-async fn dial(endpoint: Endpoint, address: String, dials: Arc<Semaphore>, inbox: Inbox) {
-    let _turn = dials.acquire().await;
+async fn dial(endpoint: Endpoint, address: String, inbox: Inbox) {
     match transport::dial(&endpoint, &address).await {
         Ok(opened) => inbox.opened(opened, Some(address)).await,
-        Err(reason) => inbox.notify(Notice::DialFailed { address, reason }).await,
+        Err(error) => inbox.notify(Notice::DialFailed { address, reason: error.to_string() }).await,
     }
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use aggd_core::Program;
 use aggd_devices::Devices;
+use aggd_net::transport;
 use aggd_node::{BuiltIn, Node, Notice, Outputs, Settings, Time};
 use anyhow::{Context, anyhow, ensure};
 use clap::{CommandFactory, Parser};
@@ -15,7 +16,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use crate::config::Config;
 use crate::shell::Shell;
 use crate::store::Store;
-use crate::{devices, discovery, http, logging, systemd, transport};
+use crate::{devices, discovery, http, logging, systemd};
 
 /// Runs aggregate programs as one node of a fleet.
 #[derive(Parser)]
@@ -140,6 +141,7 @@ impl Daemon {
             built_in,
         };
         let mut node = Node::new(settings, &saved);
+        let session = node.session();
         drop(saved);
         for warning in config.warnings {
             tracing::warn!("{warning}");
@@ -150,7 +152,9 @@ impl Daemon {
         // The devices end with the shell, and then write their safe values.
         let on_outputs = move |outputs: Outputs| {
             recorder.record(&outputs);
-            devices.set_outputs(&outputs.program, outputs.values.as_deref().unwrap_or_default());
+            if !outputs.are_withheld {
+                devices.set_outputs(&outputs.program, outputs.values.as_deref().unwrap_or_default());
+            }
         };
         let shell =
             Shell::new(node, endpoint, store, Box::new(on_outputs)).context("cannot start a thread")?;
@@ -160,7 +164,7 @@ impl Daemon {
         }
         tokio::spawn(systemd::report(shell.inbox()));
         if config.mdns && !address.ip().is_loopback() {
-            tokio::spawn(discovery::run(address, config.mdns_broadcast, shell.inbox()));
+            tokio::spawn(discovery::run(address, session, config.mdns_broadcast, shell.inbox()));
         }
         let stop = async {
             tokio::select! {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use sd_notify::NotifyState;
 
-use crate::shell::Inbox;
+use crate::inbox::Inbox;
 
 /// Says that the node runs once its loop answers, and goes on saying so for as long as the loop does.
 pub(crate) async fn report(node: Inbox) {

@@ -9,7 +9,7 @@ use std::time::Instant;
 use aggd_core::RoundError;
 use aggd_node::{Executor, Handle, Job, Notice, Source};
 
-use crate::shell::Inbox;
+use crate::inbox::Inbox;
 use crate::store::Store;
 
 /// Rounds recurse as deeply as their limits allow. Untouched pages cost nothing.

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::{Action, Node, Time, members, records, sensors};
+use crate::effects::Effects;
+use crate::interface::{Action, Time};
+use crate::timers::Timer;
 
 const RETRY_PAUSE: Duration = Duration::from_secs(5);
 
@@ -25,13 +27,6 @@ enum State {
     RetryAt(Time),
 }
 
-/// Whether a node could have saved a file of this name.
-pub fn is_state_file(name: &str) -> bool {
-    let is_record = |hash: &str| hash.bytes().all(|digit| digit.is_ascii_hexdigit());
-    [members::FILE, sensors::FILE].contains(&name)
-        || name.strip_prefix(records::FILE_PREFIX).is_some_and(is_record)
-}
-
 impl Disk {
     pub(crate) fn is_saved(&self, file: &str) -> bool {
         !self.0.contains_key(file)
@@ -49,43 +44,52 @@ impl Disk {
     pub(crate) fn error(&self) -> Option<&str> {
         self.0.values().find_map(|unsaved| unsaved.error.as_deref())
     }
-}
 
-impl Node {
-    pub(crate) fn save(&mut self, file: &str, content: Vec<u8>) {
-        let earlier = self.disk.0.remove(file);
+    pub(crate) fn save(&mut self, cx: &mut Effects, file: &str, content: Vec<u8>) {
+        let earlier = self.0.remove(file);
         let is_busy = earlier.as_ref().is_some_and(|earlier| !matches!(earlier.state, State::RetryAt(_)));
         if !is_busy {
-            self.act(Action::Save { file: file.to_owned(), content: content.clone() });
+            cx.act(Action::Save { file: file.to_owned(), content: content.clone() });
         }
         let state = if is_busy { State::Outdated } else { State::Writing };
         let error = earlier.and_then(|earlier| earlier.error);
-        self.disk.0.insert(file.to_owned(), Unsaved { content, state, error });
+        self.0.insert(file.to_owned(), Unsaved { content, state, error });
     }
 
-    pub(crate) fn saved(&mut self, file: &str, result: Result<(), String>) {
-        let Some(mut unsaved) = self.disk.0.remove(file) else { return };
+    pub(crate) fn saved(&mut self, cx: &mut Effects, file: &str, result: Result<(), String>) {
+        let Some(mut unsaved) = self.0.remove(file) else { return };
         match result {
-            _ if unsaved.state == State::Outdated => self.save(file, unsaved.content),
+            _ if unsaved.state == State::Outdated => self.save(cx, file, unsaved.content),
             Ok(()) if unsaved.error.is_some() => tracing::info!("the state file {file} is saved after all"),
             Ok(()) => {}
             Err(error) => {
                 if unsaved.error.is_none() {
                     tracing::error!("{error}; the node runs on, and keeps trying");
                 }
-                (unsaved.state, unsaved.error) = (State::RetryAt(self.now + RETRY_PAUSE), Some(error));
-                self.disk.0.insert(file.to_owned(), unsaved);
+                (unsaved.state, unsaved.error) = (State::RetryAt(cx.now + RETRY_PAUSE), Some(error));
+                cx.wake(Timer::Disk, cx.now + RETRY_PAUSE);
+                self.0.insert(file.to_owned(), unsaved);
             }
         }
-        self.resume_requests();
     }
 
-    pub(crate) fn retry_saves(&mut self) {
-        let is_due = |unsaved: &Unsaved| matches!(unsaved.state, State::RetryAt(at) if at <= self.now);
-        let due = self.disk.0.iter().filter(|(_, unsaved)| is_due(unsaved));
-        for (file, content) in due.map(|(file, due)| (file.clone(), due.content.clone())).collect::<Vec<_>>()
-        {
-            self.save(&file, content);
+    /// Tries again now to write a file that could not be written.
+    pub(crate) fn hurry(&mut self, cx: &mut Effects, file: &str) {
+        if let Some(content) = self.0.get(file).map(|unsaved| unsaved.content.clone()) {
+            self.save(cx, file, content);
+        }
+    }
+
+    pub(crate) fn retry(&mut self, cx: &mut Effects) {
+        for (file, unsaved) in &mut self.0 {
+            match unsaved.state {
+                State::RetryAt(at) if at <= cx.now => {
+                    unsaved.state = State::Writing;
+                    cx.act(Action::Save { file: file.clone(), content: unsaved.content.clone() });
+                }
+                State::RetryAt(at) => cx.wake(Timer::Disk, at),
+                _ => {}
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ use aggd_core::{Bundle, Program, RoundError, Text, Value};
 use aggd_proto::Key;
 use aggd_proto::wire::CloseCode;
 
-use crate::{Job, Round};
+use crate::executor::{Job, Round};
 
 /// Monotonic time since the node started. A node never sees the wall clock.
 pub type Time = Duration;
@@ -15,16 +15,18 @@ pub type Time = Duration;
 /// Names a connection. A later connection has a higher number.
 pub type LinkId = u64;
 
+/// Names one run of one daemon. Two hosts with one key, or a host before and after a restart, differ in it.
+pub type Session = u64;
+
 /// Names one version of one program on this node.
 pub type Handle = u32;
 
 /// Something that has happened to a node.
 #[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Notice {
-    /// A host announces a daemon at this address.
-    Discovered(String),
-    /// The announcement of this address has lapsed. The host may well be alive.
-    Unannounced(String),
+    /// A host announces a daemon at `address`, on the network where this node has the address `network`.
+    /// The `session` is a hint that nothing proves; a node of protocol version 1 gives none.
+    Discovered { address: String, session: Option<Session>, network: String },
     /// An [`Action::Dial`] led to no connection.
     DialFailed { address: String, reason: String },
     /// There is a connection to `address`, whose owner has proved to hold `key`. `dialed` is what the
@@ -32,10 +34,12 @@ pub enum Notice {
     Connected { link: LinkId, key: Key, address: String, dialed: Option<String> },
     /// A frame arrived.
     Frame { link: LinkId, bytes: Vec<u8> },
-    /// An export arrived, as a datagram or a stream.
-    Export { link: LinkId, bytes: Vec<u8> },
-    /// A link's round-trip time, and the share of its recent packets that were lost.
-    Quality { link: LinkId, round_trip: Duration, loss: f32 },
+    /// A datagram arrived.
+    Datagram { link: LinkId, bytes: Vec<u8> },
+    /// A one-way stream arrived whole.
+    Stream { link: LinkId, bytes: Vec<u8> },
+    /// A link was measured.
+    Measured { link: LinkId, quality: Quality },
     /// A connection has ended; with a code if the other side closed it.
     Closed { link: LinkId, code: Option<CloseCode> },
     /// The result of an [`Action::Start`].
@@ -50,6 +54,17 @@ pub enum Notice {
     Warning { topic: String, text: Option<String> },
 }
 
+/// How well a link works.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Quality {
+    /// The time from a packet to its acknowledgment.
+    pub round_trip: Duration,
+    /// The share of its recent packets that were lost.
+    pub loss: f32,
+    /// Datagrams that were dropped on this host, for lack of room to send them.
+    pub dropped: u64,
+}
+
 /// Something that a node wants done.
 #[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Action {
@@ -57,10 +72,11 @@ pub enum Action {
     Dial(String),
     /// Send a frame, reliably and in order.
     Frame { link: LinkId, bytes: Vec<u8> },
-    /// Send an export that may be lost.
+    /// Send a message that may be lost.
     Datagram { link: LinkId, bytes: Vec<u8> },
     /// Send an export reliably, unless a later one of the same `handle` replaces it before it has started.
-    Stream { link: LinkId, handle: Handle, bytes: Vec<u8> },
+    /// Those that `may_join` share a stream, one after the other.
+    Stream { link: LinkId, handle: Handle, bytes: Vec<u8>, may_join: bool },
     /// End a connection. The node has already forgotten it.
     Close { link: LinkId, code: CloseCode },
     /// Make an [`Executor`](crate::Executor) for a program.
@@ -92,4 +108,6 @@ pub struct Outputs {
     pub values: Option<Vec<(Text, Value)>>,
     /// How long the round took, if there was one.
     pub took: Option<Duration>,
+    /// The program is warming up, so the actuators stay as they are.
+    pub are_withheld: bool,
 }

@@ -3,36 +3,31 @@
 //! Give a [`Node`] each [`Notice`] with the time, call [`Node::advance`] at [`Node::next_wake`], and after
 //! either carry out every [`Action`]. The daemon does so with QUIC and a disk; the tests on virtual time.
 //!
-//! Each module adds one concern to `Node`, with the state that it needs.
+//! Each module is a part that owns its state. `Node` only passes messages between them.
 
-mod addresses;
 mod commands;
 mod disk;
+mod effects;
 mod events;
 mod executor;
 mod exports;
 mod interface;
 pub mod limits;
-mod links;
 mod members;
+mod mesh;
 mod node;
+mod pace;
 mod programs;
 mod records;
-mod reports;
 mod requests;
-mod routing;
 mod sensors;
 mod settings;
-mod topology;
+mod stats;
+mod timers;
 
-pub use addresses::explain_refusal;
-pub use disk::is_state_file;
 pub use executor::{Executor, Job, Round};
-pub use interface::{Action, Handle, LinkId, Notice, Outputs, Source, Time};
+pub use interface::{Action, Handle, LinkId, Notice, Outputs, Quality, Session, Source, Time};
 pub use members::clashes;
-pub use node::Node;
-pub use reports::{ProgramStats, Stats};
+pub use node::{Node, is_state_file};
 pub use settings::{BuiltIn, Neighborhood, Rounds, Settings};
-
-/// Names one run of one daemon. Two hosts with one key, or a host before and after a restart, differ in it.
-type Session = u64;
+pub use stats::{ProgramStats, Stats};

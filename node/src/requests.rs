@@ -3,14 +3,18 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use aggd_proto::Message;
-use aggd_proto::wire::{self, CloseCode, answer, frame, parcel, question, response};
+use aggd_proto::wire::{self, frame, parcel, response};
 
-use crate::{LinkId, Node, Session, Time, limits, records};
+use crate::effects::Effects;
+use crate::interface::{LinkId, Session, Time};
+use crate::limits;
+use crate::mesh::Mesh;
+use crate::timers::Timer;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(400);
 /// A route that is being replaced is missing for less than this.
 const PATIENCE_WITHOUT_ROUTE: Duration = Duration::from_secs(1);
+const ROUTE_CHECK_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
 
 #[derive(Default)]
@@ -31,126 +35,87 @@ struct Open {
     repeat_at: Time,
 }
 
-pub(crate) fn refused(reason: String) -> answer::Kind {
-    answer::Kind::Refused(wire::Refused { reason, stale: false })
+impl Requests {
+    /// Says whether there is room for it.
+    pub(crate) fn open(
+        &mut self,
+        cx: &mut Effects,
+        mesh: &Mesh,
+        link: LinkId,
+        request: wire::Request,
+    ) -> bool {
+        if self.open.len() >= limits::REQUESTS {
+            return false;
+        }
+        let (mut awaited, now) = (mesh.reachable(), cx.now);
+        awaited.retain(|session, _| request.to.is_empty() || request.to.contains(session));
+        self.last_id += 1;
+        self.open.insert(
+            self.last_id,
+            Open { link, request, awaited, started_at: now, routed_at: now, repeat_at: now },
+        );
+        self.pursue(cx, mesh);
+        true
+    }
+
+    /// Ends each request that is answered or out of time, and asks again the nodes that are still awaited.
+    pub(crate) fn pursue(&mut self, cx: &mut Effects, mesh: &Mesh) {
+        self.open.retain(|&id, open| mesh.is_operator(open.link) && open.pursue(cx, mesh, id));
+    }
+
+    pub(crate) fn answered(
+        &mut self,
+        cx: &mut Effects,
+        mesh: &Mesh,
+        from: Session,
+        response: wire::Response,
+    ) {
+        let Some(open) = self.open.get_mut(&response.id) else { return };
+        if matches!(response.kind, Some(response::Kind::Answer(_))) && open.awaited.remove(&from).is_some() {
+            cx.send(
+                open.link,
+                frame::Kind::Response(wire::Response { id: open.request.id, kind: response.kind }),
+            );
+            if open.awaited.is_empty() {
+                self.pursue(cx, mesh);
+            }
+        }
+    }
+
+    /// Keeps a question to this node until the disk is done.
+    pub(crate) fn park(&mut self, from: Session, request: wire::Request) {
+        if self.parked.len() < limits::REQUESTS {
+            self.parked.insert((from, request.id), request);
+        }
+    }
+
+    pub(crate) fn take_parked(&mut self) -> impl Iterator<Item = (Session, wire::Request)> + use<> {
+        std::mem::take(&mut self.parked).into_iter().map(|((from, _), request)| (from, request))
+    }
 }
 
-impl Node {
-    pub(crate) fn request_arrived(&mut self, link: LinkId, request: wire::Request) {
-        if self.requests.open.len() >= limits::REQUESTS {
-            return self.refuse(link, CloseCode::Overloaded);
+impl Open {
+    /// Says whether it stays open.
+    fn pursue(&mut self, cx: &mut Effects, mesh: &Mesh, id: u64) -> bool {
+        if self.awaited.keys().any(|&session| mesh.leads_to(session)) {
+            self.routed_at = cx.now;
         }
-        let mut awaited = self.reachable();
-        awaited.retain(|session, _| request.to.is_empty() || request.to.contains(session));
-        self.requests.last_id += 1;
-        let id = self.requests.last_id;
-        self.requests.open.insert(
-            id,
-            Open { link, request, awaited, started_at: self.now, routed_at: self.now, repeat_at: self.now },
-        );
-        self.pursue(id);
-    }
-
-    pub(crate) fn retry_requests(&mut self) {
-        self.requests.open.retain(|_, open| self.links.is_operator(open.link));
-        self.requests.open.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.pursue(id));
-    }
-
-    /// Ends a request that is answered or out of time, or asks the nodes that are still awaited.
-    fn pursue(&mut self, id: u64) {
-        self.routes();
-        let Some(open) = self.requests.open.get_mut(&id) else { return };
-        if open.awaited.keys().any(|&session| session == self.session || self.topology.leads_to(session)) {
-            open.routed_at = self.now;
+        let waited = cx.now - self.started_at;
+        let patience = Duration::from_millis(self.request.timeout_millis.into()).min(LONGEST_WAIT);
+        if self.awaited.is_empty() || waited > patience || cx.now > self.routed_at + PATIENCE_WITHOUT_ROUTE {
+            let done = response::Kind::Done(wire::Done { silent: self.awaited.values().cloned().collect() });
+            cx.send(
+                self.link,
+                frame::Kind::Response(wire::Response { id: self.request.id, kind: Some(done) }),
+            );
+            return false;
         }
-        let waited = self.now - open.started_at;
-        let patience = Duration::from_millis(open.request.timeout_millis.into()).min(LONGEST_WAIT);
-        if open.awaited.is_empty() || waited > patience || self.now > open.routed_at + PATIENCE_WITHOUT_ROUTE
-        {
-            let done = wire::Done { silent: open.awaited.values().cloned().collect() };
-            let response = wire::Response { id: open.request.id, kind: Some(response::Kind::Done(done)) };
-            let link = open.link;
-            self.requests.open.remove(&id);
-            self.send(link, frame::Kind::Response(response));
-        } else if open.repeat_at <= self.now {
-            open.repeat_at = self.now + (waited / 2).max(FIRST_PAUSE);
-            let request = wire::Request { id, question: open.request.question.clone(), ..Default::default() };
-            let to = open.awaited.keys().copied().collect();
-            self.post(to, parcel::Kind::Request(request));
+        if self.repeat_at <= cx.now {
+            self.repeat_at = cx.now + (waited / 2).max(FIRST_PAUSE);
+            let request = wire::Request { id, question: self.request.question.clone(), ..Default::default() };
+            cx.post(self.awaited.keys().copied().collect(), parcel::Kind::Request(request));
         }
-    }
-
-    pub(crate) fn answered(&mut self, from: Session, response: wire::Response) {
-        let Some(open) = self.requests.open.get_mut(&response.id) else { return };
-        if matches!(response.kind, Some(response::Kind::Answer(_))) && open.awaited.remove(&from).is_some() {
-            let (link, id, is_complete) = (open.link, open.request.id, open.awaited.is_empty());
-            self.send(link, frame::Kind::Response(wire::Response { id, kind: response.kind }));
-            if is_complete {
-                self.pursue(response.id);
-            }
-        }
-    }
-
-    /// Answers a question. To be asked the same one twice does no harm.
-    pub(crate) fn asked(&mut self, from: Session, request: wire::Request) {
-        let Some(kind) = self.answer(&request.question) else {
-            if self.requests.parked.len() < limits::REQUESTS {
-                self.requests.parked.insert((from, request.id), request);
-            }
-            return;
-        };
-        let answer = wire::Answer { kind: Some(kind) }.encode_to_vec();
-        let response = wire::Response { id: request.id, kind: Some(response::Kind::Answer(answer)) };
-        self.post(vec![from], parcel::Kind::Response(response));
-    }
-
-    pub(crate) fn resume_requests(&mut self) {
-        for ((from, _), request) in std::mem::take(&mut self.requests.parked) {
-            self.asked(from, request);
-        }
-    }
-
-    fn answer(&mut self, question: &[u8]) -> Option<answer::Kind> {
-        Some(match wire::Question::decode(question).ok().and_then(|question| question.kind) {
-            Some(question::Kind::Survey(survey)) => answer::Kind::Report(self.report(&survey)),
-            Some(question::Kind::Inspect(name)) => {
-                self.inspect(&name).map_or_else(refused, answer::Kind::Inspection)
-            }
-            Some(question::Kind::Command(signed)) => self.obey(&signed)?,
-            Some(question::Kind::Publish(signed)) => self.publish(signed)?,
-            Some(question::Kind::Fetch(subject)) => match self.records.get(&subject) {
-                Some(held) => answer::Kind::Record(held.signed.clone()),
-                None => refused("it has no such record".to_owned()),
-            },
-            None => refused("this release of aggd does not know that request".to_owned()),
-        })
-    }
-
-    fn publish(&mut self, signed: Vec<u8>) -> Option<answer::Kind> {
-        let record = match self.verify_record(&signed) {
-            Ok(record) => record,
-            Err(error) => return Some(refused(format!("the record is refused: {error}"))),
-        };
-        let adds_program = record.deployment().is_some_and(|(name, deployment)| {
-            deployment.bundle.is_some() && self.programs.named(name).is_none()
-        });
-        let held = self.records.get(&record.id.subject);
-        let reason = if held.is_some_and(|held| held.id.supersedes(&record.id)) {
-            "another deployment of this name has overtaken it; try again".to_owned()
-        } else if adds_program && self.programs.running.len() >= limits::PROGRAMS {
-            format!("a fleet runs at most {} programs; undeploy one", limits::PROGRAMS)
-        } else if held.is_none() && self.records.is_full() {
-            format!("a fleet keeps at most {} program names and revocations", limits::RECORDS)
-        } else {
-            let file = records::file_of(&record.id.subject);
-            self.accept_record(record, signed);
-            return self.accepted_once_saved(&file);
-        };
-        Some(refused(reason))
-    }
-
-    pub(crate) fn accepted_once_saved(&self, file: &str) -> Option<answer::Kind> {
-        let warning = self.disk.outcome(file)?.err().unwrap_or_default().to_owned();
-        Some(answer::Kind::Accepted(wire::Accepted { warning }))
+        cx.wake(Timer::Requests, cx.now + ROUTE_CHECK_PAUSE);
+        true
     }
 }

@@ -6,15 +6,16 @@ use std::sync::Arc;
 use aggd_core::{Position, Sensors, Text, Value, text};
 use aggd_proto::{Message, check_name, pack_value, unpack_value, wire};
 
-use crate::{Node, Settings, limits};
+use crate::limits;
+use crate::settings::Settings;
 
 pub(crate) const FILE: &str = "sensors";
 const POSITION: &str = "position";
 
 pub(crate) struct Readings {
     /// What rounds read.
-    pub(crate) current: Arc<Sensors>,
-    pub(crate) position: Option<Position>,
+    current: Arc<Sensors>,
+    configured_position: Option<Position>,
     own: Sensors,
     problems: BTreeMap<Text, String>,
     overrides: Sensors,
@@ -53,23 +54,27 @@ impl Readings {
         let file = saved.get(FILE).and_then(|bytes| wire::SensorValues::decode(&**bytes).ok());
         let mut readings = Readings {
             current: Arc::default(),
-            position: None,
+            configured_position: settings.position,
             own: settings.sensors.clone(),
             problems: BTreeMap::new(),
             overrides: file.and_then(|file| overridden(Sensors::new(), &file).ok()).unwrap_or_default(),
         };
-        readings.merge(settings);
+        readings.merge();
         readings
     }
 
-    /// Says whether anything that a round reads has changed.
-    fn merge(&mut self, settings: &Settings) -> bool {
+    pub(crate) fn current(&self) -> &Arc<Sensors> {
+        &self.current
+    }
+
+    pub(crate) fn position(&self) -> Option<Position> {
+        self.current.get(POSITION).and_then(as_position).or(self.configured_position)
+    }
+
+    fn merge(&mut self) {
         let mut merged = self.own.clone();
         merged.extend(self.overrides.clone());
-        let changed = merged != *self.current;
-        self.position = merged.get(POSITION).and_then(as_position).or(settings.position);
         self.current = Arc::new(merged);
-        changed
     }
 
     pub(crate) fn reports(&self) -> Vec<wire::SensorReport> {
@@ -82,24 +87,22 @@ impl Readings {
         };
         self.current.keys().chain(without_value).map(report).collect()
     }
-}
 
-impl Node {
     pub(crate) fn sensed(&mut self, name: Text, value: Option<Value>, problem: Option<String>) {
         match problem {
-            Some(problem) => self.sensors.problems.insert(name.clone(), problem),
-            None => self.sensors.problems.remove(&name),
+            Some(problem) => self.problems.insert(name.clone(), problem),
+            None => self.problems.remove(&name),
         };
         match value {
-            Some(value) => self.sensors.own.insert(name, value),
-            None => self.sensors.own.remove(&name),
+            Some(value) => self.own.insert(name, value),
+            None => self.own.remove(&name),
         };
-        self.sensors_changed();
+        self.merge();
     }
 
-    /// Makes all of the operator's `changes`, or none.
-    pub(crate) fn set_sensors(&mut self, changes: &wire::SensorValues) -> Result<(), String> {
-        let overrides = overridden(self.sensors.overrides.clone(), changes)?;
+    /// Makes all of the operator's `changes`, or none. Gives the new content of the file, if it has changed.
+    pub(crate) fn set(&mut self, changes: &wire::SensorValues) -> Result<Option<Vec<u8>>, String> {
+        let overrides = overridden(self.overrides.clone(), changes)?;
         let sensors = overrides.iter().map(|(name, value)| wire::NamedValue::new(name, value)).collect();
         let file = wire::SensorValues { sensors }.encode_to_vec();
         if file.len() > limits::SENSOR_BYTES {
@@ -108,21 +111,8 @@ impl Node {
                 limits::SENSOR_BYTES
             ));
         }
-        if overrides != self.sensors.overrides || !self.disk.is_saved(FILE) {
-            self.sensors.overrides = overrides;
-            self.save(FILE, file);
-            self.sensors_changed();
-        }
-        Ok(())
-    }
-
-    fn sensors_changed(&mut self) {
-        let before = self.sensors.position;
-        if self.sensors.merge(&self.settings) {
-            self.programs.unsettle_all();
-        }
-        if self.sensors.position != before {
-            self.gossip_soon();
-        }
+        let has_changed = std::mem::replace(&mut self.overrides, overrides) != self.overrides;
+        self.merge();
+        Ok(has_changed.then_some(file))
     }
 }

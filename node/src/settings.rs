@@ -31,7 +31,8 @@ pub struct Settings {
     pub built_in: Vec<BuiltIn>,
 }
 
-/// Which linked members are neighbors. One must meet every rule that is set.
+/// Which of the members that a node discovers, is configured with or is dialed by are neighbors.
+/// One must meet every rule that is set.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Neighborhood {
     /// The greatest distance. With it, a node without a position is no one's neighbor.
@@ -40,7 +41,7 @@ pub struct Neighborhood {
     pub allow: Option<Vec<String>>,
     /// The most neighbors; at least 2.
     pub max: Option<usize>,
-    /// How long an export counts; by default 3.5 of its sender's periods, and at least 500 ms.
+    /// How long a neighbor counts after it was last heard; by default, until it has failed a check.
     pub timeout: Option<Duration>,
 }
 
@@ -73,13 +74,12 @@ pub struct BuiltIn {
 }
 
 impl Neighborhood {
-    pub(crate) fn includes(&self, name: &str, distance: Option<f64>) -> bool {
+    pub(crate) fn allows(&self, name: &str) -> bool {
         self.allow.as_ref().is_none_or(|names| names.iter().any(|allowed| allowed == name))
-            && self.radius.is_none_or(|radius| distance.is_some_and(|distance| distance <= radius))
     }
 
-    /// Two exports in a row may be lost, and the third be half a period late.
-    pub(crate) fn timeout_for(&self, period: Duration) -> Duration {
-        self.timeout.unwrap_or((period * 7 / 2).max(Duration::from_millis(500)))
+    /// Whether it may leave anyone out.
+    pub(crate) fn is_selective(&self) -> bool {
+        self.radius.is_some() || self.allow.is_some() || self.max.is_some()
     }
 }

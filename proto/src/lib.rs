@@ -24,7 +24,7 @@ pub use signed::{Signable, TrustError};
 use std::ops::RangeInclusive;
 
 /// The protocol versions that this release speaks. Two sides link if their ranges meet.
-pub const PROTOCOLS: RangeInclusive<u32> = 1..=1;
+pub const PROTOCOLS: RangeInclusive<u32> = 1..=2;
 /// Bytes in the first frame of a link, which comes from a stranger.
 pub const HELLO_BYTES: usize = 4096;
 /// Bytes in any later frame, and in an export. It holds the heaviest export that a round can make.
@@ -44,6 +44,24 @@ impl wire::Hello {
     /// Whether its sender and this release have a protocol in common.
     pub fn is_compatible(&self) -> bool {
         self.oldest_protocol <= *PROTOCOLS.end() && self.newest_protocol >= *PROTOCOLS.start()
+    }
+}
+
+impl wire::CloseCode {
+    /// Why the other side closed a link with this code, as the side that was refused says it.
+    pub fn explain(self) -> &'static str {
+        match self {
+            Self::Leaving => "it has stopped",
+            Self::OtherFleet => "it belongs to another fleet",
+            Self::Revoked => "it refuses this node, whose key or token was revoked",
+            Self::Incompatible => "it runs an incompatible version of aggd",
+            Self::Malformed => "a message on the link was malformed",
+            Self::Duplicate => "the link was replaced by another",
+            Self::SameNode => "it is this node",
+            Self::Overloaded => "the link was overloaded",
+            Self::Silent => "no answer came in time",
+            Self::Unneeded => "the link is no longer needed",
+        }
     }
 }
 

@@ -60,9 +60,9 @@ fn programs_run_side_by_side_and_are_rolled_back_and_undeployed() {
 #[test]
 fn deploy_names_the_nodes_that_fail_and_those_that_are_gone() {
     let fleet = Fleet::init();
-    let [a, _b, c, _d] = &mut fleet.chain(["a", "b", "c", "d"]);
+    let [a, _b, c, d] = &mut fleet.chain(["a", "b", "c", "d"]);
     fleet.ask(a, &["set", "b", "size=large"]).exits(0);
-    assert!(c.terminate().success());
+    assert!(c.terminate().success() && d.terminate().success());
     let run = fleet.deploy(a, "p.fc", r#"sense("size", 1) + 1"#).exits(3).says("runs on 1 of 4 nodes");
     run.says("b: p.fc:1:").says("size").says("unreachable: c, d");
     assert_eq!(fleet.ask(a, &["query", "--json"]).exits(3).json()["unreachable"], json!(["c", "d"]));

@@ -234,7 +234,7 @@ fn a_bad_export_costs_only_that_neighbors_entry() {
     let mut export = |tree: Vec<u8>, expected: f64, refused: Option<u64>| {
         let look = || {
             sequence += 1;
-            let export = wire::Export { handle, sequence, tree: tree.clone(), same_as: 0 };
+            let export = wire::Export { handle, sequence, tree: tree.clone(), ..Default::default() };
             member.connection.send_datagram(export.encode_to_vec().into()).unwrap();
             member.report().programs.remove(0)
         };

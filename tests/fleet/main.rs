@@ -5,6 +5,7 @@ mod commands;
 mod faults;
 mod fixtures;
 mod guards;
+mod neighbors;
 mod programs;
 mod records;
 mod settings;

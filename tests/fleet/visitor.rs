@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use aggd_daemon::transport::{self, read_frame, write_frame};
+use aggd_net::transport::{self, read_frame, write_frame};
 use aggd_proto::wire::{self, CloseCode, answer, frame, parcel, question, response};
 use aggd_proto::{FRAME_BYTES, Message, SecretKey, Token};
 use quinn::{Connection, RecvStream, SendStream};
@@ -36,10 +36,10 @@ impl Visitor {
         Visitor { connection, key, session: transport::random(), host: 0, send, receive, runtime }
     }
 
-    /// A greeting as a member of `fleet`.
+    /// A greeting as a member of `fleet`. It speaks protocol version 1, so it need answer no probes.
     pub(crate) fn hello(&self, fleet: &Fleet) -> wire::Hello {
         let certificate = Token::parse(&fleet.token).unwrap().admit(self.key.public(), "visitor").encoded;
-        wire::Hello { certificate, session: self.session, ..wire::Hello::to("") }
+        wire::Hello { certificate, session: self.session, newest_protocol: 1, ..wire::Hello::to("") }
     }
 
     /// Connects and is admitted as a member.
@@ -48,6 +48,7 @@ impl Visitor {
         visitor.say(frame::Kind::Hello(visitor.hello(fleet)));
         visitor.host = visitor
             .hear(|frame| if let frame::Kind::Hello(hello) = frame { Some(hello.session) } else { None });
+        visitor.say(frame::Kind::LinkState(wire::LinkState { period_micros: 50_000, ..Default::default() }));
         visitor
     }
 

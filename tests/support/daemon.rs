@@ -17,17 +17,23 @@ pub struct Setup {
     /// The value of each dotted key, in TOML.
     settings: BTreeMap<String, String>,
     launcher: Vec<String>,
+    binary: PathBuf,
 }
 
 impl Setup {
     pub fn new(directory: PathBuf, name: &str, token: &str) -> Setup {
         fs::create_dir_all(&directory).unwrap();
-        Setup { directory, settings: BTreeMap::new(), launcher: Vec::new() }
-            .with("name", format!("{name:?}"))
-            .with("fleet.token", format!("{token:?}"))
-            .with("network.listen", "'127.0.0.1:0'")
-            .with("network.mdns", "false")
-            .with("rounds.period", "'50ms'")
+        Setup {
+            directory,
+            settings: BTreeMap::new(),
+            launcher: Vec::new(),
+            binary: env!("CARGO_BIN_EXE_aggd").into(),
+        }
+        .with("name", format!("{name:?}"))
+        .with("fleet.token", format!("{token:?}"))
+        .with("network.listen", "'127.0.0.1:0'")
+        .with("network.mdns", "false")
+        .with("rounds.period", "'50ms'")
     }
 
     /// Sets a dotted key to a TOML value.
@@ -54,6 +60,11 @@ impl Setup {
         Setup { launcher: words.iter().map(|&word| word.to_owned()).collect(), ..self }
     }
 
+    /// Runs another build of `aggd`.
+    pub fn binary(self, binary: PathBuf) -> Setup {
+        Setup { binary, ..self }
+    }
+
     pub fn state(&self) -> PathBuf {
         self.directory.join("state")
     }
@@ -62,7 +73,7 @@ impl Setup {
     pub fn command(&self) -> Command {
         let lines = self.settings.iter().map(|(key, value)| format!("{key} = {value}\n"));
         fs::write(self.directory.join("node.toml"), lines.collect::<String>()).unwrap();
-        let mut aggd = command(&self.launcher, env!("CARGO_BIN_EXE_aggd"));
+        let mut aggd = command(&self.launcher, self.binary.to_str().unwrap());
         aggd.arg("--config").arg(self.directory.join("node.toml"));
         aggd
     }
@@ -74,11 +85,16 @@ impl Setup {
         self.start_as(command)
     }
 
-    /// The same with a command of the caller's making.
-    #[track_caller]
-    pub fn start_as(self, mut command: Command) -> Daemon {
+    /// Starts a command of the caller's making, without waiting for it.
+    pub fn launch_as(self, mut command: Command) -> Daemon {
         let child = command.stderr(File::create(self.directory.join("log")).unwrap()).spawn().unwrap();
-        let mut daemon = Daemon { address: String::new(), setup: self, child };
+        Daemon { address: String::new(), setup: self, child }
+    }
+
+    /// The same, and waits until it listens.
+    #[track_caller]
+    pub fn start_as(self, command: Command) -> Daemon {
+        let mut daemon = self.launch_as(command);
         daemon.address = eventually("aggd to listen", || {
             assert!(daemon.is_running(), "aggd has ended:\n{}", daemon.log());
             let log = daemon.log();

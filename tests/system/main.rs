@@ -8,5 +8,7 @@ mod discovery;
 mod disks;
 mod lab;
 mod links;
+mod radio;
+mod releases;
 #[path = "../support/mod.rs"]
 mod support;

@@ -29,17 +29,18 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
     for node in &mut view.nodes {
         node.report.links.sort_by(|a, b| a.name.cmp(&b.name));
     }
-    let clashes = aggd_node::clashes(view.nodes.iter().map(|node| &node.member));
+    let fleet_warnings = view.warnings();
     if options.json {
         let nodes: Vec<_> = view.nodes.iter().map(as_json).collect();
         output::print(
-            json!({ "nodes": nodes, "unreachable": view.unreachable_names(), "warnings": clashes }),
+            json!({ "nodes": nodes, "unreachable": view.unreachable_names(), "warnings": fleet_warnings }),
         )?;
     } else {
         let mut parts = vec![node_table(&view)];
         parts.extend(args.links.then(|| link_table(&view)));
         parts.extend(args.sensors.then(|| sensor_table(&view)));
-        parts.extend(Some(problems(&view, clashes).join("\n")).filter(|problems| !problems.is_empty()));
+        parts
+            .extend(Some(problems(&view, fleet_warnings).join("\n")).filter(|problems| !problems.is_empty()));
         output::print(parts.join("\n\n"))?;
     }
     Ok(output::exit_code(view.unreachable.is_empty()))
@@ -65,6 +66,7 @@ fn as_json(node: &NodeReport) -> serde_json::Value {
             "neighbor": link.neighbor,
             "rtt_ms": link.round_trip_micros as f64 / 1e3,
             "loss": (f64::from(link.loss) * 1e3).round() / 1e3,
+            "dropped": link.dropped,
         })
     };
     let unlinked = |host: &wire::UnlinkedHost| json!({ "address": host.address, "name": unless_empty(&host.name), "reason": host.reason });
@@ -151,7 +153,7 @@ fn sensor_table(view: &View) -> String {
     output::table(&["NODE", "SENSOR", "FROM", "VALUE"], rows)
 }
 
-fn problems(view: &View, clashes: Vec<String>) -> Vec<String> {
+fn problems(view: &View, fleet_warnings: Vec<String>) -> Vec<String> {
     let mut said: Vec<(&str, String)> = Vec::new();
     for node in &view.nodes {
         let sensors = node.report.sensors.iter().filter(|sensor| !sensor.problem.is_empty());
@@ -160,9 +162,18 @@ fn problems(view: &View, clashes: Vec<String>) -> Vec<String> {
             Some(name) => format!("not linked to {name} at {}: {}", host.address, host.reason),
             None => format!("not linked to {}: {}", host.address, host.reason),
         });
-        let all = warnings(node).map(str::to_owned).chain(sensors).chain(hosts);
+        let drops = node.report.links.iter().filter(|link| link.dropped > 0).map(|link| {
+            format!(
+                "it had no room to send {} to {}",
+                output::counted(link.dropped as usize, "datagram"),
+                link.name
+            )
+        });
+        let all = warnings(node).map(str::to_owned).chain(sensors).chain(hosts).chain(drops);
         said.extend(all.map(|problem| (node.name(), problem)));
     }
-    let clashes = clashes.into_iter().map(|clash| format!("warning: {clash}"));
-    clashes.chain(output::grouped(said.iter().map(|(name, problem)| (*name, problem.as_str())))).collect()
+    let fleet_warnings = fleet_warnings.into_iter().map(|warning| format!("warning: {warning}"));
+    fleet_warnings
+        .chain(output::grouped(said.iter().map(|(name, problem)| (*name, problem.as_str()))))
+        .collect()
 }

@@ -50,7 +50,7 @@ pub(crate) async fn run(options: &Options) -> anyhow::Result<ExitCode> {
                 program.name.to_owned(),
                 program.version.to_string(),
                 program.file.unwrap_or("(built in)").to_owned(),
-                format!("{} of {}", program.nodes.len(), view.members().count()),
+                format!("{} of {}", program.nodes.len() - program.failing.len(), view.members().count()),
                 if program.failing.is_empty() { "-".to_owned() } else { program.failing.join(", ") },
             ]
         });

@@ -27,11 +27,12 @@ pub(crate) struct Args {
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let mut client = Client::connect(options).await?;
-    let view = client.survey(wire::Survey::default()).await?;
+    let view = client.survey(wire::Survey { details: true, ..Default::default() }).await?;
     let keys = keys_meant(args, &view, &client)?;
     let is_hit =
         |member: &wire::Member| keys.iter().any(|key| [&member.key, &member.token].contains(&&key.to_vec()));
-    let victims: Vec<&wire::Member> = view.members().filter(|member| is_hit(member)).collect();
+    let victims: Vec<&wire::Member> =
+        view.members().chain(view.former()).filter(|member| is_hit(member)).collect();
     let others = view.nodes.iter().filter(|node| !is_hit(&node.member));
     let others: Vec<String> = others.map(|node| node.report.address.clone()).collect();
     if others.is_empty() && !args.force {
@@ -42,12 +43,16 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
         let moved = client.move_to(others).await;
         moved.with_context(|| format!("{entry} is to be shut out, so this must go through another node"))?;
     }
-    let mut last = wire::RecordId::default();
+    let mut ids = Vec::new();
     for &key in &keys {
-        last = Rollout::publish(&mut client, &wire::Record::revoking(key)).await?;
+        ids.push(Rollout::publish(&mut client, &wire::Record::revoking(key)).await?);
         client.operator.record(|ledger| ledger.revoke(key));
     }
-    let rollout = Rollout::follow(&mut client, &last, false, args.wait.wait).await?;
+    let mut rollouts = Vec::new();
+    for id in &ids {
+        rollouts.push(Rollout::follow(&mut client, id, false, args.wait.wait).await?);
+    }
+    let rollout = rollouts.into_iter().min_by_key(Rollout::done).context("there is no key to revoke")?;
     let names: Vec<&str> = victims.iter().map(|member| member.name.as_str()).collect();
     let json = options.json.then(|| json!({ "revoked": args.target, "shut_out": names }));
     let code = rollout.print(&format!("{} is revoked on", args.target), json);
@@ -67,13 +72,24 @@ fn keys_meant(args: &Args, view: &View, client: &Client) -> anyhow::Result<BTree
     let target = args.target.as_str();
     let is_named =
         |member: &&wire::Member| !args.token && (member.name == target || member.id().to_string() == target);
-    let nodes: BTreeSet<Key> =
-        view.members().filter(is_named).filter_map(|node| Key::from_bytes(&node.key)).collect();
+    let nodes: BTreeSet<Key> = view
+        .members()
+        .chain(view.former())
+        .filter(is_named)
+        .filter_map(|node| Key::from_bytes(&node.key))
+        .collect();
     let users = || view.members().filter(|member| member.label == target);
     let made_here = client.operator.ledger.tokens().filter(|(_, label)| *label == target).map(|(key, _)| key);
     let tokens: BTreeSet<Key> =
         users().filter_map(|user| Key::from_bytes(&user.token)).chain(made_here).collect();
-    let ids = nodes.iter().map(|key| key.device_id().to_string()).collect::<Vec<_>>().join(", ");
+    let is_former = |key: &Key| view.former().iter().any(|former| former.key == key.to_vec());
+    let ids = nodes
+        .iter()
+        .map(|key| {
+            format!("{}{}", key.device_id(), if is_former(key) { " (had the name earlier)" } else { "" })
+        })
+        .collect::<Vec<_>>()
+        .join(", ");
     if nodes.len() > 1 {
         bail!("`{target}` is more than one node; name one by its id: {ids}");
     }

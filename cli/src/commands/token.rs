@@ -18,7 +18,7 @@ pub(crate) enum Command {
 }
 
 pub(crate) fn run(Command::New { label }: &Command, options: &Options) -> anyhow::Result<ExitCode> {
-    let random_label = || format!("token-{:06x}", aggd_daemon::transport::random() >> 40);
+    let random_label = || format!("token-{:06x}", aggd_net::transport::random() >> 40);
     let label = label.clone().unwrap_or_else(random_label);
     let token = Operator::open(options)?.new_token(&label).expose();
     if options.json {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use aggd_core::text::printable;
-use aggd_daemon::transport::{self, read_frame, write_frame};
+use aggd_net::transport::{self, read_frame};
 use aggd_proto::wire::{self, answer, command, frame, question, response};
 use aggd_proto::{FRAME_BYTES, Key, Message, Signable};
 use anyhow::{anyhow, bail};
@@ -17,12 +17,17 @@ use crate::Options;
 const GRACE: Duration = Duration::from_secs(15);
 /// How often a command is signed anew because another took its turn.
 const TURNS: usize = 20;
+/// How often a question is asked again on a new connection.
+const RECONNECTIONS: usize = 3;
 
-/// The operator's connection to the fleet. After an error, make a new one.
+/// The operator's connection to the fleet. If that is lost, it makes another and asks again: to be asked the same
+/// question twice does a node no harm.
 pub(crate) struct Client {
     pub(crate) operator: Operator,
     /// How long the nodes get to answer.
     pub(crate) timeout: Duration,
+    /// The addresses to connect to; none for the nearest node.
+    through: Vec<String>,
     entry: Entry,
     last_id: u64,
 }
@@ -30,16 +35,14 @@ pub(crate) struct Client {
 impl Client {
     pub(crate) async fn connect(options: &Options) -> anyhow::Result<Client> {
         let operator = Operator::open(options)?;
-        let entry = match &options.node {
-            Some(address) => connect::to_any(&operator, vec![address.clone()]).await?,
-            None => connect::to_nearest(&operator).await?,
-        };
-        Ok(Client { operator, timeout: options.timeout, entry, last_id: 0 })
+        let through = Vec::from_iter(options.node.clone());
+        let entry = enter(&operator, &through).await?;
+        Ok(Client { operator, timeout: options.timeout, through, entry, last_id: 0 })
     }
 
     /// Goes on through one of `addresses` instead.
     pub(crate) async fn move_to(&mut self, addresses: Vec<String>) -> anyhow::Result<()> {
-        self.entry = connect::to_any(&self.operator, addresses).await?;
+        (self.entry, self.through) = (enter(&self.operator, &addresses).await?, addresses);
         Ok(())
     }
 
@@ -60,7 +63,7 @@ impl Client {
         survey: wire::Survey,
         timeout: Duration,
     ) -> anyhow::Result<View> {
-        let (answers, silent) = self.ask(sessions, question::Kind::Survey(survey), timeout).await?;
+        let (answers, silent) = self.ask(Some(sessions), question::Kind::Survey(survey), timeout).await?;
         let reports = Vec::from_iter(answers.into_iter().filter_map(|answer| match answer {
             answer::Kind::Report(report) => Some(report),
             _ => None,
@@ -86,15 +89,14 @@ impl Client {
         node: &NodeReport,
         question: question::Kind,
     ) -> anyhow::Result<answer::Kind> {
-        let answer = self.ask_session(node.report.session, node.name(), question).await?;
+        let answer = self.ask_session(Some(node.report.session), node.name(), question).await?;
         unless_refused(answer, node.name())
     }
 
     /// Hands a signed record to the fleet, and waits until the first node has tried to save it.
     pub(crate) async fn publish(&mut self, signed: Vec<u8>) -> anyhow::Result<()> {
-        let (session, name) = (self.entry.session, self.entry.member.name.clone());
-        unless_refused(self.ask_session(session, &name, question::Kind::Publish(signed)).await?, &name)
-            .map(drop)
+        let name = self.entry.member.name.clone();
+        unless_refused(self.ask_session(None, &name, question::Kind::Publish(signed)).await?, &name).map(drop)
     }
 
     /// Signs a command for the node called `target`, and has it carried out. Gives that node's report,
@@ -114,7 +116,7 @@ impl Client {
                 kind: Some(kind.clone()),
             };
             let question = question::Kind::Command(command.sign(&self.operator.key));
-            match self.ask_session(command.session, node.name(), question).await? {
+            match self.ask_session(Some(command.session), node.name(), question).await? {
                 answer::Kind::Refused(refusal) if refusal.stale => {}
                 answer => match unless_refused(answer, node.name())? {
                     answer::Kind::Accepted(accepted) => return Ok((node, accepted.warning)),
@@ -128,12 +130,12 @@ impl Client {
     /// Changes wait for the disk, and an SD card can be slow, so one node gets longer than a survey.
     async fn ask_session(
         &mut self,
-        session: u64,
+        session: Option<u64>,
         name: &str,
         question: question::Kind,
     ) -> anyhow::Result<answer::Kind> {
         let timeout = self.timeout.saturating_mul(3);
-        let answer = self.ask(vec![session], question, timeout).await?.0.pop();
+        let answer = self.ask(session.map(|session| vec![session]), question, timeout).await?.0.pop();
         answer.ok_or_else(|| {
             let waited = humantime::format_duration(timeout);
             anyhow!(
@@ -142,7 +144,26 @@ impl Client {
         })
     }
 
+    /// Asks the sessions `to`, or else the node at the other end. Gives the answers, and who gave none.
     async fn ask(
+        &mut self,
+        to: Option<Vec<u64>>,
+        question: question::Kind,
+        timeout: Duration,
+    ) -> anyhow::Result<(Vec<answer::Kind>, Vec<wire::Member>)> {
+        let mut reconnections = 0;
+        loop {
+            let to = to.clone().unwrap_or(vec![self.entry.session]);
+            let lost = match self.ask_once(to, question.clone(), timeout).await {
+                Err(lost) if reconnections < RECONNECTIONS => lost,
+                result => return result,
+            };
+            self.entry = enter(&self.operator, &self.through).await.map_err(|_| lost)?;
+            reconnections += 1;
+        }
+    }
+
+    async fn ask_once(
         &mut self,
         to: Vec<u64>,
         question: question::Kind,
@@ -155,13 +176,14 @@ impl Client {
             timeout_millis: timeout.as_millis().try_into().unwrap_or(u32::MAX),
             question: wire::Question { kind: Some(question) }.encode_to_vec(),
         };
-        let Entry { send, receive, member, address, connection, .. } = &mut self.entry;
+        let said = self.entry.say(frame::Kind::Request(request)).await;
+        let Entry { receive, member, address, connection, .. } = &mut self.entry;
         let lost = || {
             let why =
-                transport::close_code(connection).map_or("it stopped answering", aggd_node::explain_refusal);
+                transport::close_code(connection).map_or("it stopped answering", wire::CloseCode::explain);
             anyhow!("lost the connection to {} at {address}: {why}", member.name)
         };
-        write_frame(send, &frame::Kind::Request(request).into_bytes()).await.map_err(|_| lost())?;
+        said.map_err(|_| lost())?;
         let mut answers = Vec::new();
         while answers.len() <= aggd_node::limits::NODES {
             let Ok(Ok(bytes)) = tokio::time::timeout(timeout + GRACE, read_frame(receive, FRAME_BYTES)).await
@@ -183,6 +205,13 @@ impl Client {
             }
         }
         Err(lost())
+    }
+}
+
+async fn enter(operator: &Operator, through: &[String]) -> anyhow::Result<Entry> {
+    match through {
+        [] => connect::to_nearest(operator).await,
+        addresses => connect::to_any(operator, addresses.to_vec()).await,
     }
 }
 

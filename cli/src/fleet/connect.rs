@@ -1,15 +1,16 @@
 //! Finds a node of the operator's fleet, and greets it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 use std::time::Duration;
 
-use aggd_daemon::discovery::Discovery;
-use aggd_daemon::transport::{self, DEFAULT_PORT, read_frame, write_frame};
-use aggd_node::{Notice, explain_refusal};
+use aggd_net::transport::{self, DEFAULT_PORT, DialError, read_frame, write_frame};
+use aggd_net::{lossy, mdns};
 use aggd_proto::wire::{self, CloseCode, frame};
 use aggd_proto::{Certificate, HELLO_BYTES, Message};
 use anyhow::anyhow;
 use quinn::{Connection, Endpoint, RecvStream, SendStream};
+use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until, timeout};
 
@@ -17,19 +18,33 @@ use super::Operator;
 
 /// This host's daemon gets this long to answer before the network is asked.
 const HEAD_START: Duration = Duration::from_millis(300);
-/// Long enough for four mDNS queries.
 const SEARCH_TIME: Duration = Duration::from_secs(5);
+/// On a lossy network, a fresh query or handshake does better than waiting for an old one to be repeated.
+const QUERY_PAUSE: Duration = Duration::from_millis(900);
+const ATTEMPT_PAUSE: Duration = Duration::from_millis(500);
+const ATTEMPTS: u32 = 7;
 const GREETING_TIME: Duration = Duration::from_secs(10);
 const HOSTS_AT_ONCE: usize = 8;
 
 /// A connection to a member that knows it talks to the operator.
 pub(super) struct Entry {
     pub(super) connection: Connection,
-    pub(super) send: SendStream,
+    send: SendStream,
     pub(super) receive: RecvStream,
     pub(super) member: wire::Member,
     pub(super) session: u64,
     pub(super) address: String,
+    wrote: Arc<Notify>,
+    /// Ends its task when dropped.
+    _nudging: JoinSet<()>,
+}
+
+impl Entry {
+    pub(super) async fn say(&mut self, frame: frame::Kind) -> std::io::Result<()> {
+        write_frame(&mut self.send, &frame.into_bytes()).await?;
+        self.wrote.notify_one();
+        Ok(())
+    }
 }
 
 /// Connects to the first of `addresses` to answer.
@@ -51,18 +66,20 @@ pub(super) async fn to_nearest(operator: &Operator) -> anyhow::Result<Entry> {
     if let Ok(Some(entry)) = timeout(HEAD_START, search.next()).await {
         return Ok(entry);
     }
-    let mut discovery = Discovery::start(None).map_err(|error| search.failure(Some(&error.to_string())))?;
+    let start =
+        |search: &Search<'_>| mdns::Search::start().map_err(|error| search.failure(Some(&error.to_string())));
+    let (mut discovery, mut query_at) = (start(&search)?, Instant::now() + QUERY_PAUSE);
     while search.is_busy() || started.elapsed() < SEARCH_TIME {
         tokio::select! {
             entry = search.next(), if search.is_busy() => if let Some(entry) = entry {
                 return Ok(entry);
             },
-            notices = discovery.next(), if started.elapsed() < SEARCH_TIME => for notice in notices {
-                if let Notice::Discovered(address) = notice {
-                    search.add(address);
-                }
-            },
-            () = sleep_until(started + SEARCH_TIME), if started.elapsed() < SEARCH_TIME => {}
+            found = discovery.next(), if started.elapsed() < SEARCH_TIME => {
+                found.into_iter().for_each(|address| search.add(address.to_string()));
+            }
+            () = sleep_until(query_at), if started.elapsed() < SEARCH_TIME => {
+                (discovery, query_at) = (start(&search)?, query_at + QUERY_PAUSE);
+            }
             else => break,
         }
     }
@@ -102,8 +119,7 @@ impl Search<'_> {
             && let Some(address) = self.waiting.pop()
         {
             let (endpoint, operator) = (self.endpoint.clone(), self.operator.clone());
-            self.attempts
-                .spawn(async move { (address.clone(), greet(&endpoint, &address, &operator).await) });
+            self.attempts.spawn(async move { (address.clone(), insist(endpoint, address, operator).await) });
         }
     }
 
@@ -129,17 +145,52 @@ impl Search<'_> {
     }
 }
 
-async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Result<Entry, String> {
-    let transport::Opened { connection, key, address } = transport::dial(endpoint, address).await?;
+/// Why an attempt failed, and whether another might not.
+struct Failure {
+    reason: String,
+    may_be_loss: bool,
+}
+
+/// Starts attempts one after the other, without ending the earlier, until one is answered.
+async fn insist(endpoint: Endpoint, address: String, operator: Operator) -> Result<Entry, String> {
+    let (mut attempts, mut reason) = (JoinSet::new(), String::new());
+    for attempt in 0..ATTEMPTS {
+        let (endpoint, address, operator) = (endpoint.clone(), address.clone(), operator.clone());
+        attempts.spawn(async move {
+            tokio::time::sleep(ATTEMPT_PAUSE * attempt).await;
+            greet(&endpoint, &address, &operator).await
+        });
+    }
+    while let Some(Ok(result)) = attempts.join_next().await {
+        match result {
+            Err(failure) if failure.may_be_loss => reason = failure.reason,
+            result => return result.map_err(|failure| failure.reason),
+        }
+    }
+    Err(reason)
+}
+
+async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Result<Entry, Failure> {
+    let undialed =
+        |error: DialError| Failure { reason: error.to_string(), may_be_loss: error == DialError::NoAnswer };
+    let transport::Opened { connection, key, address } =
+        transport::dial(endpoint, address).await.map_err(undialed)?;
+    let (wrote, mut nudging) = (Arc::new(Notify::new()), JoinSet::new());
+    let nudged = (connection.clone(), wrote.clone());
+    nudging.spawn(async move { lossy::nudge(&nudged.0, &nudged.1).await });
     let exchange = async {
         let (mut send, mut receive) = connection.open_bi().await.ok()?;
         write_frame(&mut send, &frame::Kind::Hello(wire::Hello::to(&address)).into_bytes()).await.ok()?;
+        wrote.notify_one();
         match wire::Frame::decode(&*read_frame(&mut receive, HELLO_BYTES).await.ok()?).ok()?.kind? {
             frame::Kind::Hello(hello) => Some((send, receive, hello)),
             _ => None,
         }
     };
-    let refusal = |code| explain_refusal(code).to_owned();
+    let refusal = |code: CloseCode| Failure {
+        reason: code.explain().to_owned(),
+        may_be_loss: code == CloseCode::Silent,
+    };
     let Ok(Some((send, receive, hello))) = timeout(GREETING_TIME, exchange).await else {
         return Err(refusal(transport::close_code(&connection).unwrap_or(CloseCode::Silent)));
     };
@@ -150,7 +201,7 @@ async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Resul
     let member =
         certificate.filter(|found| found.node == key).ok_or(refusal(CloseCode::OtherFleet))?.member();
     if operator.ledger.shuts_out(&member) {
-        return Err("its key or token was revoked".to_owned());
+        return Err(Failure { reason: "its key or token was revoked".to_owned(), may_be_loss: false });
     }
-    Ok(Entry { connection, send, receive, member, session: hello.session, address })
+    Ok(Entry { connection, send, receive, member, session: hello.session, address, wrote, _nudging: nudging })
 }

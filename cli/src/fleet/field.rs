@@ -37,6 +37,10 @@ pub(crate) struct Point {
     pub(crate) value: Option<Value>,
     pub(crate) outputs: BTreeMap<String, Value>,
     pub(crate) error: Option<String>,
+    /// The value and the outputs are those of an earlier round, because later ones fail or are stuck.
+    pub(crate) stale: bool,
+    /// The outputs do not reach the actuators yet.
+    pub(crate) warming_up: bool,
     pub(crate) rejected: u64,
     pub(crate) undeliverable: u64,
 }
@@ -58,6 +62,9 @@ impl Point {
                 .map(|output| (output.name.clone(), unpacked(&output.value)))
                 .collect(),
             error: output::unless_empty(&report.error).map(str::to_owned),
+            // A node of protocol version 1 does not say.
+            stale: report.stale || report.value.is_some() && !report.error.is_empty(),
+            warming_up: report.warming_up,
             rejected: report.rejected,
             undeliverable: report.undeliverable,
         }
@@ -136,6 +143,14 @@ impl Field {
         let count = |count: u64, what: &str| (count > 0).then(|| format!("{what}: {count}"));
         let remarks = [
             node.error.clone(),
+            node.stale.then(|| match node.error {
+                Some(_) => "its values are stale: they are from its last good round, and drive no actuator"
+                    .to_owned(),
+                None => "its values are stale: its round has not ended".to_owned(),
+            }),
+            node.warming_up.then(|| {
+                "it is still hearing its neighbors, so its outputs reach no actuator yet".to_owned()
+            }),
             older.map(|version| format!("it still runs version {version}")),
             count(node.rejected, "neighbors' entries or events refused"),
             count(node.undeliverable, "events that could not be delivered"),

@@ -7,6 +7,7 @@ mod history;
 mod operator;
 mod rollout;
 mod view;
+mod warnings;
 
 pub(crate) use client::Client;
 pub(crate) use field::Field;

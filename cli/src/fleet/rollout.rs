@@ -105,10 +105,15 @@ impl Rollout {
         }
     }
 
+    /// How many nodes have acted on it.
+    pub(crate) fn done(&self) -> usize {
+        self.outcomes.iter().filter(|outcome| outcome.is_none()).count()
+    }
+
     /// Prints `done` with the number of nodes, or `json` with each node's outcome, and notes what is wrong.
     pub(crate) fn print(&self, done: &str, json: Option<serde_json::Value>) -> anyhow::Result<ExitCode> {
         let nodes = || self.view.nodes.iter().zip(&self.outcomes);
-        let good = self.outcomes.iter().filter(|outcome| outcome.is_none()).count();
+        let good = self.done();
         let total = self.outcomes.len() + self.view.unreachable.len();
         match json {
             Some(mut json) => {

@@ -82,6 +82,16 @@ impl View {
         self.nodes.iter().map(|node| &node.member).chain(&self.unreachable)
     }
 
+    /// The members whose name another key has since taken. It needs a survey with details.
+    pub(crate) fn former(&self) -> Vec<&wire::Member> {
+        let all =
+            self.nodes.iter().flat_map(|node| &node.report.former).filter(|member| member.is_well_formed());
+        let mut by_key: BTreeMap<&[u8], &wire::Member> =
+            all.map(|member| (member.key.as_slice(), member)).collect();
+        self.members().for_each(|member| _ = by_key.remove(member.key.as_slice()));
+        by_key.into_values().collect()
+    }
+
     /// The names of the programs that any node runs.
     pub(crate) fn program_names(&self) -> BTreeSet<&str> {
         self.nodes

@@ -8,13 +8,13 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use aggd_core::{Position, text};
+use aggd_net::transport::{DEFAULT_PORT, with_port};
 use aggd_node::{Neighborhood, Rounds};
 use aggd_proto::{Token, check_name};
 use aggd_settings::Item;
 
 use crate::files::{read_text, shown};
 use crate::logging;
-use crate::transport::{DEFAULT_PORT, with_port};
 use error::{Error, Mistake};
 use keys::{DEVICE_SECTIONS, Keys, Time};
 use layers::Layers;

@@ -20,7 +20,7 @@ use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 
 pub(crate) use self::metrics::RoundTimes;
-use crate::shell::Inbox;
+use crate::inbox::Inbox;
 
 /// More wait in the kernel, so that clients cannot use up the daemon's file descriptors or memory.
 const CONNECTIONS: usize = 32;

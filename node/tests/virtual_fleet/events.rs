@@ -103,7 +103,7 @@ fn events_cross_hops_in_order_and_once_through_loss_and_a_change_of_route() {
         let mut world = chatting(World::ring(5));
         world.rng.seed(seed);
         let mut world = world.started();
-        world.network.weather = Weather { loss: 0.3, duplication: 0.2, jitter: ms(50) };
+        world.network.weather = Weather { loss: 0.3, duplication: 0.2, jitter: ms(50), ..Weather::default() };
         sense(&mut world, 0, "rate", 2.0);
         sense(&mut world, 0, "to", "n2");
         world.run(ms(3000));

@@ -23,7 +23,6 @@ fn absent_names(report: &wire::Report) -> Vec<&str> {
 fn thirty_percent_loss() {
     let mut world = World::ring(7);
     world.network.weather.loss = 0.3;
-    world.hosts.iter_mut().for_each(|host| host.settings.neighbors.timeout = Some(ms(5000)));
     let mut world = settled(world);
     assert!((0..5).any(|_| world.set(5, 3, "source", true)));
     world.settle(5, 1, &[0, 3]);
@@ -47,7 +46,7 @@ fn one_way_loss() {
 fn reordering_and_duplication_never_bring_back_an_older_export() {
     let mut world = World::line(2);
     world.hosts.iter_mut().for_each(|host| host.settings.rounds.period = ms(50));
-    world.network.weather = Weather { loss: 0.0, duplication: 0.5, jitter: ms(300) };
+    world.network.weather = Weather { duplication: 0.5, jitter: ms(300), ..Weather::default() };
     let mut world = world.started();
     world.publish(0, &deployment(1, "maxHood(nbr{rep (0) { (n) => n + 1 }})"));
     world.run(ms(3000));
@@ -183,7 +182,7 @@ fn a_late_joiner_gets_the_latest_version_and_no_undeployed_program() {
     for record in [other, deployment(1, &gradient(1, 0)), removal, deployment(2, &gradient(2, 0))] {
         world.publish(0, &record);
     }
-    assert_eq!(world.hosts[0].outputs["another"], None);
+    assert_eq!(world.hosts[0].outputs.last().unwrap().1, None);
     world.run(ms(30_000));
     world.start(2);
     world.settle(2, 2, &[0]);
@@ -254,16 +253,7 @@ fn a_bundle_that_does_not_compile_is_that_nodes_error() {
     world.run(ms(100));
     let error = world.report(0, 1).unwrap().programs.remove(0).error;
     assert!(error.contains("does not compile") && error.contains("field.fc:1:"), "{error}");
-    assert_eq!(world.hosts[1].outputs["field"], None);
-}
-
-#[test]
-fn a_node_whose_rounds_fail_goes_on_sending_its_last_export() {
-    let mut world = settled(World::line(3));
-    assert!(world.set(0, 1, "source", "not a boolean"));
-    world.run(ms(20_000));
-    assert!(world.report(0, 1).unwrap().programs[0].error.contains("source"));
-    assert_eq!(world.values(), gradient_field(&world, 1, &[0]));
+    assert_eq!(world.hosts[1].outputs.last().unwrap().1, None);
 }
 
 #[test]

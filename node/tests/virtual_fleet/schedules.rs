@@ -7,8 +7,7 @@ use aggd_proto::{Record, Signable};
 
 use crate::world::{Weather, World, deployment, gradient, key, ms};
 
-/// Sent in datagrams; streamed once unchanged; always streamed.
-const PADDINGS: [usize; 3] = [0, 400, 1500];
+const PADDINGS: [usize; 2] = [0, 1500];
 const MARKS: u64 = 4;
 
 struct Schedule {
@@ -56,7 +55,7 @@ impl Schedule {
     fn fault(&mut self) {
         let (size, world) = (self.world.hosts.len(), &mut self.world);
         let (host, other) = (world.rng.usize(..size), world.rng.usize(..size));
-        match world.rng.u8(..16) {
+        match world.rng.u8(..17) {
             0 => world.network.weather.loss = 0.3,
             1 => {
                 world.network.weather = Weather { duplication: 0.3, jitter: ms(400), ..world.network.weather }
@@ -108,6 +107,7 @@ impl Schedule {
                 let acknowledged = world.set(other, host, "source", true);
                 *self.sources.entry(host).or_default() |= acknowledged;
             }
+            15 => world.network.weather.burst = ms(world.rng.u64(..3000)),
             _ => world.restart(host),
         }
     }

@@ -38,10 +38,10 @@ mod tag {
 /// A float holds every whole number below this.
 const WHOLE_LIMIT: u64 = 1 << 53;
 
-/// The size of the whole message in which a daemon sends `export` to one typical neighbor.
+/// The size of the message in which a daemon sends `export` to one typical neighbor, timestamps aside.
 pub fn encoded_export_len(export: &Export, sequence: u64) -> usize {
     let tree = pack_tree(export, addressee(export).unwrap_or(0));
-    crate::wire::Export { handle: 1, sequence, tree, same_as: 0 }.encoded_len()
+    crate::wire::Export { handle: 1, sequence, tree, ..Default::default() }.encoded_len()
 }
 
 /// A device for which `export` holds a value of its own.

@@ -56,8 +56,8 @@ fn exports() {
         children: vec![Child { place: 6, key: "k".into(), tree: inner }],
     };
     assert_eq!(unpack_tree(&stored("tree", &pack_tree(&tree, 0))), Ok(tree));
-    check("export", wire::Export { handle: 1, sequence: 2, tree: vec![3], same_as: 0 });
-    check("heartbeat", wire::Export { handle: 1, sequence: 4, tree: Vec::new(), same_as: 2 });
+    check("export", wire::Export { handle: 1, sequence: 2, tree: vec![3], ..Default::default() });
+    check("heartbeat", wire::Export { handle: 1, sequence: 4, same_as: 2, ..Default::default() });
 }
 
 #[test]
@@ -70,10 +70,22 @@ fn frames() {
         your_address: "a:5".into(),
     };
     let subscriptions = vec![wire::Subscription { handle: 3, digest: vec![4] }];
-    let state = wire::LinkState { hub: 1, position: vec![1.0, 2.0, 3.0], period_micros: 2, subscriptions };
+    let state = wire::LinkState {
+        hub: 1,
+        position: vec![1.0, 2.0, 3.0],
+        period_micros: 2,
+        subscriptions,
+        ..Default::default()
+    };
     let member = Some(certificate().member());
-    let advert =
-        wire::Advert { member, session: 1, counter: 2, backbone: vec![3], event_programs: vec![vec![4]] };
+    let advert = wire::Advert {
+        member,
+        session: 1,
+        counter: 2,
+        backbone: vec![3],
+        event_programs: vec![vec![4]],
+        ..Default::default()
+    };
     let done = wire::Done { silent: vec![certificate().member()] };
     for (name, kind) in [
         ("hello", frame::Kind::Hello(hello)),
@@ -132,9 +144,9 @@ fn answers() {
         outputs: vec![wire::NamedValue::new("o", &true.into())],
         rejected: 5,
         undeliverable: 6,
+        ..Default::default()
     };
     let report = wire::Report {
-        protocol: 0,
         member: Some(certificate().member()),
         session: 1,
         turn: 2,
@@ -155,6 +167,7 @@ fn answers() {
             neighbor: true,
             round_trip_micros: 3,
             loss: 0.5,
+            dropped: 0,
         }],
         unlinked: vec![wire::UnlinkedHost { address: "a:1".into(), name: "n".into(), reason: "r".into() }],
         sensors: vec![wire::SensorReport {
@@ -163,6 +176,7 @@ fn answers() {
             overridden: true,
             problem: "p".into(),
         }],
+        ..Default::default()
     };
     let (path, construct, file, text) = ("0".into(), "nbr".into(), "p.fc".into(), "t".into());
     let entries = vec![wire::TreeEntry { path, construct, file, line: 1, column: 2, text, value: vec![3] }];
@@ -203,5 +217,30 @@ fn signed_messages() {
     check_signed(
         "event-batch",
         wire::EventBatch { from: 1, to: 2, oldest: 3, first: 4, events: vec![event()] },
+    );
+}
+
+#[test]
+fn what_protocol_2_adds() {
+    let export =
+        wire::Export { handle: 1, sequence: 2, tree: vec![3], same_as: 0, made_micros: 4, stalled: true };
+    check("2/exports", wire::Exports { exports: vec![export], sent_micros: 5 });
+    check("2/probe", wire::Probe { kind: wire::probe::Kind::Answer.into(), next_turn_millis: 1 });
+    let (adjacency, stance) = (wire::Adjacency::Configured.into(), wire::Stance::Willing.into());
+    let (needed, backbone, limited, tier) = (true, true, true, Some(0));
+    check(
+        "2/link-state",
+        wire::LinkState { adjacency, needed, backbone, limited, stance, tier, ..Default::default() },
+    );
+    let card =
+        Some(wire::Card { addresses: vec!["a:1".into()], position: vec![2.0], radius: Some(3.0), limited });
+    check("2/advert", wire::Advert { card, suspects: vec![4], ..Default::default() });
+    let programs = vec![wire::ProgramReport { stale: true, warming_up: true, ..Default::default() }];
+    let (links, former) =
+        (vec![wire::LinkReport { dropped: 1, ..Default::default() }], vec![wire::Member::default()]);
+    check("2/members", wire::Members { former: former.clone(), ..Default::default() });
+    check(
+        "2/report",
+        wire::Report { programs, links, protocol: 2, passed_over: vec![3], former, ..Default::default() },
     );
 }

@@ -41,6 +41,13 @@ impl Node {
         Node::start_behind(&[], setup, host)
     }
 
+    /// Starts it without waiting for it.
+    pub(crate) fn launch(setup: Setup, host: Host) -> Node {
+        let setup = placed(setup, &host, &[]);
+        let command = setup.command();
+        Node { daemon: setup.launch_as(command), host }
+    }
+
     pub(crate) fn start_behind(wrapper: &[&str], setup: Setup, host: Host) -> Node {
         Node { daemon: placed(setup, &host, wrapper).start(), host }
     }

@@ -121,8 +121,16 @@ impl Host {
 
     /// With Ethernet headers.
     pub(crate) fn bytes_sent(&self) -> u64 {
+        self.counted(8)
+    }
+
+    pub(crate) fn packets_sent(&self) -> u64 {
+        self.counted(9)
+    }
+
+    fn counted(&self, column: usize) -> u64 {
         let table = fs::read_to_string(format!("/proc/{}/net/dev", self.namespace.pid())).unwrap();
         let rows = table.lines().filter_map(|line| line.trim().strip_prefix("lan")?.split_once(':'));
-        rows.map(|(_, row)| row.split_whitespace().nth(8).unwrap().parse::<u64>().unwrap()).sum()
+        rows.map(|(_, row)| row.split_whitespace().nth(column).unwrap().parse::<u64>().unwrap()).sum()
     }
 }

@@ -14,7 +14,7 @@ use aggd_proto::{SecretKey, Token};
 
 pub(crate) use network::Weather;
 use network::{Network, Traffic};
-pub(crate) use operator::{deployment, gradient, gradient_field};
+pub(crate) use operator::{deployment, field_over, gradient, gradient_field};
 
 pub(crate) fn ms(millis: u64) -> Duration {
     Duration::from_millis(millis)
@@ -36,16 +36,22 @@ pub(crate) struct World {
     replies: BTreeMap<LinkId, Vec<Vec<u8>>>,
 }
 
+type Outputs = Vec<(Text, Value)>;
+
 pub(crate) struct Host {
     pub(crate) settings: Settings,
     pub(crate) address: String,
+    /// Names for its networks, where it matters which of them it shares with another host.
+    pub(crate) lans: Vec<&'static str>,
     pub(crate) disk: BTreeMap<String, Vec<u8>>,
     pub(crate) disk_is_full: bool,
     pub(crate) writes: usize,
     /// Nothing happens on it until then, as when it is suspended.
     pub(crate) frozen_until: Time,
-    /// The latest outputs of each program, as its actuators would get them.
-    pub(crate) outputs: BTreeMap<String, Option<Vec<(Text, Value)>>>,
+    /// Each change of what its actuators get, from any program.
+    pub(crate) outputs: Vec<(Time, Option<Outputs>)>,
+    /// Its rounds do not end.
+    pub(crate) is_stuck: bool,
     process: Option<Process>,
 }
 
@@ -89,15 +95,17 @@ impl World {
                 sensors: [("source".into(), Value::Bool(index == 0))].into(),
                 built_in: Vec::new(),
             },
-            address: format!("host{index}:4747"),
+            address: format!("10.0.{}.{}:4747", index / 256, index % 256),
+            lans: Vec::new(),
             disk: BTreeMap::new(),
             disk_is_full: false,
             writes: 0,
             frozen_until: Time::ZERO,
-            outputs: BTreeMap::new(),
+            outputs: Vec::new(),
+            is_stuck: false,
             process: None,
         };
-        let mut world = World {
+        World {
             hosts: (0..size).map(host).collect(),
             network: Network::new(wires),
             rng: fastrand::Rng::with_seed(seed),
@@ -106,9 +114,7 @@ impl World {
             agenda: BTreeMap::new(),
             last_id: 0,
             replies: BTreeMap::new(),
-        };
-        world.plan(Time::ZERO, Item::Traffic(Traffic::IdleCheck));
-        world
+        }
     }
 
     pub(crate) fn line(size: usize) -> World {
@@ -117,6 +123,18 @@ impl World {
 
     pub(crate) fn ring(size: usize) -> World {
         World::new(1, size, (0..size).map(|near| (near, (near + 1) % size)))
+    }
+
+    /// All on one network, with the daemon's default period.
+    pub(crate) fn lan(seed: u64, size: usize) -> World {
+        let world = World::new(seed, size, (0..size).flat_map(|a| (0..a).map(move |b| (a, b))));
+        world.with(|_, settings| settings.rounds = Rounds::default())
+    }
+
+    /// Changes the settings of each host.
+    pub(crate) fn with(mut self, mut change: impl FnMut(usize, &mut Settings)) -> World {
+        self.hosts.iter_mut().enumerate().for_each(|(index, host)| change(index, &mut host.settings));
+        self
     }
 
     /// Starts every host that is off, and gives them time to link.
@@ -243,13 +261,18 @@ impl World {
                 executors.extend(result.iter().map(|program| (handle, Executor::new(&**program))));
                 self.plan(ms(2), Item::Notice(id, Notice::Loaded { handle, result }));
             }
+            Action::Run { .. } if host.is_stuck => {}
             Action::Run { handle, job } => {
                 let (result, took) =
                     (executors.get_mut(&handle).unwrap().run(&job), Duration::from_micros(100));
                 self.plan(took, Item::Notice(id, Notice::Ran { handle, result, took }));
             }
             Action::Stop { handle } => drop(executors.remove(&handle)),
-            Action::Outputs(outputs) => drop(host.outputs.insert(outputs.program, outputs.values)),
+            Action::Outputs(outputs) => {
+                if !outputs.are_withheld && host.outputs.last().is_none_or(|last| last.1 != outputs.values) {
+                    host.outputs.push((self.now, outputs.values));
+                }
+            }
             Action::Save { file, content } => {
                 let took = ms(self.rng.u64(1..40));
                 self.plan(took, Item::Write(id, file, content));

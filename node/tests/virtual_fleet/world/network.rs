@@ -10,9 +10,9 @@ use aggd_proto::wire::{self, CloseCode, frame};
 
 use super::{Item, ProcessId, World, ms};
 
-/// These two are the daemon's.
-const IDLE_TIME: Duration = Duration::from_secs(5);
+/// As on a daemon.
 const DIAL_TIME: Duration = Duration::from_secs(3);
+const LONGEST_ANNOUNCEMENT_PAUSE: Duration = Duration::from_secs(8);
 const KEPT_FRAMES: usize = 60;
 
 #[derive(Clone, Copy, Default)]
@@ -21,6 +21,8 @@ pub(crate) struct Weather {
     pub(crate) duplication: f64,
     /// The most by which one packet is slower than another.
     pub(crate) jitter: Duration,
+    /// Every five seconds, at a moment of its own, each host hears nothing for this long.
+    pub(crate) burst: Duration,
 }
 
 #[derive(Default)]
@@ -32,7 +34,9 @@ pub(crate) struct Network {
     pub(crate) weather: Weather,
     pub(crate) frame_bytes: usize,
     pub(crate) export_bytes: usize,
+    /// Streams of exports; those that are written together are one.
     pub(crate) exports: usize,
+    pub(crate) datagrams: usize,
     /// When each address was dialed.
     pub(crate) dials: Vec<(Time, String)>,
     /// The latest frames, with their senders and recipients.
@@ -47,14 +51,14 @@ struct End {
     far: LinkId,
     /// What it has sent and the other side has not yet got: frames, then exports on streams.
     lanes: [VecDeque<Vec<u8>>; 2],
-    alive_at: Time,
+    far_address: String,
 }
 
 pub(super) enum Traffic {
     Dial { from: ProcessId, address: String, deadline: Time },
     Lane { from: LinkId, lane: usize },
     Close { link: LinkId, code: CloseCode },
-    IdleCheck,
+    Announcement { from: ProcessId, to: ProcessId, pause: Duration },
 }
 
 impl Network {
@@ -65,8 +69,12 @@ impl Network {
         }
     }
 
-    fn passes(&self, from: usize, to: usize) -> bool {
-        self.wires.contains(&(from, to)) && !self.blocked.contains(&(from, to))
+    /// The hosts that `host` can send to.
+    pub(crate) fn around(&self, host: usize) -> impl Iterator<Item = usize> {
+        self.wires
+            .range((host, 0)..(host + 1, 0))
+            .filter(|wire| !self.blocked.contains(wire))
+            .map(|wire| wire.1)
     }
 
     /// Blocks everything between `side` and the other hosts.
@@ -76,13 +84,20 @@ impl Network {
 }
 
 impl World {
-    /// What mDNS does for a host that has just come onto its networks.
+    /// What mDNS does for a host that has just come onto its networks. Each repeats itself until it is heard.
     pub(crate) fn announce(&mut self, host: usize) {
-        let around = self.network.wires.range((host, 0)..(host + 1, 0)).map(|wire| wire.1);
-        for other in around.filter(|&other| self.is_up(other)).collect::<Vec<_>>() {
-            self.tell(other, Notice::Discovered(self.hosts[host].address.clone()));
-            self.tell(host, Notice::Discovered(self.hosts[other].address.clone()));
+        let around = self.network.wires.range((host, 0)..(host + 1, 0));
+        let others: Vec<ProcessId> = around.filter_map(|wire| self.process_id(wire.1)).collect();
+        let Some(own) = self.process_id(host) else { return };
+        for (from, to) in others.into_iter().flat_map(|other| [(own, other), (other, own)]) {
+            self.move_traffic(Traffic::Announcement { from, to, pause: ms(1000) });
         }
+    }
+
+    fn passes(&self, from: usize, to: usize) -> bool {
+        let in_burst =
+            (self.now + ms(1237) * to as u32).as_millis() % 5000 < self.network.weather.burst.as_millis();
+        !in_burst && self.network.wires.contains(&(from, to)) && !self.network.blocked.contains(&(from, to))
     }
 
     /// Sends a frame as if `from` had, if it is linked to `to`.
@@ -122,19 +137,22 @@ impl World {
                 self.queue(link, 0, bytes);
             }
             Action::Stream { link, bytes, .. } => {
-                self.count_export(&bytes);
+                self.network.export_bytes += bytes.len();
                 self.queue(link, 1, bytes);
             }
             Action::Datagram { link, bytes } => {
-                assert!(bytes.len() <= 1162, "QUIC refuses a datagram of {} bytes", bytes.len());
-                self.count_export(&bytes);
+                self.network.datagrams += 1;
                 let copies = 1 + usize::from(self.rng.f64() < self.network.weather.duplication);
                 for _ in 0..copies {
                     if let Some((owner, link)) = self.reached_from(link).filter(|_| self.survives()) {
                         let delay = self.delay();
-                        self.plan(delay, Item::Notice(owner, Notice::Export { link, bytes: bytes.clone() }));
+                        self.plan(
+                            delay,
+                            Item::Notice(owner, Notice::Datagram { link, bytes: bytes.clone() }),
+                        );
                     }
                 }
+                self.reset_if_forgotten(link);
             }
             Action::Close { link, code } => {
                 if let Some((_, far)) = self.reached_from(link).filter(|_| self.survives()) {
@@ -151,45 +169,65 @@ impl World {
         match traffic {
             Traffic::Dial { from, address, deadline } => self.dial(from, address, deadline),
             Traffic::Lane { from, lane } => {
+                self.reset_if_forgotten(from);
                 let reached = self.reached_from(from);
                 let Some(queue) = self.network.ends.get_mut(&from).map(|end| &mut end.lanes[lane]) else {
                     return;
                 };
-                let Some((owner, link)) = reached else { return self.plan(ms(300), Item::Traffic(traffic)) };
+                let Some((owner, link)) = reached else { return self.plan(ms(120), Item::Traffic(traffic)) };
                 for bytes in std::mem::take(queue) {
                     let notice = if lane == 0 {
                         Notice::Frame { link, bytes }
                     } else {
-                        Notice::Export { link, bytes }
+                        Notice::Stream { link, bytes }
                     };
                     self.plan(Duration::ZERO, Item::Notice(owner, notice));
                 }
             }
             Traffic::Close { link, code } => self.end(link, Some(code)),
-            Traffic::IdleCheck => {
-                for link in self.network.ends.keys().copied().collect::<Vec<_>>() {
-                    let both_ways = self.reached_from(link).and_then(|(_, far)| self.reached_from(far));
-                    let end = self.network.ends.get_mut(&link).unwrap();
-                    if both_ways.is_some() && self.hosts[end.far_host].frozen_until <= self.now {
-                        end.alive_at = self.now;
-                    } else if self.now >= end.alive_at + IDLE_TIME {
-                        self.end(link, None);
-                    }
-                }
-                self.plan(ms(1000), Item::Traffic(Traffic::IdleCheck));
+            Traffic::Announcement { from, to, .. } if [from, to].iter().any(|&it| !self.runs(it)) => {}
+            Traffic::Announcement { from, to, .. } if self.passes(from.host, to.host) && self.survives() => {
+                let (speaker, hearer) = (&self.hosts[from.host], &self.hosts[to.host]);
+                let lan = hearer.lans.iter().find(|lan| speaker.lans.contains(lan));
+                let network = format!("{}{}", hearer.address, lan.map_or("", |lan| lan));
+                let (address, session) = (speaker.address.clone(), Some(self.node(from.host).session()));
+                self.plan(Duration::ZERO, Item::Notice(to, Notice::Discovered { address, session, network }));
             }
+            Traffic::Announcement { from, to, pause } => {
+                let again =
+                    Traffic::Announcement { from, to, pause: (pause * 2).min(LONGEST_ANNOUNCEMENT_PAUSE) };
+                self.plan(pause, Item::Traffic(again));
+            }
+        }
+    }
+
+    fn runs(&self, process: ProcessId) -> bool {
+        self.process_id(process.host) == Some(process)
+    }
+
+    /// A daemon answers a packet of a connection that it does not know, or no longer does, by ending it.
+    fn reset_if_forgotten(&mut self, link: LinkId) {
+        let Some(near) = self.network.ends.get(&link) else { return };
+        let (here, there) = (near.owner.host, near.far_host);
+        if !self.runs(near.owner) {
+            return drop(self.network.ends.remove(&link));
+        }
+        let is_forgotten = self.network.ends.get(&near.far).is_none_or(|far| !self.runs(far.owner));
+        let is_there = self.is_up(there) && self.hosts[there].address == near.far_address;
+        if is_forgotten && is_there && self.passes(here, there) && self.passes(there, here) && self.survives()
+        {
+            self.end(link, None);
         }
     }
 
     fn dial(&mut self, from: ProcessId, address: String, deadline: Time) {
         let host = self.hosts.iter().position(|host| host.address == address);
-        let open =
-            host.filter(|&to| self.network.passes(from.host, to) && self.network.passes(to, from.host));
+        let open = host.filter(|&to| self.passes(from.host, to) && self.passes(to, from.host));
         let Some(to) =
             open.and_then(|to| self.process_id(to)).filter(|_| self.process_id(from.host) == Some(from))
         else {
             return match self.now < deadline {
-                true => self.plan(ms(1000), Item::Traffic(Traffic::Dial { from, address, deadline })),
+                true => self.plan(ms(500), Item::Traffic(Traffic::Dial { from, address, deadline })),
                 false => self.plan(
                     ms(0),
                     Item::Notice(from, Notice::DialFailed { address, reason: "no answer".into() }),
@@ -200,9 +238,16 @@ impl World {
         for (link, owner, far, far_host, dialed) in
             [(out, from, back, to.host, Some(address)), (back, to, out, from.host, None)]
         {
-            self.network
-                .ends
-                .insert(link, End { owner, far_host, far, lanes: Default::default(), alive_at: self.now });
+            self.network.ends.insert(
+                link,
+                End {
+                    owner,
+                    far_host,
+                    far,
+                    lanes: Default::default(),
+                    far_address: self.hosts[far_host].address.clone(),
+                },
+            );
             let (key, address) =
                 (self.hosts[far_host].settings.key.public(), self.hosts[far_host].address.clone());
             self.plan(Duration::ZERO, Item::Notice(owner, Notice::Connected { link, key, address, dialed }));
@@ -219,6 +264,7 @@ impl World {
         let Some(end) = self.network.ends.get_mut(&from) else { return };
         end.lanes[lane].push_back(bytes);
         if end.lanes[lane].len() == 1 {
+            self.network.exports += lane;
             let delay = self.reliable_delay();
             self.plan(delay, Item::Traffic(Traffic::Lane { from, lane }));
         }
@@ -228,13 +274,8 @@ impl World {
     fn reached_from(&self, link: LinkId) -> Option<(ProcessId, LinkId)> {
         let near = self.network.ends.get(&link)?;
         let far = self.network.ends.get(&near.far)?.owner;
-        let both_run = [near.owner, far].iter().all(|&side| self.process_id(side.host) == Some(side));
-        (both_run && self.network.passes(near.owner.host, far.host)).then_some((far, near.far))
-    }
-
-    fn count_export(&mut self, bytes: &[u8]) {
-        self.network.exports += 1;
-        self.network.export_bytes += bytes.len();
+        let both_run = self.runs(near.owner) && self.runs(far);
+        (both_run && self.passes(near.owner.host, far.host)).then_some((far, near.far))
     }
 
     fn survives(&mut self) -> bool {
@@ -245,9 +286,9 @@ impl World {
         ms(1) + self.network.weather.jitter.mul_f64(self.rng.f64())
     }
 
-    /// Each loss costs a retransmission timeout, which doubles.
+    /// Each loss costs a retransmission timeout, which doubles until a nudge ends it.
     fn reliable_delay(&mut self) -> Duration {
-        let losses = (0..6).take_while(|_| !self.survives()).count();
-        self.delay() + ms(30) * ((1 << losses) - 1)
+        let losses = (0..8).take_while(|_| !self.survives()).count();
+        self.delay() + (0..losses).map(|loss| ms((30 << loss).min(240))).sum::<Duration>()
     }
 }

@@ -1,6 +1,6 @@
 //! What `aggctl` does, over the same frames.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use aggd_core::Value;
 use aggd_node::Notice;
@@ -24,23 +24,27 @@ pub(crate) fn gradient(mark: u64, padding: usize) -> String {
 
 /// The right values of [`gradient`] on the hosts that are up, by breadth-first search.
 pub(crate) fn gradient_field(world: &World, mark: u64, sources: &[usize]) -> Vec<Option<Value>> {
-    let around = |host: usize| {
-        let wired = world
-            .network
-            .wires
-            .iter()
-            .filter(move |wire| wire.0 == host && !world.network.blocked.contains(wire));
-        wired.map(|wire| wire.1).filter(|&other| world.is_up(other))
-    };
+    field_over(world, mark, sources, |host| {
+        world.network.around(host).filter(|&other| world.is_up(other)).collect()
+    })
+}
+
+/// The same where each host has the neighbors that `around` gives.
+pub(crate) fn field_over(
+    world: &World,
+    mark: u64,
+    sources: &[usize],
+    around: impl Fn(usize) -> Vec<usize>,
+) -> Vec<Option<Value>> {
     let mut hops = vec![f64::INFINITY; world.hosts.len()];
     let mut frontier: VecDeque<_> = sources.iter().map(|&source| (source, 0.0)).collect();
     while let Some((host, distance)) = frontier.pop_front() {
         if distance < hops[host] {
             hops[host] = distance;
-            frontier.extend(around(host).map(|other| (other, distance + 1.0)));
+            frontier.extend(around(host).into_iter().map(|other| (other, distance + 1.0)));
         }
     }
-    let value = |host| Value::tuple([mark as f64, hops[host], around(host).count() as f64].map(Value::from));
+    let value = |host| Value::tuple([mark as f64, hops[host], around(host).len() as f64].map(Value::from));
     (0..world.hosts.len()).map(|host| world.is_up(host).then(|| value(host))).collect()
 }
 
@@ -93,6 +97,17 @@ impl World {
         answers
             .filter_map(|answer| if let answer::Kind::Report(report) = answer { Some(report) } else { None })
             .collect()
+    }
+
+    /// Each host's neighbors, as a survey through `via` shows them; none for a host that does not answer.
+    pub(crate) fn neighbors(&mut self, via: usize) -> Vec<Option<BTreeSet<usize>>> {
+        let number = |name: &str| name[1..].parse::<usize>().unwrap();
+        let mut all = vec![None; self.hosts.len()];
+        for report in self.survey(via) {
+            let neighbors = report.links.iter().filter(|link| link.neighbor).map(|link| number(&link.name));
+            all[number(&report.member.unwrap().name)] = Some(neighbors.collect());
+        }
+        all
     }
 
     /// The report of `host`, if it answers through `via`.

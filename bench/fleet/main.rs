@@ -6,6 +6,7 @@ mod figures;
 mod footprint;
 #[path = "../../tests/system/lab/mod.rs"]
 mod lab;
+mod lan;
 mod scale;
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -16,14 +17,16 @@ use figures::{Figure, Size};
 
 type Measure = fn(Size) -> Vec<Figure>;
 
-const MEASURES: [(&str, Measure); 7] = [
+const MEASURES: [(&str, Measure); 9] = [
     ("latency", chain::latency),
     ("settled", chain::settled_traffic),
     ("restless", chain::restless_program),
-    ("heartbeat", chain::unchanged_export),
+    ("unchanged", chain::unchanged_export),
     ("neighbors", footprint::many_neighbors),
     ("soak", footprint::soak),
     ("hundred", scale::deploy_and_query),
+    ("airtime", lan::airtime),
+    ("power-on", lan::power_on_together),
 ];
 
 fn main() -> ExitCode {

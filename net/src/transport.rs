@@ -13,19 +13,42 @@ use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
 use quinn::rustls::{NoKeyLog, client::Resumption};
 use quinn::{Connection, ConnectionError, Endpoint, EndpointConfig, RecvStream, SendStream};
 use quinn_proto::HashedConnectionIdGenerator;
+use rustix::net::{self, AddressFamily, SocketFlags, SocketType, sockopt};
 use tokio::io::AsyncReadExt;
 
 use crate::certificate;
+use crate::lossy::FlooredCubic;
 
 /// The port of a daemon that is not told another.
 pub const DEFAULT_PORT: u16 = 4747;
 const ALPN: &[u8] = b"aggd";
 /// A dial gives up before its retransmissions grow so rare that a host which comes up has to wait.
 const DIAL_TIME: Duration = Duration::from_secs(3);
-const IDLE_TIME: Duration = Duration::from_secs(5);
-/// Longer than the default period, so that a link which carries exports needs no pings.
-const KEEP_ALIVE: Duration = Duration::from_millis(1250);
+/// Connections that have not yet finished their handshake.
+const HANDSHAKES: usize = 512;
+/// Daemons judge each other's life by asking, well within this.
+const DAEMON_IDLE_TIME: Duration = Duration::from_secs(120);
+const CLIENT_IDLE_TIME: Duration = Duration::from_secs(8);
+const CLIENT_KEEP_ALIVE: Duration = Duration::from_secs(1);
 const ADDRESSES_PER_NAME: usize = 3;
+
+/// Why an address could not be dialed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message explains its variant")]
+pub enum DialError {
+    #[error("its name cannot be resolved")]
+    Unresolved,
+    #[error("it has only an IPv6 address, and this side listens on IPv4")]
+    OnlyIpv6,
+    #[error(
+        "no UDP answer (is aggd running there, its port open in the firewall, and the MTU at least 1,228?)"
+    )]
+    NoAnswer,
+    #[error("the QUIC handshake failed: {}", aggd_core::text::printable(.0))]
+    Handshake(String),
+    #[error("it is not an aggd")]
+    NotADaemon,
+}
 
 /// A number that differs in each call and each process.
 pub fn random() -> u64 {
@@ -49,30 +72,48 @@ pub fn with_port(address: &str) -> Result<String, &'static str> {
     }
 }
 
-fn tuning() -> anyhow::Result<Arc<quinn::TransportConfig>> {
+/// Only a client keeps its connection alive with packets of its own.
+fn tuning(is_client: bool) -> anyhow::Result<Arc<quinn::TransportConfig>> {
     let mut tuning = quinn::TransportConfig::default();
     tuning
-        .max_idle_timeout(Some(IDLE_TIME.try_into()?))
-        .keep_alive_interval(Some(KEEP_ALIVE))
+        .max_idle_timeout(Some(if is_client { CLIENT_IDLE_TIME } else { DAEMON_IDLE_TIME }.try_into()?))
+        .keep_alive_interval(is_client.then_some(CLIENT_KEEP_ALIVE))
         .initial_rtt(Duration::from_millis(20))
+        .congestion_controller_factory(Arc::new(FlooredCubic))
         .max_concurrent_bidi_streams(1u8.into())
-        .max_concurrent_uni_streams(2u8.into())
+        // Each time that an eighth of these has been used, allowing more costs a packet.
+        .max_concurrent_uni_streams(64u8.into())
         .stream_receive_window((512u32 * 1024).into())
+        .receive_window((1536u32 * 1024).into())
         .send_window(1024 * 1024)
         .mtu_discovery_config(None)
-        // Room for one round of every program; after an outage, older exports are only in the way.
-        .datagram_send_buffer_size(16 * 1024)
+        // The kernel does not fragment the packets of a batch.
+        .enable_segmentation_offload(false)
+        // Room for one round of every program, for a node of protocol version 1.
+        .datagram_send_buffer_size(96 * 1024)
         .datagram_receive_buffer_size(Some(128 * 1024));
     Ok(Arc::new(tuning))
 }
 
-fn client_config(key: &SecretKey) -> anyhow::Result<quinn::ClientConfig> {
+fn endpoint(
+    socket: UdpSocket,
+    config: EndpointConfig,
+    server: Option<quinn::ServerConfig>,
+) -> io::Result<Endpoint> {
+    let handle = socket.try_clone()?;
+    let endpoint = Endpoint::new(config, server, socket, Arc::new(quinn::TokioRuntime))?;
+    // QUIC forbids fragments, and so fails where the MTU is less than 1,228 bytes, as in some tunnels.
+    let _ = sockopt::set_ip_mtu_discover(handle, sockopt::Ipv4PathMtuDiscovery::DONT);
+    Ok(endpoint)
+}
+
+fn client_config(key: &SecretKey, is_client: bool) -> anyhow::Result<quinn::ClientConfig> {
     let mut tls = libp2p::tls::make_client_config(&key.to_libp2p(), None)?;
     tls.client_auth_cert_resolver = certificate::generate(key)?;
     (tls.alpn_protocols, tls.key_log) = (vec![ALPN.to_vec()], Arc::new(NoKeyLog));
     tls.resumption = Resumption::disabled();
     let mut config = quinn::ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls)?));
-    config.transport_config(tuning()?);
+    config.transport_config(tuning(is_client)?);
     Ok(config)
 }
 
@@ -81,12 +122,12 @@ fn server_config(key: &SecretKey) -> anyhow::Result<quinn::ServerConfig> {
     tls.cert_resolver = certificate::generate(key)?;
     (tls.alpn_protocols, tls.key_log, tls.send_tls13_tickets) = (vec![ALPN.to_vec()], Arc::new(NoKeyLog), 0);
     let mut config = quinn::ServerConfig::with_crypto(Arc::new(QuicServerConfig::try_from(tls)?));
-    config.transport_config(tuning()?).max_incoming(aggd_node::limits::STRANGERS);
+    config.transport_config(tuning(false)?).max_incoming(HANDSHAKES);
     Ok(config)
 }
 
 /// A daemon's endpoint, which both accepts and dials.
-pub(crate) fn listen(address: SocketAddr, key: &SecretKey) -> anyhow::Result<Endpoint> {
+pub fn listen(address: SocketAddr, key: &SecretKey) -> anyhow::Result<Endpoint> {
     let socket = UdpSocket::bind(address).map_err(|error| {
         let hint = match error.kind() {
             io::ErrorKind::AddrInUse => "; is another aggd running? Each needs its own `network.listen`",
@@ -100,18 +141,24 @@ pub(crate) fn listen(address: SocketAddr, key: &SecretKey) -> anyhow::Result<End
         EndpointConfig::new(Arc::new(hmac::Key::new(hmac::HMAC_SHA256, &derive(b"aggd reset")?)));
     let id_key = u64::from_le_bytes(derive(b"aggd connection ids")?[..8].try_into()?);
     config.cid_generator(move || Box::new(HashedConnectionIdGenerator::from_key(id_key)));
-    let mut endpoint =
-        Endpoint::new(config, Some(server_config(key)?), socket, Arc::new(quinn::TokioRuntime))?;
-    endpoint.set_default_client_config(client_config(key)?);
+    let mut endpoint = endpoint(socket, config, Some(server_config(key)?))?;
+    endpoint.set_default_client_config(client_config(key, false)?);
     Ok(endpoint)
 }
 
 /// An endpoint that only dials: over IPv4 and IPv6, or IPv4 alone on a host without IPv6.
 pub fn client(key: &SecretKey) -> anyhow::Result<Endpoint> {
-    let mut endpoint = Endpoint::client((Ipv6Addr::UNSPECIFIED, 0).into())
-        .or_else(|_| Endpoint::client((Ipv4Addr::UNSPECIFIED, 0).into()))
+    let both = || {
+        let socket = net::socket_with(AddressFamily::INET6, SocketType::DGRAM, SocketFlags::CLOEXEC, None)?;
+        sockopt::set_ipv6_v6only(&socket, false)?;
+        net::bind(&socket, &SocketAddr::from((Ipv6Addr::UNSPECIFIED, 0)))?;
+        io::Result::Ok(UdpSocket::from(socket))
+    };
+    let socket = both().or_else(|_| UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)));
+    let mut endpoint = socket
+        .and_then(|socket| endpoint(socket, EndpointConfig::default(), None))
         .context("cannot open a UDP socket")?;
-    endpoint.set_default_client_config(client_config(key)?);
+    endpoint.set_default_client_config(client_config(key, true)?);
     Ok(endpoint)
 }
 
@@ -126,31 +173,28 @@ pub struct Opened {
 }
 
 impl Opened {
-    pub(crate) fn new(connection: Connection) -> Option<Opened> {
+    /// None if the other side has no key of the kind that daemons and operators have.
+    pub fn new(connection: Connection) -> Option<Opened> {
         let remote = connection.remote_address();
         let address = SocketAddr::new(remote.ip().to_canonical(), remote.port()).to_string();
         Some(Opened { key: certificate::key_of(&connection)?, address, connection })
     }
 }
 
-/// Connects to `host:port`. The error is the reason, for people.
-pub async fn dial(endpoint: &Endpoint, address: &str) -> Result<Opened, String> {
-    let found =
-        tokio::net::lookup_host(address).await.map_err(|_| "its name cannot be resolved".to_owned())?;
+/// Connects to `host:port`.
+pub async fn dial(endpoint: &Endpoint, address: &str) -> Result<Opened, DialError> {
+    let found = tokio::net::lookup_host(address).await.map_err(|_| DialError::Unresolved)?;
     let has_ipv6 = endpoint.local_addr().is_ok_and(|local| local.is_ipv6());
     let mut usable: Vec<SocketAddr> = found.filter(|target| has_ipv6 || target.is_ipv4()).collect();
     usable.sort_by_key(SocketAddr::is_ipv6);
-    let mut reason = "it has only an IPv6 address, and this side listens on IPv4".to_owned();
+    let mut reason = DialError::OnlyIpv6;
     for target in usable.into_iter().take(ADDRESSES_PER_NAME) {
-        let connecting = endpoint.connect(target, "aggd").map_err(|error| error.to_string())?;
+        let connecting =
+            endpoint.connect(target, "aggd").map_err(|error| DialError::Handshake(error.to_string()))?;
         reason = match tokio::time::timeout(DIAL_TIME, connecting).await {
-            Ok(Ok(connection)) => return Opened::new(connection).ok_or("it is not an aggd".to_owned()),
-            Ok(Err(ConnectionError::TimedOut)) | Err(_) => {
-                "no UDP answer (is aggd running there, and the port open in its firewall?)".to_owned()
-            }
-            Ok(Err(error)) => {
-                format!("the QUIC handshake failed: {}", aggd_core::text::printable(&error.to_string()))
-            }
+            Ok(Ok(connection)) => return Opened::new(connection).ok_or(DialError::NotADaemon),
+            Ok(Err(ConnectionError::TimedOut)) | Err(_) => DialError::NoAnswer,
+            Ok(Err(error)) => DialError::Handshake(error.to_string()),
         };
     }
     Err(reason)

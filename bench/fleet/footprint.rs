@@ -14,7 +14,7 @@ use crate::support::GRADIENT;
 const TICKS_PER_SECOND: f64 = 100.0;
 
 /// A size from `/proc/PID/status`, in millions of bytes.
-fn megabytes(node: &Node, key: &str) -> f64 {
+pub(crate) fn megabytes(node: &Node, key: &str) -> f64 {
     let status = fs::read_to_string(format!("/proc/{}/status", node.daemon.pid())).unwrap();
     let line = status.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix(':')).unwrap();
     line.trim_end_matches("kB").trim().parse::<f64>().unwrap() * 1024.0 / 1e6

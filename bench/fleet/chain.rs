@@ -78,7 +78,7 @@ pub(crate) fn latency(size: Size) -> Vec<Figure> {
         sensor.write_all(format!("{reading}\n").as_bytes()).unwrap();
         arrival_of(reading) - started
     });
-    Figure::of_times(&format!("a change crosses {} hops", length - 1), times.collect(), 100.0)
+    Figure::of_times(&format!("a change crosses {} hops", length - 1), times.collect(), 10.0)
 }
 
 /// The bytes that one node sends in a second, on average, with Ethernet headers and acknowledgments.
@@ -102,8 +102,8 @@ pub(crate) fn settled_traffic(size: Size) -> Vec<Figure> {
     vec![
         Figure::new(format!("a node of a settled line of {length} sends, on the timer"), timer, "B/s"),
         Figure::new("the same, reactive", reactive, "B/s"),
-        // How many acknowledgments ride on exports depends on the nodes' phases, which differ between runs.
-        Figure::new("reactive against timer", reactive / timer, "x").at_most(1.05),
+        // Who asks whom depends on the nodes' phases, which differ between runs.
+        Figure::new("reactive against timer", reactive / timer, "x").at_most(1.2),
     ]
 }
 

@@ -1,0 +1,86 @@
+//! What is wrong with a fleet as a whole, and shows only when the reports of its nodes are compared.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use aggd_core::DeviceId;
+
+use super::view::{NodeReport, View};
+
+const NAMES_SHOWN: usize = 6;
+
+impl View {
+    /// Each with its remedy. It needs a survey with details.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut warnings = aggd_node::clashes(self.nodes.iter().map(|node| &node.member));
+        warnings.extend(split_by_max(&self.nodes));
+        warnings.extend(shared_positions(&self.nodes));
+        warnings
+    }
+}
+
+fn listed<'a>(nodes: impl Iterator<Item = &'a NodeReport>) -> String {
+    let names: Vec<&str> = nodes.map(NodeReport::name).collect();
+    match names.split_at_checked(NAMES_SHOWN) {
+        Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
+        _ => names.join(", "),
+    }
+}
+
+/// For each node, the least id among those that a chain of neighbors joins it to.
+fn groups(nodes: &[NodeReport]) -> BTreeMap<DeviceId, DeviceId> {
+    let mut around: BTreeMap<DeviceId, BTreeSet<DeviceId>> = BTreeMap::new();
+    for node in nodes {
+        around.entry(node.member.id()).or_default();
+        for link in node.report.links.iter().filter(|link| link.neighbor) {
+            around.entry(node.member.id()).or_default().insert(link.id);
+            around.entry(link.id).or_default().insert(node.member.id());
+        }
+    }
+    let mut groups = BTreeMap::new();
+    for &first in around.keys() {
+        let mut frontier = vec![first];
+        while let Some(id) = frontier.pop() {
+            groups.entry(id).or_insert_with(|| {
+                frontier.extend(&around[&id]);
+                first
+            });
+        }
+    }
+    groups
+}
+
+fn split_by_max(nodes: &[NodeReport]) -> Option<String> {
+    let groups = groups(nodes);
+    let group_of = |node: &NodeReport| groups.get(&node.member.id());
+    let is_apart =
+        |node: &NodeReport, other| groups.get(other).is_some_and(|group| Some(group) != group_of(node));
+    let at_border =
+        nodes.iter().filter(|node| node.report.passed_over.iter().any(|other| is_apart(node, other)));
+    let size = |group| nodes.iter().filter(|node| group_of(node) == group).count();
+    let smallest = at_border.clone().map(group_of).min_by_key(|&group| size(group))?;
+    Some(format!(
+        "`neighbors.max` leaves no chain of neighbors between {} and the rest, so programs see more than one fleet; \
+         raise it on {}",
+        listed(nodes.iter().filter(|node| group_of(node) == smallest)),
+        listed(at_border),
+    ))
+}
+
+fn shared_positions(nodes: &[NodeReport]) -> impl Iterator<Item = String> {
+    let mut by_position: BTreeMap<Vec<u64>, Vec<&NodeReport>> = BTreeMap::new();
+    for node in nodes.iter().filter(|node| !node.report.position.is_empty()) {
+        // Adding zero makes -0 and 0 one.
+        by_position
+            .entry(node.report.position.iter().map(|x| (x + 0.0).to_bits()).collect())
+            .or_default()
+            .push(node);
+    }
+    by_position.into_values().filter(|nodes| nodes.len() > 1).map(|nodes| {
+        format!(
+            "{} have the same position {:?}, as when one node.toml is copied, so distances cannot tell them apart; \
+             give each its own",
+            listed(nodes.iter().copied()),
+            nodes[0].report.position,
+        )
+    })
+}

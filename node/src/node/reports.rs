@@ -1,0 +1,153 @@
+//! What a node says of itself: to `aggctl`, and to its own metrics.
+
+use std::time::Duration;
+
+use aggd_core::{Export, did_you_mean, text};
+use aggd_proto::{Message, pack_value, wire};
+
+use super::Node;
+use crate::stats::Stats;
+use crate::{limits, records};
+
+const TIME_TO_MEET: Duration = Duration::from_secs(10);
+const MOST_UNKNOWN_NAMES: usize = 5;
+/// With more neighbors than this on every host, one changing value a second takes much of an access point's air.
+const CROWD: usize = 20;
+
+impl Node {
+    /// The counters and gauges.
+    pub fn stats(&self) -> Stats {
+        Stats {
+            links: self.mesh.peers().count(),
+            neighbors: self.mesh.neighbors().count(),
+            bytes_sent: self.cx.traffic.bytes_sent,
+            bytes_received: self.cx.traffic.bytes_received,
+            dropped: self.cx.traffic.dropped,
+            programs: self.programs.iter().map(|(_, program)| program.stats()).collect(),
+        }
+    }
+
+    pub(super) fn report(&self, survey: &wire::Survey) -> wire::Report {
+        let mut room = limits::ANSWER_BYTES;
+        let asked_for = self
+            .programs
+            .iter()
+            .filter(|(_, it)| survey.program.is_empty() || it.identity.name == survey.program);
+        let programs = asked_for.map(|(_, program)| match survey.values {
+            true => program.report_with_values(&mut room),
+            false => program.report(),
+        });
+        let mut report = wire::Report {
+            member: Some(self.certificate.member()),
+            session: self.session,
+            turn: self.commands.turn(),
+            release: env!("CARGO_PKG_VERSION").to_owned(),
+            protocol: *aggd_proto::PROTOCOLS.end(),
+            address: self.mesh.own_address().to_owned(),
+            position: self.sensors.position().map(Vec::from).unwrap_or_default(),
+            uptime_seconds: self.cx.now.as_secs(),
+            programs: programs.collect(),
+            record: self.records.get(&survey.subject).map(|held| held.id.clone()),
+            record_saved: self.disk.is_saved(&records::file_of(&survey.subject)),
+            storage_error: self.disk.error().unwrap_or_default().to_owned(),
+            warnings: self.current_warnings(),
+            absent: self.members.absent(&Vec::from_iter(self.mesh.reachable().into_values())),
+            ..Default::default()
+        };
+        if survey.details {
+            (report.links, report.unlinked) = (self.link_reports(), self.mesh.unlinked_hosts(self.cx.now));
+            (report.passed_over, report.former) =
+                (self.mesh.passed_over().to_vec(), self.members.former().to_vec());
+            report.sensors = self.sensors.reports();
+            if report.encoded_len() > 2 * limits::ANSWER_BYTES {
+                report.sensors.iter_mut().for_each(|sensor| sensor.value = None);
+            }
+        }
+        report
+    }
+
+    /// Warns, here and in the log, when counting everyone has become costly.
+    pub(super) fn note_crowding(&mut self) {
+        const TOPIC: &str = "crowd";
+        if self.settings.neighbors.max.is_some() || self.mesh.neighbors().count() <= CROWD {
+            self.warnings.remove(TOPIC);
+        } else if !self.warnings.contains_key(TOPIC) {
+            let text = format!(
+                "it has more than {CROWD} neighbors, and sends each change to all of them; to spare the network, set \
+                 `neighbors.max = 8`"
+            );
+            tracing::warn!("{text}");
+            self.warnings.insert(TOPIC.to_owned(), text);
+        }
+    }
+
+    fn current_warnings(&self) -> Vec<String> {
+        let is_lost = self.settings.neighbors.radius.is_some() && self.sensors.position().is_none();
+        let own = [
+            (is_lost, "it has a [neighbors] radius and no position, so it has no neighbors"),
+            (self.records.shuts_out(&self.certificate), "its key or token is revoked"),
+        ];
+        let own = own.into_iter().filter(|warning| warning.0).map(|warning| warning.1.to_owned());
+        own.chain(self.warnings.values().cloned()).chain(self.misspelt_neighbors()).collect()
+    }
+
+    /// The names in `neighbors.allow` that no node has ever had, once there has been time to meet them.
+    fn misspelt_neighbors(&self) -> impl Iterator<Item = String> {
+        let names = || self.members.names().chain([self.settings.name.as_str()]);
+        let allowed = self.settings.neighbors.allow.iter().flatten().filter(|_| self.cx.now >= TIME_TO_MEET);
+        let unknown = allowed.filter(move |allowed| !names().any(|name| name == *allowed));
+        unknown.take(MOST_UNKNOWN_NAMES).map(move |allowed| {
+            let hint =
+                did_you_mean(allowed, names()).map(|question| format!("; {question}")).unwrap_or_default();
+            let allowed = text::shortened(allowed, 64);
+            format!(
+                "[neighbors] allow has `{}`, and no such node has been seen{hint}",
+                text::printable(&allowed)
+            )
+        })
+    }
+
+    fn link_reports(&self) -> Vec<wire::LinkReport> {
+        let reports = self.mesh.peers().map(|peer| wire::LinkReport {
+            name: peer.certificate.name.clone(),
+            id: peer.id(),
+            address: peer.address.clone(),
+            neighbor: self.mesh.is_neighbor(peer.session),
+            round_trip_micros: peer.quality.round_trip.as_micros() as u64,
+            loss: peer.quality.loss,
+            dropped: peer.quality.dropped,
+        });
+        reports.collect()
+    }
+
+    pub(super) fn inspect(&self, name: &str) -> Result<wire::Inspection, String> {
+        let missing = || format!("it does not run a program called \"{}\"", text::printable(name));
+        let (handle, running) = self.programs.named(name).ok_or_else(missing)?;
+        let own_id = self.certificate.node.device_id();
+        let mut room = limits::ANSWER_BYTES;
+        let report = running.report_with_values(&mut room);
+        let mut tree = |name: &str, id, age_micros, export: &Export| {
+            let entries = running.program().into_iter().flat_map(|program| program.describe(export, own_id));
+            let tree =
+                wire::Tree { name: name.to_owned(), id, age_micros, entries: entries.map(entry).collect() };
+            room = room.checked_sub(tree.encoded_len()).ok_or_else(|| limits::too_large("value tree"))?;
+            Ok::<_, String>(tree)
+        };
+        let mut trees = vec![tree(&self.settings.name, own_id, 0, &running.export())?];
+        for heard in self.heard.read(handle, &self.mesh, self.cx.now) {
+            trees.push(tree(heard.name, heard.site.id, heard.lag.as_micros() as u64, heard.export)?);
+        }
+        Ok(wire::Inspection { program: Some(report), trees })
+    }
+}
+
+fn entry(entry: aggd_core::TreeEntry) -> wire::TreeEntry {
+    let value = pack_value(&entry.value);
+    let bare = wire::TreeEntry { path: entry.path, construct: entry.construct, value, ..Default::default() };
+    match entry.location {
+        Some(at) => {
+            wire::TreeEntry { file: at.file, line: at.line, column: at.column, text: at.text, ..bare }
+        }
+        None => bare,
+    }
+}
