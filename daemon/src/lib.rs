@@ -15,6 +15,7 @@ mod inbox;
 mod link;
 mod logging;
 mod shell;
+mod signals;
 mod start;
 mod store;
 mod systemd;

@@ -86,6 +86,8 @@ impl Shell {
                 () = &mut stop => break,
             }
         }
+        // Actuators get their safe values before anything that may hang, such as the disk.
+        drop(self.on_outputs);
         self.messages.close();
         self.endpoint.close((CloseCode::Leaving as u32).into(), b"");
         let _ = tokio::time::timeout(FAREWELL_TIME, self.endpoint.wait_idle()).await;

@@ -11,12 +11,11 @@ use aggd_net::transport;
 use aggd_node::{BuiltIn, Node, Notice, Outputs, Settings, Time};
 use anyhow::{Context, anyhow, ensure};
 use clap::{CommandFactory, Parser};
-use tokio::signal::unix::{SignalKind, signal};
 
 use crate::config::Config;
 use crate::shell::Shell;
 use crate::store::Store;
-use crate::{devices, discovery, http, logging, systemd};
+use crate::{devices, discovery, http, logging, signals, systemd};
 
 /// Runs aggregate programs as one node of a fleet.
 #[derive(Parser)]
@@ -114,8 +113,7 @@ impl Daemon {
 
     async fn serve(self) -> anyhow::Result<()> {
         let Daemon { config, built_in, .. } = self;
-        let (mut terminate, mut interrupt) =
-            (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        let signaled = signals::stop()?;
         let store = Store::open(&config.state_dir)?;
         let (key, saved) = store.load()?;
         let endpoint = transport::listen(config.listen, &key)?;
@@ -167,10 +165,7 @@ impl Daemon {
             tokio::spawn(discovery::run(address, session, config.mdns_broadcast, shell.inbox()));
         }
         let stop = async {
-            tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
-            }
+            signaled.await;
             systemd::stopping();
         };
         shell.run(stop).await;
