@@ -2,6 +2,7 @@
 
 mod commands;
 mod fleet;
+mod misread;
 mod output;
 mod source;
 

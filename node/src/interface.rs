@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use aggd_core::{Bundle, Program, RoundError, Text, Value};
 use aggd_proto::Key;
-use aggd_proto::wire::CloseCode;
+use aggd_proto::wire::{ActuatorReport, CloseCode};
 
 use crate::executor::{Job, Round};
 
@@ -50,6 +50,8 @@ pub enum Notice {
     Saved { file: String, result: Result<(), String> },
     /// A live sensor has a new value, or none, and a problem for `aggctl nodes` to show, or none.
     Sensed { name: Text, value: Option<Value>, problem: Option<String> },
+    /// The new state of an actuator, for `aggctl nodes` to show.
+    Actuated(ActuatorReport),
     /// Sets or clears the warning that `aggctl nodes` shows on a topic.
     Warning { topic: String, text: Option<String> },
 }

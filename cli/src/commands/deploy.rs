@@ -2,6 +2,7 @@
 
 use std::process::ExitCode;
 
+use aggd_proto::wire;
 use anyhow::anyhow;
 use serde_json::json;
 
@@ -43,7 +44,44 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
             bundle
         }
     };
-    history.replace(&mut client, Some(bundle.into()), args.wait, options.json).await
+    let runs_others = |node: &&NodeReport| node.report.programs.iter().any(|program| program.name != name);
+    let shared =
+        Vec::from_iter(history.view.nodes.iter().filter(runs_others).map(|node| node.report.session));
+    let code = history.replace(&mut client, Some(bundle.into()), args.wait, options.json).await?;
+    if !shared.is_empty() {
+        let survey = wire::Survey { details: true, values: true, ..Default::default() };
+        // The deployment stands, whether or not this is answered.
+        let view = client.survey_within(shared, survey, client.timeout).await;
+        let nodes = view.iter().flat_map(|view| &view.nodes);
+        let warnings = Vec::from_iter(nodes.flat_map(|node| {
+            contested_outputs(node, &name).into_iter().map(|warning| (node.name(), warning))
+        }));
+        output::grouped(warnings.iter().map(|(node, warning)| (*node, warning.as_str())))
+            .into_iter()
+            .for_each(output::note);
+    }
+    Ok(code)
+}
+
+/// A warning for each output that `program` shares with another, where an actuator must choose between them.
+fn contested_outputs(node: &NodeReport, program: &str) -> Vec<String> {
+    let report = &node.report;
+    // A node of the first release does not list its actuators.
+    let is_followed = |output: &str| {
+        report.protocol == 0 || report.actuators.iter().any(|it| it.output == output && it.program.is_empty())
+    };
+    let outputs = node.program(program).into_iter().flat_map(|it| &it.outputs).map(|output| &output.name);
+    let warnings = outputs.filter(|output| is_followed(output)).flat_map(|output| {
+        let others = report.programs.iter().filter(|other| other.name != program);
+        others.filter(move |other| other.outputs.iter().any(|it| it.name == *output)).map(move |other| {
+            format!(
+                "warning: the programs {} and {program} both have the output {output}, so its actuator follows \
+                 neither; undeploy one, or set the actuator's `program`",
+                other.name
+            )
+        })
+    });
+    warnings.collect()
 }
 
 /// Nodes of the first release are those that report no protocol version.
@@ -63,8 +101,6 @@ fn refuse(program: &str, old: &[&str], as_json: bool) -> anyhow::Result<ExitCode
 
 #[cfg(test)]
 mod tests {
-    use aggd_proto::wire;
-
     use super::*;
 
     #[test]

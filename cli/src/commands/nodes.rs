@@ -21,6 +21,9 @@ pub(crate) struct Args {
     /// Also list each sensor, with its value
     #[arg(long)]
     sensors: bool,
+    /// Also list each actuator, with its wanted and its written value
+    #[arg(long)]
+    actuators: bool,
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
@@ -39,6 +42,7 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
         let mut parts = vec![node_table(&view)];
         parts.extend(args.links.then(|| link_table(&view)));
         parts.extend(args.sensors.then(|| sensor_table(&view)));
+        parts.extend(args.actuators.then(|| actuator_table(&view)));
         parts
             .extend(Some(problems(&view, fleet_warnings).join("\n")).filter(|problems| !problems.is_empty()));
         output::print(parts.join("\n\n"))?;
@@ -76,6 +80,12 @@ fn as_json(node: &NodeReport) -> serde_json::Value {
             json!({ "value": value, "set": sensor.overridden, "problem": unless_empty(&sensor.problem) });
         (sensor.name.clone(), state)
     };
+    let actuator = |actuator: &wire::ActuatorReport| {
+        let [wanted, written] = [&actuator.wanted, &actuator.written].map(|it| it.as_deref().map(unpacked));
+        let state =
+            json!({ "wanted": wanted, "written": written, "problem": unless_empty(&actuator.problem) });
+        (actuator.name.clone(), state)
+    };
     json!({
         "name": node.name(),
         "id": node.member.id(),
@@ -88,6 +98,7 @@ fn as_json(node: &NodeReport) -> serde_json::Value {
         "links": report.links.iter().map(link).collect::<Vec<_>>(),
         "unlinked": report.unlinked.iter().map(unlinked).collect::<Vec<_>>(),
         "sensors": report.sensors.iter().map(sensor).collect::<BTreeMap<_, _>>(),
+        "actuators": report.actuators.iter().map(actuator).collect::<BTreeMap<_, _>>(),
         "warnings": warnings(node).collect::<Vec<_>>(),
     })
 }
@@ -146,11 +157,24 @@ fn sensor_table(view: &View) -> String {
     let sensors =
         view.nodes.iter().flat_map(|node| node.report.sensors.iter().map(move |sensor| (node, sensor)));
     let rows = sensors.map(|(node, sensor)| {
-        let value = sensor.value.as_deref().map_or("-".to_owned(), |value| unpacked(value).to_string());
+        let value = shown(&sensor.value);
         let source = if sensor.overridden { "aggctl set" } else { "node.toml" };
         vec![node.name().to_owned(), sensor.name.clone(), source.to_owned(), value]
     });
     output::table(&["NODE", "SENSOR", "FROM", "VALUE"], rows)
+}
+
+fn actuator_table(view: &View) -> String {
+    let rows = view.nodes.iter().flat_map(|node| {
+        let actuators = node.report.actuators.iter();
+        actuators
+            .map(|it| vec![node.name().to_owned(), it.name.clone(), shown(&it.wanted), shown(&it.written)])
+    });
+    output::table(&["NODE", "ACTUATOR", "WANTED", "WRITTEN"], rows)
+}
+
+fn shown(packed: &Option<Vec<u8>>) -> String {
+    packed.as_deref().map_or("-".to_owned(), |value| unpacked(value).to_string())
 }
 
 fn problems(view: &View, fleet_warnings: Vec<String>) -> Vec<String> {
@@ -158,6 +182,9 @@ fn problems(view: &View, fleet_warnings: Vec<String>) -> Vec<String> {
     for node in &view.nodes {
         let sensors = node.report.sensors.iter().filter(|sensor| !sensor.problem.is_empty());
         let sensors = sensors.map(|sensor| format!("the sensor {}: {}", sensor.name, sensor.problem));
+        let lagging = node.report.actuators.iter().filter(|it| it.wanted != it.written).map(|it| {
+            format!("actuator {}: wanted {}, written {}", it.name, shown(&it.wanted), shown(&it.written))
+        });
         let hosts = node.report.unlinked.iter().map(|host| match unless_empty(&host.name) {
             Some(name) => format!("not linked to {name} at {}: {}", host.address, host.reason),
             None => format!("not linked to {}: {}", host.address, host.reason),
@@ -169,7 +196,7 @@ fn problems(view: &View, fleet_warnings: Vec<String>) -> Vec<String> {
                 link.name
             )
         });
-        let all = warnings(node).map(str::to_owned).chain(sensors).chain(hosts).chain(drops);
+        let all = warnings(node).map(str::to_owned).chain(lagging).chain(sensors).chain(hosts).chain(drops);
         said.extend(all.map(|problem| (node.name(), problem)));
     }
     let fleet_warnings = fleet_warnings.into_iter().map(|warning| format!("warning: {warning}"));

@@ -8,7 +8,7 @@ use aggd_proto::wire::{self, command};
 use serde_json::json;
 
 use crate::fleet::{self, Client};
-use crate::{Options, output};
+use crate::{Options, misread, output};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -40,5 +40,8 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
 
 /// C3L picks a handler by type, so `3` is an integer and `3.0` is not.
 fn argument(text: &str) -> Value {
-    text.parse().map_or_else(|_| fleet::value(text), Value::Int)
+    text.parse().map(Value::Int).unwrap_or_else(|_| {
+        misread::warn(text);
+        fleet::value(text)
+    })
 }

@@ -8,7 +8,7 @@ use aggd_proto::wire::{self, command};
 use serde_json::json;
 
 use crate::fleet::{self, Client};
-use crate::{Options, output};
+use crate::{Options, misread, output};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -22,6 +22,7 @@ pub(crate) struct Args {
 
 fn assignment(text: &str) -> Result<(String, Value), String> {
     let (name, value) = text.split_once('=').ok_or("expected SENSOR=VALUE, such as source=true")?;
+    misread::warn(value);
     Ok((fleet::name(name.trim()).map_err(|why| format!("the sensor's name: {why}"))?, fleet::value(value)))
 }
 

@@ -43,6 +43,7 @@ pub struct Node {
     feeds: Feeds,
     heard: Heard,
     sensors: Readings,
+    actuators: BTreeMap<String, aggd_proto::wire::ActuatorReport>,
     mail: Mail,
     requests: Requests,
     commands: Commands,
@@ -72,6 +73,7 @@ impl Node {
             feeds: Feeds::default(),
             heard: Heard::new(&settings.neighbors),
             sensors: Readings::restore(saved, &settings),
+            actuators: BTreeMap::new(),
             mail: Mail::new(settings.key.clone(), certificate.clone(), session),
             requests: Requests::default(),
             commands: Commands::default(),
@@ -138,6 +140,7 @@ impl Node {
             Notice::Sensed { name, value, problem } => {
                 self.change_sensors(|it| it.sensed(name, value, problem))
             }
+            Notice::Actuated(report) => drop(self.actuators.insert(report.name.clone(), report)),
             Notice::Warning { topic, text: Some(text) } => drop(self.warnings.insert(topic, text)),
             Notice::Warning { topic, text: None } => drop(self.warnings.remove(&topic)),
         }

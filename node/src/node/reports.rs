@@ -59,8 +59,10 @@ impl Node {
             (report.passed_over, report.former) =
                 (self.mesh.passed_over().to_vec(), self.members.former().to_vec());
             report.sensors = self.sensors.reports();
+            report.actuators = self.actuators.values().cloned().collect();
             if report.encoded_len() > 2 * limits::ANSWER_BYTES {
                 report.sensors.iter_mut().for_each(|sensor| sensor.value = None);
+                report.actuators.iter_mut().for_each(|it| (it.wanted, it.written) = (None, None));
             }
         }
         report

@@ -79,8 +79,17 @@ fn sense(context: &mut dyn Context, args: &[Value]) -> Outcome {
             Misfit::Kind => format!("{} like {}", model.kind(), shortened(&model.to_string(), 60)),
             Misfit::Lacks(part) => format!("a part `{part}`"),
         };
+        let remedy = match (&reading, &model) {
+            (Value::Text(_), Value::Number(_)) => {
+                "; if a device gives it, set type = \"number\" in node.toml"
+            }
+            (Value::Text(_) | Value::Number(_), Value::Bool(_)) => {
+                "; if a device gives it, set type = \"bool\" in node.toml"
+            }
+            _ => "",
+        };
         Err(Fault::new(format!(
-            "the sensor \"{name}\" holds {}, {}, but the program expects {expected}",
+            "the sensor \"{name}\" holds {}, {}, but the program expects {expected}{remedy}",
             reading.kind(),
             shortened(&reading.to_string(), 60),
         )))
