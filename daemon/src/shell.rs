@@ -134,7 +134,7 @@ impl Shell {
             Action::Start { handle, source } => match workers::start_program(handle, source, self.inbox()) {
                 Ok(jobs) => drop(self.programs.insert(handle, jobs)),
                 Err(error) => {
-                    let result = Err(format!("cannot start a thread: {error}"));
+                    let result = Err(format!("cannot start a thread: {error}").into());
                     self.node.handle(self.started.elapsed(), Notice::Loaded { handle, result });
                 }
             },

@@ -33,7 +33,7 @@ fn run_program(handle: Handle, source: Source, jobs: &Receiver<Job>, inbox: &Inb
     });
     let (mut executor, program) = match loaded.and_then(|loaded| loaded) {
         Ok(loaded) => loaded,
-        Err(error) => return inbox.notify_from_thread(Notice::Loaded { handle, result: Err(error) }),
+        Err(error) => return inbox.notify_from_thread(Notice::Loaded { handle, result: Err(error.into()) }),
     };
     inbox.notify_from_thread(Notice::Loaded { handle, result: Ok(program.clone()) });
     for job in jobs {
@@ -67,7 +67,7 @@ impl Disk {
         let (files, queue) = mpsc::channel::<(String, Vec<u8>)>();
         let thread = thread::Builder::new().name("disk".to_owned()).spawn(move || {
             for (file, content) in queue {
-                let result = store.save(&file, &content);
+                let result = store.save(&file, &content).map_err(Into::into);
                 inbox.notify_from_thread(Notice::Saved { file, result });
             }
         })?;

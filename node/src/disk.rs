@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use crate::effects::Effects;
-use crate::interface::{Action, Time};
+use crate::interface::{Action, ShellError, Time};
 use crate::timers::Timer;
 
 const RETRY_PAUSE: Duration = Duration::from_secs(5);
@@ -56,7 +56,7 @@ impl Disk {
         self.0.insert(file.to_owned(), Unsaved { content, state, error });
     }
 
-    pub(crate) fn saved(&mut self, cx: &mut Effects, file: &str, result: Result<(), String>) {
+    pub(crate) fn saved(&mut self, cx: &mut Effects, file: &str, result: Result<(), ShellError>) {
         let Some(mut unsaved) = self.0.remove(file) else { return };
         match result {
             _ if unsaved.state == State::Outdated => self.save(cx, file, unsaved.content),
@@ -66,7 +66,8 @@ impl Disk {
                 if unsaved.error.is_none() {
                     tracing::error!("{error}; the node runs on, and keeps trying");
                 }
-                (unsaved.state, unsaved.error) = (State::RetryAt(cx.now + RETRY_PAUSE), Some(error));
+                (unsaved.state, unsaved.error) =
+                    (State::RetryAt(cx.now + RETRY_PAUSE), Some(error.to_string()));
                 cx.wake(Timer::Disk, cx.now + RETRY_PAUSE);
                 self.0.insert(file.to_owned(), unsaved);
             }

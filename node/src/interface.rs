@@ -21,6 +21,9 @@ pub type Session = u64;
 /// Names one version of one program on this node.
 pub type Handle = u32;
 
+/// Why an [`Action`] failed, in a type of whoever carried it out. The node only logs and reports it.
+pub type ShellError = Box<dyn std::error::Error + Send + Sync>;
+
 /// Something that has happened to a node.
 #[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Notice {
@@ -43,11 +46,11 @@ pub enum Notice {
     /// A connection has ended; with a code if the other side closed it.
     Closed { link: LinkId, code: Option<CloseCode> },
     /// The result of an [`Action::Start`].
-    Loaded { handle: Handle, result: Result<Arc<dyn Program>, String> },
+    Loaded { handle: Handle, result: Result<Arc<dyn Program>, ShellError> },
     /// The result of an [`Action::Run`], and how long it took.
     Ran { handle: Handle, result: Result<Round, RoundError>, took: Duration },
     /// The result of an [`Action::Save`].
-    Saved { file: String, result: Result<(), String> },
+    Saved { file: String, result: Result<(), ShellError> },
     /// A live sensor has a new value, or none, and a problem for `aggctl nodes` to show, or none.
     Sensed { name: Text, value: Option<Value>, problem: Option<String> },
     /// The new state of an actuator, for `aggctl nodes` to show.

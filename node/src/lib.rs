@@ -19,6 +19,7 @@ mod node;
 mod pace;
 mod programs;
 mod records;
+mod refusal;
 mod requests;
 mod sensors;
 mod settings;
@@ -26,7 +27,7 @@ mod stats;
 mod timers;
 
 pub use executor::{Executor, Job, Round};
-pub use interface::{Action, Handle, LinkId, Notice, Outputs, Quality, Session, Source, Time};
+pub use interface::{Action, Handle, LinkId, Notice, Outputs, Quality, Session, ShellError, Source, Time};
 pub use members::clashes;
 pub use node::{Node, is_state_file};
 pub use settings::{BuiltIn, Neighborhood, Rounds, Settings};

@@ -26,8 +26,3 @@ pub const INBOX_EVENTS: usize = 256;
 pub const OUTBOX_EVENTS: usize = 4096;
 /// Bytes in the events of one such inbox or outbox.
 pub const EVENT_BYTES: usize = 1024 * 1024;
-
-/// Why `what` is left out of an answer.
-pub(crate) fn too_large(what: &str) -> String {
-    format!("its {what} is too large to report: the limit is {ANSWER_BYTES} bytes")
-}

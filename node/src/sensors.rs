@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use aggd_core::{Position, Sensors, Text, Value, text};
+use aggd_core::{Position, Sensors, Text, Value};
 use aggd_proto::{Message, check_name, pack_value, unpack_value, wire};
 
 use crate::limits;
+use crate::refusal::{BadSensor, Refusal};
 use crate::settings::Settings;
 
 pub(crate) const FILE: &str = "sensors";
@@ -33,15 +34,14 @@ fn as_position(value: &Value) -> Option<Position> {
 }
 
 /// `overrides` after `changes`, or why those are refused.
-fn overridden(mut overrides: Sensors, changes: &wire::SensorValues) -> Result<Sensors, String> {
+fn overridden(mut overrides: Sensors, changes: &wire::SensorValues) -> Result<Sensors, Refusal> {
     for wire::NamedValue { name, value } in &changes.sensors {
-        let refuse =
-            |why| format!("cannot set the sensor \"{}\": {why}", text::printable(&text::shortened(name, 80)));
-        check_name(name).map_err(refuse)?;
-        match unpack_value(value).map_err(|error| refuse(error.to_string()))? {
+        let refuse = |why| Refusal::Sensor { name: name.clone(), why };
+        check_name(name).map_err(BadSensor::Name).map_err(refuse)?;
+        match unpack_value(value).map_err(BadSensor::Value).map_err(refuse)? {
             Value::Null => overrides.remove(name.as_str()),
             value if name == POSITION && as_position(&value).is_none() => {
-                return Err(refuse("a position is two or three numbers, such as [3, 4.5]".to_owned()));
+                return Err(refuse(BadSensor::Position));
             }
             value => overrides.insert(name.as_str().into(), value),
         };
@@ -101,15 +101,12 @@ impl Readings {
     }
 
     /// Makes all of the operator's `changes`, or none. Gives the new content of the file, if it has changed.
-    pub(crate) fn set(&mut self, changes: &wire::SensorValues) -> Result<Option<Vec<u8>>, String> {
+    pub(crate) fn set(&mut self, changes: &wire::SensorValues) -> Result<Option<Vec<u8>>, Refusal> {
         let overrides = overridden(self.overrides.clone(), changes)?;
         let sensors = overrides.iter().map(|(name, value)| wire::NamedValue::new(name, value)).collect();
         let file = wire::SensorValues { sensors }.encode_to_vec();
         if file.len() > limits::SENSOR_BYTES {
-            return Err(format!(
-                "the sensors set on a node may hold {} bytes together",
-                limits::SENSOR_BYTES
-            ));
+            return Err(Refusal::SensorsTooLarge);
         }
         let has_changed = std::mem::replace(&mut self.overrides, overrides) != self.overrides;
         self.merge();

@@ -15,7 +15,7 @@ pub mod wire {
 
 pub use fuzzing::decode_everything;
 pub use key::{Key, SecretKey};
-pub use membership::{Certificate, Token, check_name};
+pub use membership::{Certificate, NameError, Token, check_name};
 pub use packed::{Malformed, encoded_export_len, pack_tree, pack_value, unpack_tree, unpack_value};
 pub use prost::Message;
 pub use record::{Digest, Record, digest, program_subject, revocation_subject};

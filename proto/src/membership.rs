@@ -9,16 +9,31 @@ use crate::{Key, SecretKey, Signable, TrustError, wire};
 const TOKEN_PREFIX: &str = "aggd1.";
 const NAME_CHARACTERS: usize = 64;
 
-/// Checks the name of a node, a program or a sensor, or the label of a token. The error says what is wrong.
-pub fn check_name(name: &str) -> Result<(), String> {
+/// Why some text cannot be a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its variant")]
+pub enum NameError {
+    #[error("it is empty")]
+    Empty,
+    #[error("it is longer than {NAME_CHARACTERS} characters")]
+    TooLong,
+    #[error("it holds a control character")]
+    ControlCharacter,
+    #[error("it starts or ends with a space")]
+    Untrimmed,
+}
+
+/// Checks the name of a node, a program or a sensor, or the label of a token.
+pub fn check_name(name: &str) -> Result<(), NameError> {
     if name.is_empty() {
-        Err("it is empty".to_owned())
+        Err(NameError::Empty)
     } else if name.chars().count() > NAME_CHARACTERS {
-        Err(format!("it is longer than {NAME_CHARACTERS} characters"))
+        Err(NameError::TooLong)
     } else if text::printable(name) != name {
-        Err("it holds a control character".to_owned())
+        Err(NameError::ControlCharacter)
     } else if name.trim() != name {
-        Err("it starts or ends with a space".to_owned())
+        Err(NameError::Untrimmed)
     } else {
         Ok(())
     }

@@ -17,7 +17,7 @@ pub(crate) use rollout::{Rollout, Wait};
 pub(crate) use view::{NodeReport, View, unpacked};
 
 /// Reads the name of a program, a sensor or a token from the command line.
-pub(crate) fn name(text: &str) -> Result<String, String> {
+pub(crate) fn name(text: &str) -> Result<String, aggd_proto::NameError> {
     aggd_proto::check_name(text).map(|()| text.to_owned())
 }
 

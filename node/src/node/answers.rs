@@ -5,11 +5,8 @@ use aggd_proto::{Message, Record, Signable, digest};
 
 use super::Node;
 use crate::interface::Session;
+use crate::refusal::Refusal;
 use crate::{limits, records, sensors};
-
-fn refused(reason: String) -> answer::Kind {
-    answer::Kind::Refused(wire::Refused { reason, stale: false })
-}
 
 impl Node {
     pub(super) fn asked(&mut self, from: Session, request: wire::Request) {
@@ -24,38 +21,38 @@ impl Node {
         Some(match wire::Question::decode(question).ok().and_then(|question| question.kind) {
             Some(question::Kind::Survey(survey)) => answer::Kind::Report(self.report(&survey)),
             Some(question::Kind::Inspect(name)) => {
-                self.inspect(&name).map_or_else(refused, answer::Kind::Inspection)
+                self.inspect(&name).map_or_else(Refusal::into_answer, answer::Kind::Inspection)
             }
             Some(question::Kind::Command(signed)) => self.obey(&signed)?,
             Some(question::Kind::Publish(signed)) => self.publish(signed)?,
             Some(question::Kind::Fetch(subject)) => match self.records.get(&subject) {
                 Some(held) => answer::Kind::Record(held.signed.clone()),
-                None => refused("it has no such record".to_owned()),
+                None => Refusal::NoSuchRecord.into_answer(),
             },
-            None => refused("this release of aggd does not know that request".to_owned()),
+            None => Refusal::UnknownRequest.into_answer(),
         })
     }
 
     fn publish(&mut self, signed: Vec<u8>) -> Option<answer::Kind> {
         let record = match Record::verify(&signed, self.certificate.operator) {
             Ok(record) => record,
-            Err(error) => return Some(refused(format!("the record is refused: {error}"))),
+            Err(error) => return Some(Refusal::UntrustedRecord(error).into_answer()),
         };
         let adds_program = record.deployment().is_some_and(|(name, deployment)| {
             deployment.bundle.is_some() && self.programs.named(name).is_none()
         });
         let held = self.records.get(&record.id.subject);
-        let reason = if held.is_some_and(|held| held.id.supersedes(&record.id)) {
-            "another deployment of this name has overtaken it; try again".to_owned()
+        let refusal = if held.is_some_and(|held| held.id.supersedes(&record.id)) {
+            Refusal::Overtaken
         } else if adds_program && self.programs.iter().len() >= limits::PROGRAMS {
-            format!("a fleet runs at most {} programs; undeploy one", limits::PROGRAMS)
+            Refusal::TooManyPrograms
         } else if held.is_none() && self.records.is_full() {
-            format!("a fleet keeps at most {} program names and revocations", limits::RECORDS)
+            Refusal::TooManyRecords
         } else {
             self.accept(&record, signed);
             return self.accepted_once_saved(&records::file_of(&record.id.subject));
         };
-        Some(refused(reason))
+        Some(refusal.into_answer())
     }
 
     fn obey(&mut self, signed: &[u8]) -> Option<answer::Kind> {
@@ -63,7 +60,7 @@ impl Node {
             Ok(command) => command,
             Err(error) => {
                 tracing::warn!("refused a command: {error}");
-                return Some(refused(format!("the command is refused: {error}")));
+                return Some(Refusal::UntrustedCommand(error).into_answer());
             }
         };
         let id = digest(signed);
@@ -74,17 +71,14 @@ impl Node {
             self.commands.end_turn(id, result);
         }
         match (self.commands.recall(&id), command.kind) {
-            (None, _) => {
-                let reason = "the command is for another node, or its turn has passed".to_owned();
-                Some(answer::Kind::Refused(wire::Refused { reason, stale: true }))
-            }
-            (Some(Err(reason)), _) => Some(refused(reason)),
+            (None, _) => Some(Refusal::Stale.into_answer()),
+            (Some(Err(refusal)), _) => Some(refusal.into_answer()),
             (Some(Ok(())), Some(command::Kind::Set(_))) => self.accepted_once_saved(sensors::FILE),
             (Some(Ok(())), _) => Some(answer::Kind::Accepted(wire::Accepted::default())),
         }
     }
 
-    fn carry_out(&mut self, command: Option<&command::Kind>) -> Result<(), String> {
+    fn carry_out(&mut self, command: Option<&command::Kind>) -> Result<(), Refusal> {
         match command {
             Some(command::Kind::Set(changes)) => {
                 match self.change_sensors(|sensors| sensors.set(changes))? {
@@ -94,7 +88,7 @@ impl Node {
                 Ok(())
             }
             Some(command::Kind::Raise(event)) => self.programs.raise(event),
-            None => Err("this release of aggd does not know that command".to_owned()),
+            None => Err(Refusal::UnknownCommand),
         }
     }
 

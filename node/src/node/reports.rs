@@ -6,6 +6,7 @@ use aggd_core::{Export, did_you_mean, text};
 use aggd_proto::{Message, pack_value, wire};
 
 use super::Node;
+use crate::refusal::Refusal;
 use crate::stats::Stats;
 use crate::{limits, records};
 
@@ -122,8 +123,8 @@ impl Node {
         reports.collect()
     }
 
-    pub(super) fn inspect(&self, name: &str) -> Result<wire::Inspection, String> {
-        let missing = || format!("it does not run a program called \"{}\"", text::printable(name));
+    pub(super) fn inspect(&self, name: &str) -> Result<wire::Inspection, Refusal> {
+        let missing = || Refusal::NoSuchProgram(name.to_owned());
         let (handle, running) = self.programs.named(name).ok_or_else(missing)?;
         let own_id = self.certificate.node.device_id();
         let mut room = limits::ANSWER_BYTES;
@@ -132,8 +133,8 @@ impl Node {
             let entries = running.program().into_iter().flat_map(|program| program.describe(export, own_id));
             let tree =
                 wire::Tree { name: name.to_owned(), id, age_micros, entries: entries.map(entry).collect() };
-            room = room.checked_sub(tree.encoded_len()).ok_or_else(|| limits::too_large("value tree"))?;
-            Ok::<_, String>(tree)
+            room = room.checked_sub(tree.encoded_len()).ok_or(Refusal::TooLarge("value tree"))?;
+            Ok(tree)
         };
         let mut trees = vec![tree(&self.settings.name, own_id, 0, &running.export())?];
         for heard in self.heard.read(handle, &self.mesh, self.cx.now) {

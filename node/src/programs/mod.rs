@@ -6,7 +6,7 @@ mod warm_up;
 
 use std::collections::BTreeMap;
 
-use aggd_core::{closest, text};
+use aggd_core::text;
 use aggd_proto::wire;
 
 use self::running::Identity;
@@ -14,6 +14,7 @@ pub(crate) use self::running::{Beginning, Running};
 pub(crate) use self::warm_up::Hearing;
 use crate::effects::Effects;
 use crate::interface::{Action, Handle, Outputs, Source, Time};
+use crate::refusal::Refusal;
 use crate::settings::{BuiltIn, Rounds};
 
 pub(crate) struct Programs {
@@ -122,30 +123,18 @@ impl Programs {
     }
 
     /// Gives an uncontrollable event to every program that declares it.
-    pub(crate) fn raise(&mut self, event: &wire::Event) -> Result<(), String> {
+    pub(crate) fn raise(&mut self, event: &wire::Event) -> Result<(), Refusal> {
         let mut declared = Vec::new();
         for running in self.iter_mut() {
             let names = running.program().map(|program| program.uncontrollables()).unwrap_or_default();
             if names.iter().any(|name| *name == event.name) && !running.offer_event(event, None) {
-                return Err(format!(
-                    "{} has too many events waiting",
-                    text::printable(&running.identity.name)
-                ));
+                return Err(Refusal::TooManyEvents { program: running.identity.name.clone() });
             }
-            declared.extend(names);
+            declared.extend(names.iter().map(ToString::to_string));
         }
-        let names: Vec<&str> = declared.iter().map(|name| name.as_str()).collect();
-        if names.contains(&event.name.as_str()) {
-            return Ok(());
+        match declared.contains(&event.name) {
+            true => Ok(()),
+            false => Err(Refusal::NoSuchEvent { name: event.name.clone(), declared }),
         }
-        let hint = match closest(&event.name, names.iter().copied()) {
-            Some(name) => format!("did you mean `{name}`?"),
-            None if names.is_empty() => "only a .c3l program has such events".to_owned(),
-            None => format!("there are: {}", names.join(", ")),
-        };
-        Err(format!(
-            "no program on this node has an uncontrollable event `{}`; {hint}",
-            text::printable(&event.name)
-        ))
     }
 }

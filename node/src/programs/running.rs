@@ -10,10 +10,11 @@ use super::inbox::Inbox;
 use super::warm_up::{Hearing, WarmUp};
 use crate::effects::Effects;
 use crate::executor::Round;
-use crate::interface::{Action, Outputs, Time};
+use crate::interface::{Action, Outputs, ShellError, Time};
+use crate::pace;
+use crate::refusal::Refusal;
 use crate::settings::Rounds;
 use crate::stats::ProgramStats;
-use crate::{limits, pace};
 
 /// The first round of a program with events waits for the other nodes to start it too, so that its
 /// first events have recipients: at least this long, and at most four times as long.
@@ -149,7 +150,7 @@ impl Running {
         is_taken
     }
 
-    pub(crate) fn loaded(&mut self, cx: &mut Effects, result: Result<Arc<dyn Program>, String>) {
+    pub(crate) fn loaded(&mut self, cx: &mut Effects, result: Result<Arc<dyn Program>, ShellError>) {
         match result {
             Ok(program) => {
                 let wait = if program.uses_events() { ROSTER_WAIT } else { Duration::ZERO };
@@ -292,7 +293,10 @@ impl Running {
             self.outputs.iter().map(|(name, value)| wire::NamedValue::new(name, value)).collect();
         match room.checked_sub(report.encoded_len()) {
             Some(left) => *room = left,
-            None => report = wire::ProgramReport { error: limits::too_large("result"), ..self.report() },
+            None => {
+                report =
+                    wire::ProgramReport { error: Refusal::TooLarge("result").to_string(), ..self.report() }
+            }
         }
         report
     }

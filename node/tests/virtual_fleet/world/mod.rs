@@ -219,8 +219,7 @@ impl World {
         match item {
             Item::Notice(_, notice) => process.node.handle(now - process.started, notice),
             Item::Write(_, file, content) => {
-                let result =
-                    if host.disk_is_full { Err("no space left on device".to_owned()) } else { Ok(()) };
+                let result = if host.disk_is_full { Err("no space left on device".into()) } else { Ok(()) };
                 if result.is_ok() {
                     host.disk.insert(file.clone(), content);
                     host.writes += 1;
@@ -255,7 +254,7 @@ impl World {
         match action {
             Action::Start { handle, source } => {
                 let result = match source {
-                    Source::Bundle(bundle) => compile(&bundle),
+                    Source::Bundle(bundle) => compile(&bundle).map_err(Into::into),
                     Source::BuiltIn(program) => Ok(program),
                 };
                 executors.extend(result.iter().map(|program| (handle, Executor::new(&**program))));
