@@ -1,16 +1,19 @@
 //! The aggctl commands.
 
 mod commands;
-mod fleet;
 mod misread;
+mod options;
 mod output;
+mod rollout;
 mod source;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::options::Options;
 
 /// Program a fleet as one computer.
 #[derive(Parser)]
@@ -21,25 +24,6 @@ struct Cli {
     options: Options,
     #[command(subcommand)]
     command: Command,
-}
-
-/// What every command takes.
-#[derive(Clone, clap::Args)]
-#[command(next_help_heading = "Global options")]
-struct Options {
-    /// The node to talk to [default: this host's daemon, else one found by mDNS]
-    #[arg(long, global = true, env = "AGGCTL_NODE", value_name = "HOST:PORT")]
-    #[arg(value_parser = aggd_net::transport::with_port)]
-    node: Option<String>,
-    /// The directory with the operator's key [default: ~/.config/aggd]
-    #[arg(long, global = true, env = "AGGCTL_FLEET", value_name = "DIR")]
-    fleet: Option<PathBuf>,
-    /// How long to wait for the nodes' answers
-    #[arg(long, global = true, default_value = "3s", value_name = "TIME", value_parser = time)]
-    timeout: Duration,
-    /// Print JSON, for scripts
-    #[arg(long, global = true)]
-    json: bool,
 }
 
 #[derive(Subcommand)]
@@ -87,16 +71,16 @@ enum Command {
     DemoNode { config: PathBuf },
 }
 
-/// Runs `aggctl` with this process's arguments.
-pub fn main() -> ExitCode {
+/// Runs `aggctl` with this process's arguments. It writes the manuals of `aggd` too, from that command line.
+pub fn main(aggd: fn() -> clap::Command) -> ExitCode {
     let Cli { options, command } = Cli::parse();
-    run(command, &options).unwrap_or_else(|error| {
+    run(command, &options, aggd).unwrap_or_else(|error| {
         output::note(format_args!("error: {error:#}"));
         ExitCode::FAILURE
     })
 }
 
-fn run(command: Command, options: &Options) -> anyhow::Result<ExitCode> {
+fn run(command: Command, options: &Options, aggd: fn() -> clap::Command) -> anyhow::Result<ExitCode> {
     match command {
         Command::Init(args) => commands::init::run(&args, options),
         Command::Token(command) => commands::token::run(&command, options),
@@ -115,8 +99,8 @@ fn run(command: Command, options: &Options) -> anyhow::Result<ExitCode> {
         Command::Raise(args) => block_on(commands::raise::run(&args, options)),
         Command::Sim(args) => commands::sim::run(&args, options.json),
         Command::Demo => block_on(commands::demo::run(options)),
-        Command::Completions { shell } => commands::manuals::print_completions(shell),
-        Command::Manuals { directory } => commands::manuals::write_all(&directory),
+        Command::Completions { shell } => commands::manuals::print_completions(shell, &Cli::command()),
+        Command::Manuals { directory } => commands::manuals::write_all(&directory, &Cli::command(), aggd()),
         Command::DemoNode { config } => commands::demo::run_node(&config),
     }
 }
@@ -131,12 +115,6 @@ fn block_on(command: impl Future<Output = anyhow::Result<ExitCode>>) -> anyhow::
     });
     runtime.shutdown_background();
     result
-}
-
-/// Reads a time such as `10s`, of at most a day.
-fn time(text: &str) -> Result<Duration, &'static str> {
-    let time = humantime::parse_duration(text).ok().filter(|time| time.as_secs() <= 24 * 3600);
-    time.ok_or("expected a time with its unit, such as 500ms or 10s, up to 24h")
 }
 
 #[cfg(test)]

@@ -44,8 +44,8 @@ pub(crate) fn said_by(names: &[&str], what: &str) -> String {
 }
 
 /// One paragraph for each thing that is said, naming everyone who says it.
-pub(crate) fn grouped<'a>(sayings: impl IntoIterator<Item = (&'a str, &'a str)>) -> Vec<String> {
-    let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+pub(crate) fn grouped<'a>(sayings: impl IntoIterator<Item = (&'a str, String)>) -> Vec<String> {
+    let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
     for (name, what) in sayings {
         match groups.iter_mut().find(|group| group.0 == what) {
             Some(group) => group.1.push(name),
@@ -53,6 +53,11 @@ pub(crate) fn grouped<'a>(sayings: impl IntoIterator<Item = (&'a str, &'a str)>)
         }
     }
     groups.iter().map(|(what, names)| said_by(names, what)).collect()
+}
+
+/// A line that names the nodes that did not answer, if there are any.
+pub(crate) fn unreachable(names: &[String]) -> Option<String> {
+    (!names.is_empty()).then(|| said_by(&["unreachable"], &names.join(", ")))
 }
 
 /// `count` with `noun`, in the plural if need be.

@@ -1,12 +1,13 @@
-//! Reads a program and its imports from disk, and compiles them.
+//! The program that a command takes, and its errors and warnings.
 
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use aggd_core::limits;
-use aggd_daemon::files::{read_text, shown};
-use aggd_lang::{Compiled, Loader, Report};
-use anyhow::{Context, bail};
+use aggd_client::{Compiled, Diagnostics, Source, SourceError};
+use aggd_files::shown;
+use anyhow::bail;
+
+use crate::output;
 
 /// The arguments of a command that takes a program.
 #[derive(clap::Args)]
@@ -20,62 +21,26 @@ pub(crate) struct Args {
 }
 
 impl Args {
+    pub(crate) fn source(&self) -> Source {
+        self.include.iter().fold(Source::new(&self.file), Source::include)
+    }
+
     /// Compiles the program, printing its errors and warnings.
     pub(crate) fn compile(&self) -> anyhow::Result<Compiled> {
-        let built = self.build()?;
-        show(built.as_ref().map_or_else(|errors| errors, |compiled| &compiled.warnings));
-        built.ok().with_context(|| format!("{} does not compile", shown(&self.file)))
-    }
-
-    /// Compiles the program. The outer error is for a file that cannot be read.
-    pub(crate) fn build(&self) -> anyhow::Result<Result<Compiled, Report>> {
-        let source = read_text(&self.file, limits::SOURCE_BYTES)?;
-        if let Some(missing) = self.include.iter().find(|directory| !directory.is_dir()) {
-            bail!("--include {} is not a directory", shown(missing));
+        match self.source().compile() {
+            Err(SourceError::DoesNotCompile(errors)) => {
+                show(&errors);
+                bail!("{} does not compile", shown(&self.file))
+            }
+            other => Ok(other.inspect(|compiled| show(&compiled.warnings))?),
         }
-        let mut built = aggd_lang::build(&self.name(), &source, &self.roots());
-        let report = built.as_mut().map_or_else(|errors| errors, |compiled| &mut compiled.warnings);
-        report.sources.rename(|name| self.path_of(name));
-        Ok(built)
-    }
-
-    /// The path of the file that the program knows as `name`, which an editor can open.
-    pub(crate) fn path_of(&self, name: &str) -> String {
-        let path = if name == self.name() { Some(self.file.clone()) } else { self.roots().find(name) };
-        path.map_or(name.to_owned(), |path| path.to_string_lossy().into_owned())
-    }
-
-    fn name(&self) -> String {
-        self.file.file_name().unwrap_or_default().to_string_lossy().into_owned()
-    }
-
-    fn roots(&self) -> Roots<'_> {
-        let beside = self.file.parent().unwrap_or(Path::new("."));
-        Roots(std::iter::once(beside).chain(self.include.iter().map(PathBuf::as_path)).collect())
     }
 }
 
 /// Prints errors and warnings, if there are any.
-pub(crate) fn show(report: &Report) {
-    if !report.diagnostics.is_empty() {
+pub(crate) fn show(diagnostics: &Diagnostics) {
+    if diagnostics.iter().len() > 0 {
         let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-        crate::output::note(format_args!("{}\n", report.render(color)));
-    }
-}
-
-struct Roots<'a>(Vec<&'a Path>);
-
-impl Roots<'_> {
-    fn find(&self, path: &str) -> Option<PathBuf> {
-        self.0.iter().map(|root| root.join(path)).find(|file| file.is_file())
-    }
-}
-
-impl Loader for Roots<'_> {
-    fn read(&self, path: &str) -> Result<Option<String>, String> {
-        self.find(path)
-            .map(|file| read_text(&file, limits::SOURCE_BYTES))
-            .transpose()
-            .map_err(|error| format!("{error:#}"))
+        output::note(format_args!("{}\n", diagnostics.render(color)));
     }
 }

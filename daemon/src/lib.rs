@@ -9,8 +9,7 @@
 mod config;
 mod devices;
 mod discovery;
-pub mod files;
-pub mod http;
+mod http;
 mod inbox;
 mod link;
 mod logging;

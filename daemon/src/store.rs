@@ -6,11 +6,10 @@ use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
+use aggd_files::{create_private_directory, replace_private, shown, with_suffix};
 use aggd_proto::{Digest, SecretKey, digest};
 use anyhow::{Context, anyhow, bail};
 use rustix::fs::{FlockOperation, flock};
-
-use crate::files::{create_private_directory, replace_private, shown, with_suffix};
 
 const KEY_FILE: &str = "node.key";
 const COPY_SUFFIX: &str = ".copy";

@@ -12,8 +12,11 @@ use quinn::rustls::sign::{CertifiedKey, SingleCertAndKey};
 const EXTENSION: [u64; 9] = [1, 3, 6, 1, 4, 1, 53594, 1, 1];
 const SIGNED_PREFIX: &[u8] = b"libp2p-tls-handshake:";
 
+/// Whatever one of the TLS libraries reports.
+pub(crate) type TlsError = Box<dyn std::error::Error + Send + Sync>;
+
 /// A certificate for `key`. libp2p's own start in 1975, so a host that boots into 1970 would refuse them.
-pub(crate) fn generate(key: &SecretKey) -> anyhow::Result<Arc<SingleCertAndKey>> {
+pub(crate) fn generate(key: &SecretKey) -> Result<Arc<SingleCertAndKey>, TlsError> {
     let (identity, tls_key) =
         (key.to_libp2p(), rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)?);
     let signature = identity.sign(&[SIGNED_PREFIX, &tls_key.public_key_der()].concat())?;

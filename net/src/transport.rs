@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use aggd_proto::wire::CloseCode;
 use aggd_proto::{Key, SecretKey};
-use anyhow::{Context, anyhow};
 use aws_lc_rs::hmac;
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
 use quinn::rustls::{NoKeyLog, client::Resumption};
@@ -16,7 +15,7 @@ use quinn_proto::HashedConnectionIdGenerator;
 use rustix::net::{self, AddressFamily, SocketFlags, SocketType, sockopt};
 use tokio::io::AsyncReadExt;
 
-use crate::certificate;
+use crate::certificate::{self, TlsError};
 use crate::lossy::FlooredCubic;
 
 /// The port of a daemon that is not told another.
@@ -32,8 +31,31 @@ const CLIENT_IDLE_TIME: Duration = Duration::from_secs(8);
 const CLIENT_KEEP_ALIVE: Duration = Duration::from_secs(1);
 const ADDRESSES_PER_NAME: usize = 3;
 
+/// Some text is no address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected HOST or HOST:PORT, such as hall.local:4747")]
+#[non_exhaustive]
+pub struct AddressError;
+
+/// Why this side has no QUIC endpoint.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its variant")]
+pub enum EndpointError {
+    #[error("cannot listen on {address}: {error}{}", match error.kind() {
+        io::ErrorKind::AddrInUse => "; is another aggd running? Each needs its own `network.listen`",
+        _ => "",
+    })]
+    Listen { address: SocketAddr, error: io::Error },
+    #[error("cannot open a UDP socket: {0}")]
+    Socket(io::Error),
+    #[error("cannot set up TLS: {0}")]
+    Tls(Box<dyn std::error::Error + Send + Sync>),
+}
+
 /// Why an address could not be dialed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 #[allow(missing_docs, reason = "each message explains its variant")]
 pub enum DialError {
     #[error("its name cannot be resolved")]
@@ -55,8 +77,8 @@ pub fn random() -> u64 {
     SecretKey::generate().expose().iter().take(8).fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
-/// `address` as `host:port`, with the default port if it has none; or why it is no address.
-pub fn with_port(address: &str) -> Result<String, &'static str> {
+/// `address` as `host:port`, with the default port if it has none.
+pub fn with_port(address: &str) -> Result<String, AddressError> {
     let address = address.trim();
     if let Ok(ip) = address.trim_matches(['[', ']']).parse::<Ipv6Addr>() {
         return Ok(SocketAddr::from((ip, DEFAULT_PORT)).to_string());
@@ -68,12 +90,12 @@ pub fn with_port(address: &str) -> Result<String, &'static str> {
     let is_name = !host.is_empty() && host.chars().all(|c| c.is_alphanumeric() || "-._".contains(c));
     match port {
         Some(port) if is_name || address.parse::<SocketAddr>().is_ok() => Ok(format!("{host}:{port}")),
-        _ => Err("expected HOST or HOST:PORT, such as hall.local:4747"),
+        _ => Err(AddressError),
     }
 }
 
 /// Only a client keeps its connection alive with packets of its own.
-fn tuning(is_client: bool) -> anyhow::Result<Arc<quinn::TransportConfig>> {
+fn tuning(is_client: bool) -> Result<Arc<quinn::TransportConfig>, TlsError> {
     let mut tuning = quinn::TransportConfig::default();
     tuning
         .max_idle_timeout(Some(if is_client { CLIENT_IDLE_TIME } else { DAEMON_IDLE_TIME }.try_into()?))
@@ -107,7 +129,7 @@ fn endpoint(
     Ok(endpoint)
 }
 
-fn client_config(key: &SecretKey, is_client: bool) -> anyhow::Result<quinn::ClientConfig> {
+fn client_config(key: &SecretKey, is_client: bool) -> Result<quinn::ClientConfig, TlsError> {
     let mut tls = libp2p::tls::make_client_config(&key.to_libp2p(), None)?;
     tls.client_auth_cert_resolver = certificate::generate(key)?;
     (tls.alpn_protocols, tls.key_log) = (vec![ALPN.to_vec()], Arc::new(NoKeyLog));
@@ -117,7 +139,7 @@ fn client_config(key: &SecretKey, is_client: bool) -> anyhow::Result<quinn::Clie
     Ok(config)
 }
 
-fn server_config(key: &SecretKey) -> anyhow::Result<quinn::ServerConfig> {
+fn server_config(key: &SecretKey) -> Result<quinn::ServerConfig, TlsError> {
     let mut tls = libp2p::tls::make_server_config(&key.to_libp2p())?;
     tls.cert_resolver = certificate::generate(key)?;
     (tls.alpn_protocols, tls.key_log, tls.send_tls13_tickets) = (vec![ALPN.to_vec()], Arc::new(NoKeyLog), 0);
@@ -126,28 +148,29 @@ fn server_config(key: &SecretKey) -> anyhow::Result<quinn::ServerConfig> {
     Ok(config)
 }
 
-/// A daemon's endpoint, which both accepts and dials.
-pub fn listen(address: SocketAddr, key: &SecretKey) -> anyhow::Result<Endpoint> {
-    let socket = UdpSocket::bind(address).map_err(|error| {
-        let hint = match error.kind() {
-            io::ErrorKind::AddrInUse => "; is another aggd running? Each needs its own `network.listen`",
-            _ => "",
-        };
-        anyhow!("cannot listen on {address}: {error}{hint}")
-    })?;
-    // With the same secrets after a restart, a node can tell its peers at once that their links are dead.
-    let derive = |purpose: &[u8]| key.to_libp2p().derive_secret(purpose).context("cannot derive a secret");
+/// With the same secrets after a restart, a node can tell its peers at once that their links are dead.
+fn lasting_secrets(key: &SecretKey) -> Result<EndpointConfig, TlsError> {
+    let derive = |purpose: &[u8]| key.to_libp2p().derive_secret(purpose).ok_or("cannot derive a secret");
     let mut config =
         EndpointConfig::new(Arc::new(hmac::Key::new(hmac::HMAC_SHA256, &derive(b"aggd reset")?)));
     let id_key = u64::from_le_bytes(derive(b"aggd connection ids")?[..8].try_into()?);
     config.cid_generator(move || Box::new(HashedConnectionIdGenerator::from_key(id_key)));
-    let mut endpoint = endpoint(socket, config, Some(server_config(key)?))?;
-    endpoint.set_default_client_config(client_config(key, false)?);
+    Ok(config)
+}
+
+/// A daemon's endpoint, which both accepts and dials.
+pub fn listen(address: SocketAddr, key: &SecretKey) -> Result<Endpoint, EndpointError> {
+    let config = lasting_secrets(key).map_err(EndpointError::Tls)?;
+    let server = server_config(key).map_err(EndpointError::Tls)?;
+    let mut endpoint = UdpSocket::bind(address)
+        .and_then(|socket| endpoint(socket, config, Some(server)))
+        .map_err(|error| EndpointError::Listen { address, error })?;
+    endpoint.set_default_client_config(client_config(key, false).map_err(EndpointError::Tls)?);
     Ok(endpoint)
 }
 
 /// An endpoint that only dials: over IPv4 and IPv6, or IPv4 alone on a host without IPv6.
-pub fn client(key: &SecretKey) -> anyhow::Result<Endpoint> {
+pub fn client(key: &SecretKey) -> Result<Endpoint, EndpointError> {
     let both = || {
         let socket = net::socket_with(AddressFamily::INET6, SocketType::DGRAM, SocketFlags::CLOEXEC, None)?;
         sockopt::set_ipv6_v6only(&socket, false)?;
@@ -157,8 +180,8 @@ pub fn client(key: &SecretKey) -> anyhow::Result<Endpoint> {
     let socket = both().or_else(|_| UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)));
     let mut endpoint = socket
         .and_then(|socket| endpoint(socket, EndpointConfig::default(), None))
-        .context("cannot open a UDP socket")?;
-    endpoint.set_default_client_config(client_config(key, true)?);
+        .map_err(EndpointError::Socket)?;
+    endpoint.set_default_client_config(client_config(key, true).map_err(EndpointError::Tls)?);
     Ok(endpoint)
 }
 
@@ -237,7 +260,7 @@ mod tests {
         for (typed, meant) in
             [(" hall.local ", "hall.local:4747"), ("::1", "[::1]:4747"), ("[::1]:9", "[::1]:9")]
         {
-            assert_eq!(with_port(typed).as_deref(), Ok(meant));
+            assert_eq!(with_port(typed), Ok(meant.to_owned()));
         }
         for wrong in ["", ":1", "hall:", "hall:0", "hall:99999", "http://hall:1", "a b"] {
             assert!(with_port(wrong).is_err(), "{wrong}");

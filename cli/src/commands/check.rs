@@ -2,8 +2,8 @@
 
 use std::process::ExitCode;
 
-use aggd_daemon::files::shown;
-use aggd_lang::Report;
+use aggd_client::SourceError;
+use aggd_files::shown;
 use serde_json::json;
 
 use crate::output;
@@ -20,25 +20,10 @@ pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
         output::print(format_args!("{} compiles", shown(&args.source.file)))?;
         return Ok(ExitCode::SUCCESS);
     }
-    let (ok, report) = match args.source.build()? {
-        Ok(compiled) => (true, compiled.warnings),
-        Err(report) => (false, report),
+    let (ok, diagnostics) = match args.source.source().compile() {
+        Err(SourceError::DoesNotCompile(errors)) => (false, errors),
+        other => (true, other?.warnings),
     };
-    output::print(json!({ "ok": ok, "diagnostics": as_json(&report) }))?;
+    output::print(json!({ "ok": ok, "diagnostics": Vec::from_iter(diagnostics.iter()) }))?;
     Ok(if ok { ExitCode::SUCCESS } else { ExitCode::FAILURE })
-}
-
-fn as_json(report: &Report) -> Vec<serde_json::Value> {
-    let entries = report.diagnostics.iter().map(|diagnostic| {
-        let location = report.sources.locate(diagnostic.primary.span);
-        json!({
-            "severity": if diagnostic.is_error() { "error" } else { "warning" },
-            "message": diagnostic.message,
-            "file": location.file,
-            "line": location.line,
-            "column": location.column,
-            "hint": diagnostic.hint,
-        })
-    });
-    entries.collect()
 }

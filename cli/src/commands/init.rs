@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use aggd_daemon::files::{create_private, shown};
+use aggd_client::Operator;
+use aggd_files::{create_private, shown};
 use anyhow::{Context, bail};
 use serde_json::json;
 
-use crate::fleet::Operator;
-use crate::{Options, output};
+use crate::options::Options;
+use crate::output;
 
 const LABEL: &str = "default";
 
@@ -23,10 +24,11 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
-    let (directory, file) = (Operator::directory(options)?, shown(&args.config));
+    let fleet = options.for_client();
+    let (directory, file) = (fleet.key_directory()?, shown(&args.config));
     let paths = json!({ "fleet": directory.to_string_lossy(), "config": args.config.to_string_lossy() });
     if args.if_missing && args.config.exists() {
-        Operator::open(options)?;
+        Operator::open(&fleet)?;
         let found = format!("the fleet in {} and {file} already exist", shown(&directory));
         output::print(if options.json { paths.to_string() } else { found })?;
         return Ok(ExitCode::SUCCESS);
@@ -36,8 +38,8 @@ pub(crate) fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
             "{file} already exists, and is left as it is; move it away, or name another file with --config"
         );
     }
-    let mut operator = Operator::create(&directory)?;
-    let settings = include_str!("init.toml").replace("TOKEN", &operator.new_token(LABEL).expose());
+    let mut operator = Operator::create(&fleet)?;
+    let settings = include_str!("init.toml").replace("TOKEN", &operator.new_token(LABEL)?);
     if let Err(error) = create_private(&args.config, settings.as_bytes()) {
         operator.discard();
         return Err(error).with_context(|| format!("cannot write {file}"));

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
+use aggd_client::unpacked;
 use aggd_core::text::printable;
-use aggd_proto::wire::{self, answer, question};
-use anyhow::bail;
+use aggd_proto::wire;
 use serde_json::json;
 
-use crate::fleet::{self, Client, unpacked};
-use crate::{Options, output};
+use crate::options::{self, Options};
+use crate::output;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -17,22 +17,14 @@ pub(crate) struct Args {
     #[arg(value_name = "NODE")]
     target: String,
     /// The program [default: the only one]
-    #[arg(value_parser = fleet::name)]
+    #[arg(value_parser = options::name)]
     name: Option<String>,
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
-    let mut client = Client::connect(options).await?;
-    let view = client.survey(wire::Survey::default()).await?;
-    let program = view.pick_program(args.name.as_deref());
-    let node = view.take(&args.target)?;
-    let answer = client.ask_node(&node, question::Kind::Inspect(program?)).await?;
-    let answer::Kind::Inspection(wire::Inspection { program: Some(program), trees }) = answer else {
-        bail!("{} gave an answer that does not fit", node.name());
-    };
-    let Some((own, neighbors)) = trees.split_first() else { bail!("{} sent no value tree", node.name()) };
+    let (program, trees) = options.connect().await?.inspect(&args.target, args.name.as_deref()).await?;
     match options.json {
-        true => output::print(as_json(&program, own, neighbors))?,
+        true => output::print(as_json(&program, &trees[0], &trees[1..]))?,
         false => output::print(as_text(&program, &trees))?,
     };
     Ok(ExitCode::SUCCESS)

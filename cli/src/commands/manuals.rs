@@ -4,22 +4,22 @@ use std::fs;
 use std::path::Path;
 use std::process::ExitCode;
 
-use aggd_daemon::files::shown;
+use aggd_files::shown;
 use anyhow::Context;
-use clap::{Command, CommandFactory};
+use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::{Cli, output};
+use crate::output;
 
-pub(crate) fn print_completions(shell: Shell) -> anyhow::Result<ExitCode> {
-    output::print(String::from_utf8(completions(shell, aggctl()))?.trim_end())?;
+pub(crate) fn print_completions(shell: Shell, aggctl: &Command) -> anyhow::Result<ExitCode> {
+    output::print(String::from_utf8(completions(shell, published(aggctl)))?.trim_end())?;
     Ok(ExitCode::SUCCESS)
 }
 
 /// Writes the man pages and completions of both programs, in a directory for each section and shell.
-pub(crate) fn write_all(directory: &Path) -> anyhow::Result<ExitCode> {
-    for (command, section) in [(aggctl(), "1"), (aggd_daemon::command_line(), "8")] {
+pub(crate) fn write_all(directory: &Path, aggctl: &Command, aggd: Command) -> anyhow::Result<ExitCode> {
+    for (command, section) in [(published(aggctl), "1"), (aggd, "8")] {
         let name = command.get_name().to_owned();
         for (shell, file) in [
             (Shell::Bash, name.clone()),
@@ -36,8 +36,7 @@ pub(crate) fn write_all(directory: &Path) -> anyhow::Result<ExitCode> {
 }
 
 /// Without its hidden commands, which completions would otherwise offer.
-fn aggctl() -> Command {
-    let whole = Cli::command();
+fn published(whole: &Command) -> Command {
     let visible = whole.get_subcommands().filter(|command| !command.is_hide_set()).cloned();
     Command::new("aggctl")
         .version(env!("CARGO_PKG_VERSION"))

@@ -3,15 +3,12 @@
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
+use aggd_client::{NodeReport, View, listed, unpacked};
 use aggd_proto::wire;
 use serde_json::json;
 
-use crate::Options;
-use crate::fleet::{Client, NodeReport, View, unpacked};
+use crate::options::Options;
 use crate::output::{self, unless_empty};
-
-/// The table names this many of a node's neighbors, and counts the rest.
-const NEIGHBORS_SHOWN: usize = 6;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -28,7 +25,7 @@ pub(crate) struct Args {
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let survey = wire::Survey { details: true, ..Default::default() };
-    let mut view = Client::connect(options).await?.survey(survey).await?;
+    let mut view = options.connect().await?.survey(survey).await?;
     for node in &mut view.nodes {
         node.report.links.sort_by(|a, b| a.name.cmp(&b.name));
     }
@@ -117,11 +114,7 @@ fn quality(links: &[wire::LinkReport]) -> [String; 2] {
 fn node_table(view: &View) -> String {
     let reached = view.nodes.iter().map(|node| {
         let (names, report) = (neighbors(node), &node.report);
-        let listed = match names.split_at_checked(NEIGHBORS_SHOWN) {
-            Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
-            _ if names.is_empty() => "-".to_owned(),
-            _ => names.join(", "),
-        };
+        let listed = if names.is_empty() { "-".to_owned() } else { listed(names) };
         let (name, id, [time, loss]) =
             (node.name().to_owned(), node.member.id().to_string(), quality(&report.links));
         vec![
@@ -200,7 +193,5 @@ fn problems(view: &View, fleet_warnings: Vec<String>) -> Vec<String> {
         said.extend(all.map(|problem| (node.name(), problem)));
     }
     let fleet_warnings = fleet_warnings.into_iter().map(|warning| format!("warning: {warning}"));
-    fleet_warnings
-        .chain(output::grouped(said.iter().map(|(name, problem)| (*name, problem.as_str()))))
-        .collect()
+    fleet_warnings.chain(output::grouped(said)).collect()
 }

@@ -2,12 +2,13 @@
 
 use std::process::ExitCode;
 
+use aggd_client::View;
 use aggd_proto::wire;
 use serde::Serialize;
 use serde_json::json;
 
-use crate::fleet::{Client, View};
-use crate::{Options, output};
+use crate::options::Options;
+use crate::output;
 
 #[derive(Serialize)]
 struct Listed<'a> {
@@ -37,7 +38,7 @@ fn list<'a>(view: &'a View, name: &'a str) -> Option<Listed<'a>> {
 }
 
 pub(crate) async fn run(options: &Options) -> anyhow::Result<ExitCode> {
-    let view = Client::connect(options).await?.survey(wire::Survey::default()).await?;
+    let view = options.connect().await?.survey(wire::Survey::default()).await?;
     let programs: Vec<Listed<'_>> =
         view.program_names().into_iter().filter_map(|name| list(&view, name)).collect();
     if options.json {
@@ -56,6 +57,6 @@ pub(crate) async fn run(options: &Options) -> anyhow::Result<ExitCode> {
         });
         output::print(output::table(&["PROGRAM", "VERSION", "FILE", "NODES", "FAILING"], rows))?;
     }
-    view.unreachable_line().into_iter().for_each(output::note);
+    output::unreachable(&view.unreachable_names()).into_iter().for_each(output::note);
     Ok(output::exit_code(view.unreachable.is_empty()))
 }

@@ -3,12 +3,10 @@
 use std::process::ExitCode;
 
 use aggd_core::Value;
-use aggd_proto::pack_value;
-use aggd_proto::wire::{self, command};
 use serde_json::json;
 
-use crate::fleet::{self, Client};
-use crate::{Options, misread, output};
+use crate::options::{self, Options};
+use crate::{misread, output};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -23,17 +21,12 @@ pub(crate) struct Args {
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
-    let values = Value::tuple(args.values.iter().map(|text| argument(text)));
-    anyhow::ensure!(values.is_within_limits(), "the event's values are too large or nest too deeply");
-    let event = wire::Event { program: Vec::new(), name: args.event.clone(), values: pack_value(&values) };
-    let (node, _) =
-        Client::connect(options).await?.command(&args.target, command::Kind::Raise(event)).await?;
+    let values = Vec::from_iter(args.values.iter().map(|text| argument(text)));
+    let node = options.connect().await?.raise(&args.target, &args.event, &values).await?;
     if options.json {
-        output::print(
-            json!({ "name": node.name(), "id": node.member.id(), "event": args.event, "values": values }),
-        )?;
+        output::print(json!({ "name": node.name, "id": node.id, "event": args.event, "values": values }))?;
     } else {
-        output::print(output::said_by(&[node.name()], &format!("{} is raised", args.event)))?;
+        output::print(output::said_by(&[&node.name], &format!("{} is raised", args.event)))?;
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -42,6 +35,6 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
 fn argument(text: &str) -> Value {
     text.parse().map(Value::Int).unwrap_or_else(|_| {
         misread::warn(text);
-        fleet::value(text)
+        options::value(text)
     })
 }

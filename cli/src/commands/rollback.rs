@@ -2,30 +2,21 @@
 
 use std::process::ExitCode;
 
-use anyhow::bail;
-
-use crate::Options;
-use crate::fleet::{self, Client, History, Wait};
+use crate::options::{self, Options};
+use crate::rollout::{self, Wait};
 
 #[derive(clap::Args)]
 #[command(after_help = "The old source runs under a new version, so a second rollback undoes the first.")]
 pub(crate) struct Args {
     /// The program
-    #[arg(value_parser = fleet::name)]
+    #[arg(value_parser = options::name)]
     name: String,
     #[command(flatten)]
     wait: Wait,
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
-    let mut client = Client::connect(options).await?;
-    let history = History::fetch(&mut client, &args.name).await?;
-    history.refuse_if_built_in()?;
-    match history.latest.previous.clone() {
-        Some(previous) => history.replace(&mut client, Some(previous), args.wait, options.json).await,
-        None if history.latest.bundle.is_some() => {
-            bail!("{} has no earlier version to go back to", args.name)
-        }
-        None => Err(history.view.no_such_program(&args.name)),
-    }
+    let mut client = options.connect().await?;
+    let rollout = client.rollback(&args.name, args.wait.time, rollout::progress()).await?;
+    rollout::print_running(&rollout, &args.name, options.json)
 }

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
+use aggd_client::Receipt;
 use aggd_core::Value;
-use aggd_proto::wire::{self, command};
 use serde_json::json;
 
-use crate::fleet::{self, Client};
-use crate::{Options, misread, output};
+use crate::options::{self, Options};
+use crate::{misread, output};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -23,24 +23,25 @@ pub(crate) struct Args {
 fn assignment(text: &str) -> Result<(String, Value), String> {
     let (name, value) = text.split_once('=').ok_or("expected SENSOR=VALUE, such as source=true")?;
     misread::warn(value);
-    Ok((fleet::name(name.trim()).map_err(|why| format!("the sensor's name: {why}"))?, fleet::value(value)))
+    Ok((
+        options::name(name.trim()).map_err(|why| format!("the sensor's name: {why}"))?,
+        options::value(value),
+    ))
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let values: BTreeMap<&str, &Value> =
         args.sensors.iter().map(|(name, value)| (name.as_str(), value)).collect();
-    let sensors = values.iter().map(|(name, value)| wire::NamedValue::new(name, value)).collect();
-    let command = command::Kind::Set(wire::SensorValues { sensors });
-    let (node, warning) = Client::connect(options).await?.command(&args.target, command).await?;
+    let sensors = Vec::from_iter(values.iter().map(|(&name, &value)| (name, value.clone())));
+    let Receipt { name, id, unsaved, .. } = options.connect().await?.set(&args.target, &sensors).await?;
     if options.json {
-        let (name, id) = (node.name(), node.member.id());
-        output::print(json!({ "name": name, "id": id, "sensors": values, "saved": warning.is_empty() }))?;
+        output::print(json!({ "name": name, "id": id, "sensors": values, "saved": unsaved.is_none() }))?;
     } else {
         let each: Vec<String> = values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        output::print(output::said_by(&[node.name()], &each.join(", ")))?;
+        output::print(output::said_by(&[&name], &each.join(", ")))?;
     }
-    if !warning.is_empty() {
-        output::note(output::said_by(&[node.name()], &format!("it is in effect, but not saved: {warning}")));
+    if let Some(why) = &unsaved {
+        output::note(output::said_by(&[&name], &format!("it is in effect, but not saved: {why}")));
     }
-    Ok(output::exit_code(warning.is_empty()))
+    Ok(output::exit_code(unsaved.is_none()))
 }

@@ -2,24 +2,23 @@
 
 use std::process::ExitCode;
 
-use crate::Options;
-use crate::fleet::{self, Client, History, Wait};
+use serde_json::json;
+
+use crate::options::{self, Options};
+use crate::rollout::{self, Wait};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The program
-    #[arg(value_parser = fleet::name)]
+    #[arg(value_parser = options::name)]
     name: String,
     #[command(flatten)]
     wait: Wait,
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
-    let mut client = Client::connect(options).await?;
-    let history = History::fetch(&mut client, &args.name).await?;
-    history.refuse_if_built_in()?;
-    if history.latest.bundle.is_none() {
-        return Err(history.view.no_such_program(&args.name));
-    }
-    history.replace(&mut client, None, args.wait, options.json).await
+    let mut client = options.connect().await?;
+    let rollout = client.undeploy(&args.name, args.wait.time, rollout::progress()).await?;
+    let json = options.json.then(|| json!({ "program": args.name, "version": rollout.version }));
+    rollout::print(&rollout, &format!("{} is undeployed from", args.name), json)
 }

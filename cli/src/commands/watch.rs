@@ -7,8 +7,8 @@ use std::time::Duration;
 use tokio::time::MissedTickBehavior;
 
 use super::query;
-use crate::fleet::Client;
-use crate::{Options, output};
+use crate::options::{self, Options};
+use crate::output;
 
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(10);
 const CLEAR_SCREEN: &str = "\x1b[H\x1b[J";
@@ -18,7 +18,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     query: query::Args,
     /// The time between two looks
-    #[arg(long, default_value = "1s", value_name = "TIME", value_parser = crate::time)]
+    #[arg(long, default_value = "1s", value_name = "TIME", value_parser = options::time)]
     interval: Duration,
     /// Stop after this many [default: go on until Ctrl-C]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
@@ -41,7 +41,7 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
         let look = async {
             let mut connected = match client.take() {
                 Some(connected) => connected,
-                None => Client::connect(options).await?,
+                None => options.connect().await?,
             };
             anyhow::Ok((args.query.field(&mut connected).await?, connected))
         };

@@ -2,6 +2,9 @@
 //!
 //! No message quotes a line or a value of the file: it may be the token, and messages reach logs.
 
+use aggd_files::ReadError;
+use aggd_net::transport::AddressError;
+use aggd_proto::{NameError, TrustError};
 use aggd_settings::Problem;
 
 /// Files and places are as a message shows them.
@@ -9,12 +12,14 @@ use aggd_settings::Problem;
 pub(crate) enum Error {
     #[error("there is no node.toml here; name one with --config, or make one with `aggctl init`")]
     NoFile,
-    #[error("{0:#}")]
-    Unreadable(anyhow::Error),
+    #[error(transparent)]
+    Unreadable(ReadError),
+    #[error(transparent)]
+    Environment(Box<config::ConfigError>),
     #[error("{file} holds a value out of range")]
     OutOfRange { file: String },
     #[error("the host name cannot name this node: {why}; set `name`")]
-    HostName { why: String },
+    HostName { why: NameError },
     #[error(
         "{file} has no `token` or `token_file` under [fleet]; `aggctl init` writes a node.toml with one, and \
          `aggctl token new` prints another"
@@ -42,9 +47,9 @@ pub(crate) enum Mistake {
     #[error("`{0}` belongs at the top, before any section")]
     TopKeyAsDevice(String),
     #[error("{0}")]
-    NodeName(String),
+    NodeName(NameError),
     #[error("this cannot be a name: {0}")]
-    DeviceName(String),
+    DeviceName(NameError),
     #[error("this name has {}", aggd_core::text::LOOSE_ACCENT)]
     LooseAccent,
     #[error("only a shell knows `~`; write the whole path")]
@@ -53,14 +58,14 @@ pub(crate) enum Mistake {
     TwoTokens,
     #[error("this is a token, not a file; call the key `token`")]
     TokenAsFile,
-    #[error("{0:#}")]
-    TokenFile(anyhow::Error),
+    #[error(transparent)]
+    TokenFile(ReadError),
     #[error("this is not a join token: {0}; copy it again from `aggctl token new`")]
-    NotAToken(String),
+    NotAToken(TrustError),
     #[error("the limit is {} peers", aggd_node::limits::LINKS)]
     TooManyPeers,
     #[error("{peer:?}: {why}")]
-    Peer { peer: String, why: String },
+    Peer { peer: String, why: AddressError },
     #[error("{0} is a number, not a host; expected HOST or HOST:PORT")]
     NumberAsPeer(u64),
     #[error("it is longer than `period`")]

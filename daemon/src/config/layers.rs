@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use aggd_core::{FileId, Span, Text, Value, text};
+use aggd_files::{read_text, shown};
 use aggd_settings::{Data, Item, Place, Problem};
 use config::{Environment, File, FileFormat, Source, ValueKind};
 
 use super::error::{Error, Mistake};
 use super::keys::{self, DEVICE_SECTIONS};
-use crate::files::{read_text, shown};
 
 const FILE_BYTES: usize = 1024 * 1024;
 /// Names in the key of one variable. Further dots belong to the last.
@@ -29,7 +29,7 @@ impl Layers {
     pub(super) fn read(file: Option<&Path>) -> Result<(Layers, Item), Error> {
         let environment = Environment::with_prefix(PREFIX).prefix_separator("_").separator("__");
         let overrides =
-            environment.ignore_empty(true).collect().map_err(|error| Error::Unreadable(error.into()));
+            environment.ignore_empty(true).collect().map_err(|error| Error::Environment(error.into()));
         let overrides = BTreeMap::from_iter(overrides?);
         let path = file.unwrap_or(Path::new("node.toml"));
         let content = match file {

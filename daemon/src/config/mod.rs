@@ -8,12 +8,12 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use aggd_core::{Position, text};
+use aggd_files::{read_text, shown};
 use aggd_net::transport::{DEFAULT_PORT, with_port};
 use aggd_node::{Neighborhood, Rounds};
 use aggd_proto::{Token, check_name};
 use aggd_settings::Item;
 
-use crate::files::{read_text, shown};
 use crate::logging;
 use error::{Error, Mistake};
 use keys::{DEVICE_SECTIONS, Keys, Time};
@@ -85,9 +85,9 @@ impl Config {
 fn name(layers: &Layers, given: Option<String>) -> Result<String, Error> {
     let Some(name) = given else {
         let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
-        return check_name(&host).map(|()| host).map_err(|why| Error::HostName { why: why.to_string() });
+        return check_name(&host).map(|()| host).map_err(|why| Error::HostName { why });
     };
-    check_name(name.trim()).map_err(|why| layers.error("name", Mistake::NodeName(why.to_string())))?;
+    check_name(name.trim()).map_err(|why| layers.error("name", Mistake::NodeName(why)))?;
     Ok(name.trim().to_owned())
 }
 
@@ -118,7 +118,7 @@ fn token(layers: &Layers, fleet: keys::Fleet) -> Result<Token, Error> {
             ),
             (_, None) => return Err(Error::NoToken { file: shown(&layers.file) }),
         };
-    Token::parse(&text).map_err(|why| layers.error(key, Mistake::NotAToken(why.to_string())))
+    Token::parse(&text).map_err(|why| layers.error(key, Mistake::NotAToken(why)))
 }
 
 fn peers(layers: &Layers, peers: Vec<String>, doubts: &mut Vec<Error>) -> Result<Vec<String>, Error> {
@@ -128,7 +128,7 @@ fn peers(layers: &Layers, peers: Vec<String>, doubts: &mut Vec<Error>) -> Result
     }
     doubts.extend(peers.iter().find_map(|peer| peer.parse().ok()).map(Mistake::NumberAsPeer).map(refuse));
     let wrong = |peer: &str, why| refuse(Mistake::Peer { peer: text::shortened(peer, 40).into(), why });
-    peers.iter().map(|peer| with_port(peer).map_err(|why| wrong(peer, why.to_string()))).collect()
+    peers.iter().map(|peer| with_port(peer).map_err(|why| wrong(peer, why))).collect()
 }
 
 fn rounds(layers: &Layers, given: keys::Rounds) -> Result<Rounds, Error> {
@@ -144,7 +144,7 @@ fn rounds(layers: &Layers, given: keys::Rounds) -> Result<Rounds, Error> {
 fn check_device_names(layers: &Layers, merged: &Item, warnings: &mut Vec<Error>) -> Result<(), Error> {
     for device in DEVICE_SECTIONS.iter().filter_map(|section| merged.get(section)).flat_map(Item::entries) {
         let (name, error) = (device.place.name.as_str(), |mistake| layers.error(&device.place.key, mistake));
-        check_name(name).map_err(|why| error(Mistake::DeviceName(why.to_string())))?;
+        check_name(name).map_err(|why| error(Mistake::DeviceName(why)))?;
         // In TOML a key that is added at the end of the file belongs to the last section.
         if ["name", "state_dir"].contains(&name) {
             return Err(error(Mistake::TopKeyAsDevice(name.to_owned())));

@@ -7,6 +7,7 @@ use std::net::Ipv4Addr;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
+use aggd_client::{Client, Error, View};
 use aggd_proto::wire;
 use anyhow::Context;
 use axum::body::Bytes;
@@ -15,8 +16,8 @@ use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 
 use self::snapshot::Snapshot;
-use crate::fleet::{Client, View};
-use crate::{Options, output};
+use crate::options::Options;
+use crate::output;
 
 /// However many pages are open, the fleet is left alone for this long after each survey.
 const SHORTEST_REST: Duration = Duration::from_millis(400);
@@ -36,13 +37,13 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, args.port)).await;
     let listener =
         listener.with_context(|| format!("cannot serve on port {}; pick another with --port", args.port))?;
-    let mut watcher = Watcher { options, client: Some(Client::connect(options).await?), spares: Vec::new() };
+    let mut watcher = Watcher { options, client: Some(options.connect().await?), spares: Vec::new() };
 
     let url = format!("http://{}/", listener.local_addr()?);
     output::print(if options.json { json!({ "url": url }).to_string() } else { url })?;
     output::note("Open this address in a browser. Ctrl-C stops the dashboard.");
     let (asker, mut requests) = mpsc::channel(1);
-    tokio::spawn(aggd_daemon::http::serve(listener, server::routes(asker)));
+    tokio::spawn(aggd_net::http::serve(listener, server::routes(asker)));
 
     let (mut latest, mut fresh_until) = (Bytes::new(), Instant::now());
     while let Some(reply) = requests.recv().await {
@@ -64,11 +65,11 @@ struct Watcher<'a> {
 }
 
 impl Watcher<'_> {
-    async fn look(&mut self) -> anyhow::Result<View> {
+    async fn look(&mut self) -> Result<View, Error> {
         let everything = || wire::Survey { details: true, values: true, ..Default::default() };
         let mut client = match self.client.take() {
             Some(client) => client,
-            None => Client::connect(self.options).await?,
+            None => self.options.connect().await?,
         };
         let view = match client.survey(everything()).await {
             Ok(view) => view,

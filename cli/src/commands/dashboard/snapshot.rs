@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use aggd_client::{Error, NodeReport, View, unpacked};
 use aggd_core::text::{printable, shortened};
 use aggd_proto::wire;
 use serde::Serialize;
 
-use crate::fleet::{NodeReport, View, unpacked};
 use crate::output::unless_empty;
 
 const VALUE_CHARACTERS: usize = 300;
@@ -66,10 +66,10 @@ struct Link {
 }
 
 impl Snapshot {
-    pub(super) fn new(view: &anyhow::Result<View>) -> Snapshot {
+    pub(super) fn new(view: &Result<View, Error>) -> Snapshot {
         let view = match view {
             Ok(view) => view,
-            Err(error) => return Snapshot { nodes: Vec::new(), error: message(&format!("{error:#}")) },
+            Err(error) => return Snapshot { nodes: Vec::new(), error: message(&error.to_string()) },
         };
         let mut nodes: Vec<_> = view.nodes.iter().map(|node| Device::reached(node, view)).collect();
         nodes.extend(view.unreachable.iter().map(Device::unreached));
@@ -93,10 +93,8 @@ impl Device {
         }
     }
 
-    fn reached(NodeReport { member, report }: &NodeReport, view: &View) -> Device {
-        let members = view.nodes.iter().map(|other| &other.member);
-        let clashes =
-            aggd_node::clashes(members.filter(|other| other.key == member.key || other.name == member.name));
+    fn reached(node: &NodeReport, view: &View) -> Device {
+        let (NodeReport { member, report }, clashes) = (node, view.clashes_with(node));
         let warnings = [&report.storage_error].into_iter().chain(&report.warnings).chain(&clashes);
         let sensor =
             |sensor: &wire::SensorReport| named(&sensor.name, sensor.value.as_deref(), &sensor.problem);

@@ -4,14 +4,14 @@ use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 use std::process::{Child, Command, ExitCode, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use aggd_daemon::Daemon;
-use aggd_daemon::files::create_private;
-use aggd_proto::Token;
+use aggd_files::create_private;
 use anyhow::{Context, bail};
 
-use super::{PATIENCE, PAUSE};
+pub(super) const PATIENCE: Duration = Duration::from_secs(60);
+pub(super) const PAUSE: Duration = Duration::from_millis(50);
 
 /// A daemon on loopback, killed when this is dropped.
 pub(super) struct Process {
@@ -23,15 +23,14 @@ impl Process {
     pub(super) async fn start(
         directory: &Path,
         name: &str,
-        token: &Token,
+        token: &str,
         peers: &[&str],
         is_source: bool,
     ) -> anyhow::Result<Process> {
         let (config, log) = (directory.join(format!("{name}.toml")), directory.join(format!("{name}.log")));
         let settings = format!(
-            "name = {name:?}\nstate_dir = {name:?}\nfleet.token = {:?}\nrounds.period = '100ms'\n\
-             network = {{ listen = '127.0.0.1:0', mdns = false, peers = {peers:?} }}\nsensors.source = {is_source}\n",
-            token.expose()
+            "name = {name:?}\nstate_dir = {name:?}\nfleet.token = {token:?}\nrounds.period = '100ms'\n\
+             network = {{ listen = '127.0.0.1:0', mdns = false, peers = {peers:?} }}\nsensors.source = {is_source}\n"
         );
         create_private(&config, settings.as_bytes()).context("cannot write a daemon's settings")?;
         let mut command = Command::new(std::env::current_exe()?);

@@ -187,7 +187,7 @@ fn sensor(text: &str) -> Result<Sensor, &'static str> {
     let (name, value) = rest.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or(FORM)?;
     let [id, name, value] = [id, name, value].map(str::trim);
     let id = if id == "all" { None } else { Some(id.parse().map_err(|_| FORM)?) };
-    Ok(Sensor { id, name: name.to_owned(), value: crate::fleet::value(value) })
+    Ok(Sensor { id, name: name.to_owned(), value: crate::options::value(value) })
 }
 
 fn setting(text: &str) -> Result<Setting, &'static str> {

@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use aggd_core::text::printable;
-use aggd_daemon::files::shown;
+use aggd_files::shown;
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Error {

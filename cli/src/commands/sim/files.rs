@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use aggd_core::text;
-use aggd_daemon::files::{read_decoded, read_text, shown};
+use aggd_files::{ReadError, read_decoded, read_text, shown};
 use aggd_sim::limits;
 
 use super::error::Error;
@@ -26,13 +26,13 @@ impl Files {
         Files(Mutex::new(program.canonicalize().into_iter().collect()))
     }
 
-    pub(super) fn read(&self, path: &Path) -> anyhow::Result<String> {
+    pub(super) fn read(&self, path: &Path) -> Result<String, ReadError> {
         self.claim(path);
         read_text(path, limits::FILE_BYTES)
     }
 
     /// Also reads Windows-1252, which is what Excel's "CSV" is in Western Europe and the Americas.
-    pub(super) fn read_table(&self, path: &Path) -> anyhow::Result<String> {
+    pub(super) fn read_table(&self, path: &Path) -> Result<String, ReadError> {
         let is_new = self.claim(path);
         read_decoded(path, limits::FILE_BYTES, |bytes| {
             text::decode(bytes).or_else(|error| {

@@ -45,7 +45,7 @@ pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
 }
 
 fn simulate(args: &Args, json: bool, out: &mut impl Write) -> anyhow::Result<()> {
-    let aggd_lang::Compiled { program, bundle, .. } = args.source.compile()?;
+    let aggd_client::Compiled { program, bundle, .. } = args.source.compile()?;
     let files = Files::new(&args.source.file);
     let scenario = args.scenario(&files)?;
     if args.is_batch() {

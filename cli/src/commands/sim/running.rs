@@ -23,6 +23,9 @@ pub(super) fn check_samples(args: &Args, rounds: u64) -> Result<(), Error> {
 
 pub(super) fn describe(args: &Args, failure: &Failure) -> String {
     let mut error = failure.error.clone();
-    error.trace.iter_mut().for_each(|place| place.location.file = args.source.path_of(&place.location.file));
+    error
+        .trace
+        .iter_mut()
+        .for_each(|place| place.location.file = args.source.source().path_of(&place.location.file));
     format!("round {} of device {}:\n{error}", failure.round, failure.id)
 }

@@ -4,22 +4,29 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use aggd_core::DeviceId;
 
-use super::view::{NodeReport, View};
+use crate::view::{NodeReport, View};
 
 const NAMES_SHOWN: usize = 6;
 
 impl View {
     /// Each with its remedy. It needs a survey with details.
-    pub(crate) fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<String> {
         let mut warnings = aggd_node::clashes(self.nodes.iter().map(|node| &node.member));
         warnings.extend(split_by_max(&self.nodes));
         warnings.extend(shared_positions(&self.nodes));
         warnings
     }
+
+    /// The warnings about other nodes that have the key or the name of `node`.
+    pub fn clashes_with(&self, node: &NodeReport) -> Vec<String> {
+        let members = self.nodes.iter().map(|other| &other.member);
+        aggd_node::clashes(members.filter(|other| other.key == node.member.key || other.name == node.name()))
+    }
 }
 
-fn listed<'a>(nodes: impl Iterator<Item = &'a NodeReport>) -> String {
-    let names: Vec<&str> = nodes.map(NodeReport::name).collect();
+/// The first few of `names`, and how many more there are.
+pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let names = Vec::from_iter(names);
     match names.split_at_checked(NAMES_SHOWN) {
         Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
         _ => names.join(", "),
@@ -61,8 +68,8 @@ fn split_by_max(nodes: &[NodeReport]) -> Option<String> {
     Some(format!(
         "`neighbors.max` leaves no chain of neighbors between {} and the rest, so programs see more than one fleet; \
          raise it on {}",
-        listed(nodes.iter().filter(|node| group_of(node) == smallest)),
-        listed(at_border),
+        listed(nodes.iter().filter(|node| group_of(node) == smallest).map(NodeReport::name)),
+        listed(at_border.map(NodeReport::name)),
     ))
 }
 
@@ -79,7 +86,7 @@ fn shared_positions(nodes: &[NodeReport]) -> impl Iterator<Item = String> {
         format!(
             "{} have the same position {:?}, as when one node.toml is copied, so distances cannot tell them apart; \
              give each its own",
-            listed(nodes.iter().copied()),
+            listed(nodes.iter().map(|node| node.name())),
             nodes[0].report.position,
         )
     })

@@ -6,7 +6,19 @@ use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use aggd_core::text;
-use anyhow::{Context, bail};
+
+/// Why a text file cannot be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its variant")]
+pub enum ReadError {
+    #[error("cannot read {}: {error}", shown(path))]
+    Io { path: PathBuf, error: io::Error },
+    #[error("cannot read {}: it is larger than the limit of {limit} bytes", shown(path))]
+    TooLarge { path: PathBuf, limit: usize },
+    #[error("cannot read {}: {error}", shown(path))]
+    NotText { path: PathBuf, error: text::DecodeError },
+}
 
 /// `path` as a message shows it.
 pub fn shown(path: &Path) -> String {
@@ -14,7 +26,7 @@ pub fn shown(path: &Path) -> String {
 }
 
 /// Reads a text file of at most `limit` bytes, in any Unicode encoding.
-pub fn read_text(path: &Path, limit: usize) -> anyhow::Result<String> {
+pub fn read_text(path: &Path, limit: usize) -> Result<String, ReadError> {
     read_decoded(path, limit, text::decode)
 }
 
@@ -23,16 +35,13 @@ pub fn read_decoded(
     path: &Path,
     limit: usize,
     decode: impl FnOnce(&[u8]) -> Result<String, text::DecodeError>,
-) -> anyhow::Result<String> {
-    let read = || {
-        let mut bytes = Vec::new();
-        File::open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes)?;
-        if bytes.len() > limit {
-            bail!("it is larger than the limit of {limit} bytes");
-        }
-        Ok(decode(&bytes)?)
-    };
-    read().with_context(|| format!("cannot read {}", shown(path)))
+) -> Result<String, ReadError> {
+    let (mut bytes, path) = (Vec::new(), path.to_owned());
+    match File::open(&path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes)) {
+        Err(error) => Err(ReadError::Io { path, error }),
+        Ok(length) if length > limit => Err(ReadError::TooLarge { path, limit }),
+        Ok(_) => decode(&bytes).map_err(|error| ReadError::NotText { path, error }),
+    }
 }
 
 /// Makes a directory, and those above it, for this user alone.
@@ -62,7 +71,8 @@ pub fn replace_private(path: &Path, content: &[u8]) -> io::Result<()> {
     sync_parent(path)
 }
 
-pub(crate) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+/// `path` with `suffix` after its extension.
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()

@@ -3,29 +3,27 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use aggd_core::text::printable;
 use aggd_net::transport::{self, read_frame};
-use aggd_proto::wire::{self, answer, command, frame, question, response};
-use aggd_proto::{FRAME_BYTES, Key, Message, Signable};
-use anyhow::{anyhow, bail};
+use aggd_proto::wire::{self, answer, frame, question, response};
+use aggd_proto::{FRAME_BYTES, Key, Message, Signable, digest};
 
-use super::connect::{self, Entry};
-use super::{NodeReport, Operator, View};
-use crate::Options;
+use crate::connect::{self, Entry};
+use crate::error::{ConnectError, Error};
+use crate::operator::Operator;
+use crate::options::Options;
+use crate::view::{NodeReport, View};
 
 /// How much longer than the fleet's time to answer the first node may stay silent.
 const GRACE: Duration = Duration::from_secs(15);
-/// How often a command is signed anew because another took its turn.
-const TURNS: usize = 20;
 /// How often a question is asked again on a new connection.
 const RECONNECTIONS: usize = 3;
 
 /// The operator's connection to the fleet. If that is lost, it makes another and asks again: to be asked the same
 /// question twice does a node no harm.
-pub(crate) struct Client {
+pub struct Client {
     pub(crate) operator: Operator,
     /// How long the nodes get to answer.
-    pub(crate) timeout: Duration,
+    pub timeout: Duration,
     /// The addresses to connect to; none for the nearest node.
     through: Vec<String>,
     entry: Entry,
@@ -33,16 +31,20 @@ pub(crate) struct Client {
 }
 
 impl Client {
-    pub(crate) async fn connect(options: &Options) -> anyhow::Result<Client> {
+    /// Reads the operator's key, and connects to a node.
+    pub async fn connect(options: &Options) -> Result<Client, Error> {
         let operator = Operator::open(options)?;
-        let through = Vec::from_iter(options.node.clone());
-        let entry = enter(&operator, &through).await?;
+        let checked = |address: &String| {
+            transport::with_port(address).map_err(|why| Error::Address { address: address.clone(), why })
+        };
+        let through = options.node.iter().map(checked).collect::<Result<Vec<_>, _>>()?;
+        let entry = connect::to(&operator, &through).await?;
         Ok(Client { operator, timeout: options.timeout, through, entry, last_id: 0 })
     }
 
     /// Goes on through one of `addresses` instead.
-    pub(crate) async fn move_to(&mut self, addresses: Vec<String>) -> anyhow::Result<()> {
-        (self.entry, self.through) = (enter(&self.operator, &addresses).await?, addresses);
+    pub async fn move_to(&mut self, addresses: Vec<String>) -> Result<(), Error> {
+        (self.entry, self.through) = (connect::to(&self.operator, &addresses).await?, addresses);
         Ok(())
     }
 
@@ -52,7 +54,7 @@ impl Client {
     }
 
     /// Asks every node for a report.
-    pub(crate) async fn survey(&mut self, survey: wire::Survey) -> anyhow::Result<View> {
+    pub async fn survey(&mut self, survey: wire::Survey) -> Result<View, Error> {
         self.survey_within(Vec::new(), survey, self.timeout).await
     }
 
@@ -62,7 +64,7 @@ impl Client {
         sessions: Vec<u64>,
         survey: wire::Survey,
         timeout: Duration,
-    ) -> anyhow::Result<View> {
+    ) -> Result<View, Error> {
         let (answers, silent) = self.ask(Some(sessions), question::Kind::Survey(survey), timeout).await?;
         let reports = Vec::from_iter(answers.into_iter().filter_map(|answer| match answer {
             answer::Kind::Report(report) => Some(report),
@@ -79,7 +81,7 @@ impl Client {
             members.flat_map(|member| self.operator.ledger.revoked_keys(member)).collect();
         for key in keys {
             // Should this fail, the next command tries again.
-            let _ = self.publish(wire::Record::revoking(key).sign(&self.operator.key)).await;
+            let _ = self.publish(wire::Record::revoking(key)).await;
         }
     }
 
@@ -88,60 +90,29 @@ impl Client {
         &mut self,
         node: &NodeReport,
         question: question::Kind,
-    ) -> anyhow::Result<answer::Kind> {
+    ) -> Result<answer::Kind, Error> {
         let answer = self.ask_session(Some(node.report.session), node.name(), question).await?;
         unless_refused(answer, node.name())
     }
 
-    /// Hands a signed record to the fleet, and waits until the first node has tried to save it.
-    pub(crate) async fn publish(&mut self, signed: Vec<u8>) -> anyhow::Result<()> {
-        let name = self.entry.member.name.clone();
-        unless_refused(self.ask_session(None, &name, question::Kind::Publish(signed)).await?, &name).map(drop)
-    }
-
-    /// Signs a command for the node called `target`, and has it carried out. Gives that node's report,
-    /// and its warning if the change is not on disk.
-    pub(crate) async fn command(
-        &mut self,
-        target: &str,
-        kind: command::Kind,
-    ) -> anyhow::Result<(NodeReport, String)> {
-        for _ in 0..TURNS {
-            let node = self.survey(wire::Survey::default()).await?.take(target)?;
-            let command = wire::Command {
-                node: node.member.key.clone(),
-                session: node.report.session,
-                turn: node.report.turn,
-                nonce: transport::random(),
-                kind: Some(kind.clone()),
-            };
-            let question = question::Kind::Command(command.sign(&self.operator.key));
-            match self.ask_session(Some(command.session), node.name(), question).await? {
-                answer::Kind::Refused(refusal) if refusal.stale => {}
-                answer => match unless_refused(answer, node.name())? {
-                    answer::Kind::Accepted(accepted) => return Ok((node, accepted.warning)),
-                    _ => bail!("{} gave an answer that does not fit", node.name()),
-                },
-            }
-        }
-        bail!("{} is too busy with other commands; try again", printable(target))
+    /// Signs a record, hands it to the fleet, and waits until the first node has tried to save it.
+    pub(crate) async fn publish(&mut self, record: wire::Record) -> Result<wire::RecordId, Error> {
+        let (name, signed) = (self.entry.member.name.clone(), record.sign(&self.operator.key));
+        let digest = digest(&signed).to_vec();
+        unless_refused(self.ask_session(None, &name, question::Kind::Publish(signed)).await?, &name)?;
+        Ok(wire::RecordId { subject: record.subject, version: record.version, digest })
     }
 
     /// Changes wait for the disk, and an SD card can be slow, so one node gets longer than a survey.
-    async fn ask_session(
+    pub(crate) async fn ask_session(
         &mut self,
         session: Option<u64>,
         name: &str,
         question: question::Kind,
-    ) -> anyhow::Result<answer::Kind> {
+    ) -> Result<answer::Kind, Error> {
         let timeout = self.timeout.saturating_mul(3);
         let answer = self.ask(session.map(|session| vec![session]), question, timeout).await?.0.pop();
-        answer.ok_or_else(|| {
-            let waited = humantime::format_duration(timeout);
-            anyhow!(
-                "{name} did not answer within {waited}, and may or may not have done it; see `aggctl nodes`"
-            )
-        })
+        answer.ok_or_else(|| Error::TimedOut { node: name.to_owned(), waited: timeout })
     }
 
     /// Asks the sessions `to`, or else the node at the other end. Gives the answers, and who gave none.
@@ -150,7 +121,7 @@ impl Client {
         to: Option<Vec<u64>>,
         question: question::Kind,
         timeout: Duration,
-    ) -> anyhow::Result<(Vec<answer::Kind>, Vec<wire::Member>)> {
+    ) -> Result<(Vec<answer::Kind>, Vec<wire::Member>), Error> {
         let mut reconnections = 0;
         loop {
             let to = to.clone().unwrap_or(vec![self.entry.session]);
@@ -158,7 +129,7 @@ impl Client {
                 Err(lost) if reconnections < RECONNECTIONS => lost,
                 result => return result,
             };
-            self.entry = enter(&self.operator, &self.through).await.map_err(|_| lost)?;
+            self.entry = connect::to(&self.operator, &self.through).await.map_err(|_| lost)?;
             reconnections += 1;
         }
     }
@@ -168,7 +139,7 @@ impl Client {
         to: Vec<u64>,
         question: question::Kind,
         timeout: Duration,
-    ) -> anyhow::Result<(Vec<answer::Kind>, Vec<wire::Member>)> {
+    ) -> Result<(Vec<answer::Kind>, Vec<wire::Member>), Error> {
         self.last_id += 1;
         let request = wire::Request {
             id: self.last_id,
@@ -178,15 +149,17 @@ impl Client {
         };
         let said = self.entry.say(frame::Kind::Request(request)).await;
         let Entry { receive, member, address, connection, .. } = &mut self.entry;
-        let lost = || {
-            let why =
-                transport::close_code(connection).map_or("it stopped answering", wire::CloseCode::explain);
-            anyhow!("lost the connection to {} at {address}: {why}", member.name)
+        let lost = || Error::ConnectionLost {
+            node: member.name.clone(),
+            address: address.clone(),
+            why: transport::close_code(connection)
+                .map_or(ConnectError::StoppedAnswering, ConnectError::closed),
         };
         said.map_err(|_| lost())?;
         let mut answers = Vec::new();
         while answers.len() <= aggd_node::limits::NODES {
-            let Ok(Ok(bytes)) = tokio::time::timeout(timeout + GRACE, read_frame(receive, FRAME_BYTES)).await
+            let Ok(Ok(bytes)) =
+                tokio::time::timeout(timeout.saturating_add(GRACE), read_frame(receive, FRAME_BYTES)).await
             else {
                 break;
             };
@@ -208,16 +181,11 @@ impl Client {
     }
 }
 
-async fn enter(operator: &Operator, through: &[String]) -> anyhow::Result<Entry> {
-    match through {
-        [] => connect::to_nearest(operator).await,
-        addresses => connect::to_any(operator, addresses.to_vec()).await,
-    }
-}
-
-fn unless_refused(answer: answer::Kind, name: &str) -> anyhow::Result<answer::Kind> {
+pub(crate) fn unless_refused(answer: answer::Kind, name: &str) -> Result<answer::Kind, Error> {
     match answer {
-        answer::Kind::Refused(refusal) => bail!("{name}: {}", printable(&refusal.reason)),
+        answer::Kind::Refused(refusal) => {
+            Err(Error::Refused { node: name.to_owned(), reason: refusal.reason })
+        }
         answer => Ok(answer),
     }
 }

@@ -1,20 +1,21 @@
 //! Finds a node of the operator's fleet, and greets it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
 use aggd_net::transport::{self, DEFAULT_PORT, DialError, read_frame, write_frame};
 use aggd_net::{lossy, mdns};
-use aggd_proto::wire::{self, CloseCode, frame};
+use aggd_proto::wire::{self, frame};
 use aggd_proto::{Certificate, HELLO_BYTES, Message};
-use anyhow::anyhow;
 use quinn::{Connection, Endpoint, RecvStream, SendStream};
 use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until, timeout};
 
-use super::Operator;
+use crate::error::{ConnectError, Error};
+use crate::operator::Operator;
 
 /// This host's daemon gets this long to answer before the network is asked.
 const HEAD_START: Duration = Duration::from_millis(300);
@@ -27,30 +28,33 @@ const GREETING_TIME: Duration = Duration::from_secs(10);
 const HOSTS_AT_ONCE: usize = 8;
 
 /// A connection to a member that knows it talks to the operator.
-pub(super) struct Entry {
-    pub(super) connection: Connection,
+pub(crate) struct Entry {
+    pub(crate) connection: Connection,
     send: SendStream,
-    pub(super) receive: RecvStream,
-    pub(super) member: wire::Member,
-    pub(super) session: u64,
-    pub(super) address: String,
+    pub(crate) receive: RecvStream,
+    pub(crate) member: wire::Member,
+    pub(crate) session: u64,
+    pub(crate) address: String,
     wrote: Arc<Notify>,
     /// Ends its task when dropped.
     _nudging: JoinSet<()>,
 }
 
 impl Entry {
-    pub(super) async fn say(&mut self, frame: frame::Kind) -> std::io::Result<()> {
+    pub(crate) async fn say(&mut self, frame: frame::Kind) -> io::Result<()> {
         write_frame(&mut self.send, &frame.into_bytes()).await?;
         self.wrote.notify_one();
         Ok(())
     }
 }
 
-/// Connects to the first of `addresses` to answer.
-pub(super) async fn to_any(operator: &Operator, addresses: Vec<String>) -> anyhow::Result<Entry> {
+/// Connects to the first of `addresses` to answer, or with none to the nearest node.
+pub(crate) async fn to(operator: &Operator, addresses: &[String]) -> Result<Entry, Error> {
     let mut search = Search::new(operator)?;
-    addresses.into_iter().for_each(|address| search.add(address));
+    if addresses.is_empty() {
+        return to_nearest(search).await;
+    }
+    addresses.iter().for_each(|address| search.add(address.clone()));
     while search.is_busy() {
         if let Some(entry) = search.next().await {
             return Ok(entry);
@@ -60,14 +64,13 @@ pub(super) async fn to_any(operator: &Operator, addresses: Vec<String>) -> anyho
 }
 
 /// Connects to this host's daemon, or else to one that mDNS finds.
-pub(super) async fn to_nearest(operator: &Operator) -> anyhow::Result<Entry> {
-    let (mut search, started) = (Search::new(operator)?, Instant::now());
+async fn to_nearest(mut search: Search<'_>) -> Result<Entry, Error> {
+    let started = Instant::now();
     search.add(format!("127.0.0.1:{DEFAULT_PORT}"));
     if let Ok(Some(entry)) = timeout(HEAD_START, search.next()).await {
         return Ok(entry);
     }
-    let start =
-        |search: &Search<'_>| mdns::Search::start().map_err(|error| search.failure(Some(&error.to_string())));
+    let start = |search: &Search<'_>| mdns::Search::start().map_err(|error| search.failure(Some(error)));
     let (mut discovery, mut query_at) = (start(&search)?, Instant::now() + QUERY_PAUSE);
     while search.is_busy() || started.elapsed() < SEARCH_TIME {
         tokio::select! {
@@ -83,7 +86,8 @@ pub(super) async fn to_nearest(operator: &Operator) -> anyhow::Result<Entry> {
             else => break,
         }
     }
-    Err(search.failure((search.seen.len() == 1).then_some("no daemon was found on this host's networks")))
+    let none = || io::Error::new(io::ErrorKind::NotFound, "no daemon was found on this host's networks");
+    Err(search.failure((search.seen.len() == 1).then(none)))
 }
 
 struct Search<'a> {
@@ -91,12 +95,12 @@ struct Search<'a> {
     endpoint: Endpoint,
     seen: BTreeSet<String>,
     waiting: Vec<String>,
-    attempts: JoinSet<(String, Result<Entry, String>)>,
-    failures: BTreeMap<String, String>,
+    attempts: JoinSet<(String, Result<Entry, ConnectError>)>,
+    failures: BTreeMap<String, ConnectError>,
 }
 
 impl Search<'_> {
-    fn new(operator: &Operator) -> anyhow::Result<Search<'_>> {
+    fn new(operator: &Operator) -> Result<Search<'_>, Error> {
         Ok(Search {
             operator,
             endpoint: transport::client(&operator.key)?,
@@ -135,25 +139,14 @@ impl Search<'_> {
         entry
     }
 
-    fn failure(&self, mdns: Option<&str>) -> anyhow::Error {
-        let hosts = self.failures.iter().map(|(address, reason)| format!("\n  {address}: {reason}"));
-        let tried: String = hosts.chain(mdns.map(|reason| format!("\n  mDNS: {reason}"))).collect();
-        anyhow!(
-            "no node of this fleet answered. Tried:{tried}\nStart one with `aggd --config node.toml`, name a \
-             running one with --node HOST:PORT, or name its fleet's directory with --fleet DIR."
-        )
+    fn failure(&self, mdns: Option<io::Error>) -> Error {
+        Error::NoNodeAnswered { tried: self.failures.clone(), mdns }
     }
 }
 
-/// Why an attempt failed, and whether another might not.
-struct Failure {
-    reason: String,
-    may_be_loss: bool,
-}
-
 /// Starts attempts one after the other, without ending the earlier, until one is answered.
-async fn insist(endpoint: Endpoint, address: String, operator: Operator) -> Result<Entry, String> {
-    let (mut attempts, mut reason) = (JoinSet::new(), String::new());
+async fn insist(endpoint: Endpoint, address: String, operator: Operator) -> Result<Entry, ConnectError> {
+    let (mut attempts, mut reason) = (JoinSet::new(), ConnectError::Silent);
     for attempt in 0..ATTEMPTS {
         let (endpoint, address, operator) = (endpoint.clone(), address.clone(), operator.clone());
         attempts.spawn(async move {
@@ -163,18 +156,16 @@ async fn insist(endpoint: Endpoint, address: String, operator: Operator) -> Resu
     }
     while let Some(Ok(result)) = attempts.join_next().await {
         match result {
-            Err(failure) if failure.may_be_loss => reason = failure.reason,
-            result => return result.map_err(|failure| failure.reason),
+            Err(loss @ (ConnectError::Dial(DialError::NoAnswer) | ConnectError::Silent)) => reason = loss,
+            result => return result,
         }
     }
     Err(reason)
 }
 
-async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Result<Entry, Failure> {
-    let undialed =
-        |error: DialError| Failure { reason: error.to_string(), may_be_loss: error == DialError::NoAnswer };
+async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Result<Entry, ConnectError> {
     let transport::Opened { connection, key, address } =
-        transport::dial(endpoint, address).await.map_err(undialed)?;
+        transport::dial(endpoint, address).await.map_err(ConnectError::Dial)?;
     let (wrote, mut nudging) = (Arc::new(Notify::new()), JoinSet::new());
     let nudged = (connection.clone(), wrote.clone());
     nudging.spawn(async move { lossy::nudge(&nudged.0, &nudged.1).await });
@@ -187,21 +178,16 @@ async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Resul
             _ => None,
         }
     };
-    let refusal = |code: CloseCode| Failure {
-        reason: code.explain().to_owned(),
-        may_be_loss: code == CloseCode::Silent,
-    };
     let Ok(Some((send, receive, hello))) = timeout(GREETING_TIME, exchange).await else {
-        return Err(refusal(transport::close_code(&connection).unwrap_or(CloseCode::Silent)));
+        return Err(transport::close_code(&connection).map_or(ConnectError::Silent, ConnectError::closed));
     };
     if !hello.is_compatible() {
-        return Err(refusal(CloseCode::Incompatible));
+        return Err(ConnectError::Incompatible);
     }
     let certificate = Certificate::verify(&hello.certificate, operator.key.public()).ok();
-    let member =
-        certificate.filter(|found| found.node == key).ok_or(refusal(CloseCode::OtherFleet))?.member();
+    let member = certificate.filter(|found| found.node == key).ok_or(ConnectError::OtherFleet)?.member();
     if operator.ledger.shuts_out(&member) {
-        return Err(Failure { reason: "its key or token was revoked".to_owned(), may_be_loss: false });
+        return Err(ConnectError::Revoked);
     }
     Ok(Entry { connection, send, receive, member, session: hello.session, address, wrote, _nudging: nudging })
 }

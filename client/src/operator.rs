@@ -2,16 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use aggd_daemon::files::{create_private, create_private_directory, read_text, replace_private, shown};
+use aggd_files::{create_private, create_private_directory, read_text, replace_private, shown};
 use aggd_proto::{Key, SecretKey, Token, wire};
-use anyhow::{Context, bail};
 use data_encoding::HEXLOWER;
 use rustix::fs::{FlockOperation, flock};
 use serde::{Deserialize, Serialize};
 
-use crate::{Options, output};
+use crate::error::{Error, Warning, check_name};
+use crate::options::Options;
 
 const KEY_FILE: &str = "operator.key";
 const KEY_PREFIX: &str = "aggd-operator1.";
@@ -20,9 +21,10 @@ const FILE_BYTES: usize = 16 * 1024 * 1024;
 
 /// Whoever holds the fleet's key.
 #[derive(Clone)]
-pub(crate) struct Operator {
+pub struct Operator {
     pub(crate) key: SecretKey,
     pub(crate) ledger: Ledger,
+    pub(crate) options: Options,
     directory: PathBuf,
 }
 
@@ -64,65 +66,49 @@ impl Ledger {
 }
 
 impl Operator {
-    /// Where `options` or the environment put the key.
-    pub(crate) fn directory(options: &Options) -> anyhow::Result<PathBuf> {
-        let settings =
-            std::env::var_os("XDG_CONFIG_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-        let default =
-            || settings.or_else(|| Some(std::env::home_dir()?.join(".config"))).map(|path| path.join("aggd"));
-        options.fleet.clone().or_else(default).context("this user has no home directory; pass --fleet DIR")
-    }
-
-    /// Makes a new fleet's key, unless `directory` has one.
-    pub(crate) fn create(directory: &Path) -> anyhow::Result<Operator> {
+    /// Makes a new fleet's key, unless its directory has one.
+    pub fn create(options: &Options) -> Result<Operator, Error> {
+        let directory = options.key_directory()?;
         let (key, path) = (SecretKey::generate(), directory.join(KEY_FILE));
         if path.exists() {
-            bail!(
-                "{} already holds a fleet's key, which is left as it is; `aggctl token new` prints another token \
-                 for that fleet, and `--fleet DIR` starts another fleet",
-                shown(directory)
-            );
+            return Err(Error::KeyExists { directory });
         }
         let text = format!("{KEY_PREFIX}{}\n", HEXLOWER.encode(&key.expose()));
-        create_private_directory(directory)
+        create_private_directory(&directory)
             .and_then(|()| create_private(&path, text.as_bytes()))
-            .with_context(|| format!("cannot write {}", shown(&path)))?;
-        Ok(Operator { key, ledger: Ledger::default(), directory: directory.to_owned() })
+            .map_err(|error| Error::Write { path, error })?;
+        Ok(Operator { key, ledger: Ledger::default(), options: options.clone(), directory })
     }
 
     /// Takes back [`Operator::create`], before the key has been given to anyone.
-    pub(crate) fn discard(self) {
+    pub fn discard(self) {
         for file in [KEY_FILE, LEDGER_FILE] {
             let _ = std::fs::remove_file(self.directory.join(file));
         }
     }
 
-    pub(crate) fn open(options: &Options) -> anyhow::Result<Operator> {
-        let directory = Operator::directory(options)?;
+    /// Reads the key and the ledger.
+    pub fn open(options: &Options) -> Result<Operator, Error> {
+        let directory = options.key_directory()?;
         let path = directory.join(KEY_FILE);
         if path.try_exists().is_ok_and(|exists| !exists) {
-            bail!(
-                "there is no operator key in {}; start a fleet with `aggctl init`, or name your fleet's directory \
-                 with --fleet",
-                shown(&directory)
-            );
+            return Err(Error::NoKey { directory });
         }
         let text = read_text(&path, FILE_BYTES)?;
         let secret =
             text.trim().strip_prefix(KEY_PREFIX).and_then(|hex| HEXLOWER.decode(hex.as_bytes()).ok());
         let key = secret.and_then(|secret| SecretKey::from_bytes(&secret));
-        let key = key.with_context(|| format!("{} is damaged; restore it from your backup", shown(&path)))?;
-        let ledger = read_ledger(&directory).unwrap_or_else(|error| {
-            output::note(format_args!("warning: {error:#}; going on without it"));
-            Ledger::default()
-        });
-        Ok(Operator { key, ledger, directory })
+        let key = key.ok_or(Error::DamagedKey { path })?;
+        let ledger = read_ledger(&directory).map_err(|error| (options.warn)(Warning::LedgerUnread(error)));
+        Ok(Operator { key, ledger: ledger.unwrap_or_default(), options: options.clone(), directory })
     }
 
-    pub(crate) fn new_token(&mut self, label: &str) -> Token {
+    /// Makes a join token, which [`Client::revoke`](crate::Client::revoke) knows by `label`.
+    pub fn new_token(&mut self, label: &str) -> Result<String, Error> {
+        check_name(label)?;
         let token = Token::grant(&self.key, SecretKey::generate(), label);
         self.record(|ledger| _ = ledger.tokens.insert(token.key().to_string(), label.to_owned()));
-        token
+        Ok(token.expose())
     }
 
     /// Changes the ledger. The directory may be read-only, and that stops no command.
@@ -134,22 +120,20 @@ impl Operator {
             let mut ledger = read_ledger(&self.directory)?;
             change(&mut ledger);
             let text = serde_json::to_string_pretty(&ledger)? + "\n";
-            anyhow::Ok(replace_private(&self.directory.join(LEDGER_FILE), text.as_bytes())?)
+            replace_private(&self.directory.join(LEDGER_FILE), text.as_bytes())
         };
         if let Err(error) = write() {
-            output::note(format_args!(
-                "warning: cannot update the ledger in {}: {error:#}",
-                shown(&self.directory)
-            ));
+            (self.options.warn)(Warning::LedgerUnwritten { directory: self.directory.clone(), error });
         }
     }
 }
 
-fn read_ledger(directory: &Path) -> anyhow::Result<Ledger> {
+fn read_ledger(directory: &Path) -> io::Result<Ledger> {
     let path = directory.join(LEDGER_FILE);
     if !path.exists() {
         return Ok(Ledger::default());
     }
-    serde_json::from_str(&read_text(&path, FILE_BYTES)?)
-        .with_context(|| format!("{} is damaged", shown(&path)))
+    serde_json::from_str(&read_text(&path, FILE_BYTES).map_err(io::Error::other)?).map_err(|error| {
+        io::Error::new(io::ErrorKind::InvalidData, format!("{} is damaged: {error}", shown(&path)))
+    })
 }

@@ -1,0 +1,86 @@
+//! What the operator asks of one node.
+
+use aggd_core::{DeviceId, Value};
+use aggd_net::transport;
+use aggd_proto::wire::{self, answer, command, question};
+use aggd_proto::{Signable, pack_value};
+
+use crate::client::{Client, unless_refused};
+use crate::error::Error;
+
+/// How often a command is signed anew because another took its turn.
+const TURNS: usize = 20;
+
+/// A node has carried out a command.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Receipt {
+    /// The node's name.
+    pub name: String,
+    /// The node's id.
+    pub id: DeviceId,
+    /// Why the change, which is in effect, is not on the node's disk.
+    pub unsaved: Option<String>,
+}
+
+impl Client {
+    /// Sets sensors of the node with this name or id. Null gives a sensor back to `node.toml`.
+    pub async fn set(&mut self, node: &str, sensors: &[(&str, Value)]) -> Result<Receipt, Error> {
+        let sensors = sensors.iter().map(|(name, value)| wire::NamedValue::new(name, value)).collect();
+        self.command(node, command::Kind::Set(wire::SensorValues { sensors })).await
+    }
+
+    /// Gives a node an uncontrollable event of a C3L program.
+    pub async fn raise(&mut self, node: &str, event: &str, values: &[Value]) -> Result<Receipt, Error> {
+        let values = Value::tuple(values.iter().cloned());
+        if !values.is_within_limits() {
+            return Err(Error::EventTooLarge);
+        }
+        let event = wire::Event { program: Vec::new(), name: event.to_owned(), values: pack_value(&values) };
+        self.command(node, command::Kind::Raise(event)).await
+    }
+
+    /// A program, or the only one, on a node: its report, the node's own value tree, and those of its neighbors.
+    pub async fn inspect(
+        &mut self,
+        node: &str,
+        program: Option<&str>,
+    ) -> Result<(wire::ProgramReport, Vec<wire::Tree>), Error> {
+        let view = self.survey(wire::Survey::default()).await?;
+        let program = view.pick_program(program);
+        let node = view.take(node)?;
+        match self.ask_node(&node, question::Kind::Inspect(program?)).await? {
+            answer::Kind::Inspection(wire::Inspection { program: Some(program), trees })
+                if !trees.is_empty() =>
+            {
+                Ok((program, trees))
+            }
+            _ => Err(Error::UnexpectedAnswer { node: node.member.name }),
+        }
+    }
+
+    async fn command(&mut self, target: &str, kind: command::Kind) -> Result<Receipt, Error> {
+        for _ in 0..TURNS {
+            let node = self.survey(wire::Survey::default()).await?.take(target)?;
+            let command = wire::Command {
+                node: node.member.key.clone(),
+                session: node.report.session,
+                turn: node.report.turn,
+                nonce: transport::random(),
+                kind: Some(kind.clone()),
+            };
+            let question = question::Kind::Command(command.sign(&self.operator.key));
+            let (id, name) = (node.member.id(), node.member.name);
+            match self.ask_session(Some(command.session), &name, question).await? {
+                answer::Kind::Refused(refusal) if refusal.stale => {}
+                answer => match unless_refused(answer, &name)? {
+                    answer::Kind::Accepted(wire::Accepted { warning }) => {
+                        return Ok(Receipt { name, id, unsaved: (!warning.is_empty()).then_some(warning) });
+                    }
+                    _ => return Err(Error::UnexpectedAnswer { node: name }),
+                },
+            }
+        }
+        Err(Error::Busy { node: target.to_owned() })
+    }
+}

@@ -1,0 +1,31 @@
+//! A fleet as a library. It returns data and prints nothing.
+//!
+//! An [`Operator`] holds the fleet's key, and a [`Client`] asks the fleet through one of its nodes.
+
+mod client;
+mod commands;
+mod connect;
+mod deploy;
+mod diagnostics;
+mod error;
+mod field;
+mod operator;
+mod options;
+mod revoke;
+mod rollout;
+mod source;
+mod view;
+mod warnings;
+
+pub use client::Client;
+pub use commands::Receipt;
+pub use diagnostics::{Diagnostic, Diagnostics};
+pub use error::{ConnectError, Error, Warning};
+pub use field::{Field, Point};
+pub use operator::Operator;
+pub use options::Options;
+pub use revoke::{Revocation, Revoked};
+pub use rollout::{ContestedOutput, Outcome, Problem, Progress, Rollout};
+pub use source::{Compiled, Source, SourceError};
+pub use view::{NodeReport, View, unpacked};
+pub use warnings::listed;

@@ -1,0 +1,96 @@
+//! Reads a program and its imports from disk, and compiles them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use aggd_core::{Bundle, Program, limits};
+use aggd_files::{ReadError, read_text, shown};
+use aggd_lang::{Loader, Report};
+
+use crate::diagnostics::Diagnostics;
+
+/// A program's file, whose extension picks the language: `.fc`, `.pt`, `.proto` or `.c3l`.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Source {
+    file: PathBuf,
+    include: Vec<PathBuf>,
+}
+
+/// A program that compiled, ready to simulate or to deploy.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Compiled {
+    /// For a simulation, or to build into a daemon.
+    pub program: Arc<dyn Program>,
+    /// What is suspect in it.
+    pub warnings: Diagnostics,
+    #[doc(hidden)]
+    pub bundle: Bundle,
+}
+
+/// Why a [`Source`] gives no program.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its variant")]
+pub enum SourceError {
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error("--include {} is not a directory", shown(.0))]
+    NotADirectory(PathBuf),
+    #[error("{0}")]
+    DoesNotCompile(Diagnostics),
+}
+
+impl Source {
+    /// The program in `file`. Imports come from its directory, or else from the standard library.
+    pub fn new(file: impl Into<PathBuf>) -> Source {
+        Source { file: file.into(), include: Vec::new() }
+    }
+
+    /// Another directory to look for imports in, after the program's own.
+    pub fn include(mut self, directory: impl Into<PathBuf>) -> Source {
+        self.include.push(directory.into());
+        self
+    }
+
+    /// Reads the files, and compiles them.
+    pub fn compile(&self) -> Result<Compiled, SourceError> {
+        let text = read_text(&self.file, limits::SOURCE_BYTES)?;
+        if let Some(missing) = self.include.iter().find(|directory| !directory.is_dir()) {
+            return Err(SourceError::NotADirectory(missing.clone()));
+        }
+        let with_paths = |mut report: Report| {
+            report.sources.rename(|name| self.path_of(name));
+            Diagnostics(report)
+        };
+        let built = aggd_lang::build(&self.name(), &text, &Imports(self));
+        let built = built.map_err(with_paths).map_err(SourceError::DoesNotCompile)?;
+        Ok(Compiled { program: built.program, warnings: with_paths(built.warnings), bundle: built.bundle })
+    }
+
+    /// The path of the file that a failed round calls `name`, which an editor can open.
+    pub fn path_of(&self, name: &str) -> String {
+        let path = if name == self.name() { Some(self.file.clone()) } else { self.find(name) };
+        path.map_or(name.to_owned(), |path| path.to_string_lossy().into_owned())
+    }
+
+    fn name(&self) -> String {
+        self.file.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    fn find(&self, import: &str) -> Option<PathBuf> {
+        let beside = self.file.parent().unwrap_or(Path::new("."));
+        let roots = std::iter::once(beside).chain(self.include.iter().map(PathBuf::as_path));
+        roots.map(|root| root.join(import)).find(|file| file.is_file())
+    }
+}
+
+struct Imports<'a>(&'a Source);
+
+impl Loader for Imports<'_> {
+    fn read(&self, path: &str) -> Result<Option<String>, String> {
+        let text = self.0.find(path).map(|file| read_text(&file, limits::SOURCE_BYTES));
+        text.transpose().map_err(|error| error.to_string())
+    }
+}

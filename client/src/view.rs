@@ -1,0 +1,143 @@
+//! The fleet at one moment, as its nodes report it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use aggd_core::Value;
+use aggd_proto::wire;
+
+use crate::error::Error;
+
+/// The answers to one survey.
+pub struct View {
+    /// In the order in which people would sort their names.
+    pub nodes: Vec<NodeReport>,
+    /// The members that some node knows of and that did not answer.
+    pub unreachable: Vec<wire::Member>,
+    /// Those of them that the fleet still has a route to.
+    pub(crate) silent: usize,
+}
+
+/// One node's answer.
+pub struct NodeReport {
+    /// Well formed, so its names are safe to print.
+    pub member: wire::Member,
+    /// All that it says of itself.
+    pub report: wire::Report,
+}
+
+impl NodeReport {
+    /// The node's name.
+    pub fn name(&self) -> &str {
+        &self.member.name
+    }
+
+    /// Its report on the program called `name`, if it runs that.
+    pub fn program(&self, name: &str) -> Option<&wire::ProgramReport> {
+        self.report.programs.iter().find(|program| program.name == name)
+    }
+}
+
+/// A value from a report; null if it is malformed.
+pub fn unpacked(bytes: &[u8]) -> Value {
+    aggd_proto::unpack_value(bytes).unwrap_or_default()
+}
+
+/// Puts `pi2` before `pi10`.
+fn natural_order(member: &wire::Member) -> (String, usize, String, u64) {
+    let stem = member.name.trim_end_matches(|c: char| c.is_ascii_digit());
+    (stem.to_owned(), member.name.len(), member.name.clone(), member.id())
+}
+
+impl View {
+    pub(crate) fn new(
+        reports: impl Iterator<Item = wire::Report>,
+        silent: Vec<wire::Member>,
+        is_welcome: impl Fn(&wire::Member) -> bool,
+    ) -> View {
+        let counts = |member: &wire::Member| member.is_well_formed() && is_welcome(member);
+        let reports =
+            reports.filter_map(|mut report| Some(NodeReport { member: report.member.take()?, report }));
+        let mut nodes: Vec<NodeReport> = reports.filter(|node| counts(&node.member)).collect();
+        nodes.sort_by_cached_key(|node| natural_order(&node.member));
+        let answered: BTreeSet<&[u8]> = nodes.iter().map(|node| node.member.key.as_slice()).collect();
+        let is_missing = |member: &&wire::Member| counts(member) && !answered.contains(member.key.as_slice());
+        let missing = nodes.iter().flat_map(|node| &node.report.absent).chain(&silent).filter(is_missing);
+        let by_key: BTreeMap<&[u8], &wire::Member> =
+            missing.map(|member| (member.key.as_slice(), member)).collect();
+        let mut unreachable: Vec<wire::Member> = by_key.into_values().cloned().collect();
+        unreachable.sort_by_cached_key(natural_order);
+        View { silent: silent.iter().filter(is_missing).count(), nodes, unreachable }
+    }
+
+    /// The names of the members that did not answer.
+    pub fn unreachable_names(&self) -> Vec<String> {
+        self.unreachable.iter().map(|member| member.name.clone()).collect()
+    }
+
+    pub(crate) fn member_names(&self) -> Vec<String> {
+        self.members().map(|member| member.name.clone()).collect()
+    }
+
+    /// The nodes that answered, and those that did not.
+    pub fn members(&self) -> impl Iterator<Item = &wire::Member> {
+        self.nodes.iter().map(|node| &node.member).chain(&self.unreachable)
+    }
+
+    /// The members whose name another key has since taken. It needs a survey with details.
+    pub(crate) fn former(&self) -> Vec<&wire::Member> {
+        let all =
+            self.nodes.iter().flat_map(|node| &node.report.former).filter(|member| member.is_well_formed());
+        let mut by_key: BTreeMap<&[u8], &wire::Member> =
+            all.map(|member| (member.key.as_slice(), member)).collect();
+        self.members().for_each(|member| _ = by_key.remove(member.key.as_slice()));
+        by_key.into_values().collect()
+    }
+
+    /// The names of the programs that any node runs.
+    pub fn program_names(&self) -> BTreeSet<&str> {
+        self.nodes
+            .iter()
+            .flat_map(|node| &node.report.programs)
+            .map(|program| program.name.as_str())
+            .collect()
+    }
+
+    /// The program called `name`, or the only one.
+    pub(crate) fn pick_program(&self, name: Option<&str>) -> Result<String, Error> {
+        let running = Vec::from_iter(self.program_names().into_iter().map(str::to_owned));
+        match (name, &running[..]) {
+            (Some(name), _) if running.iter().any(|program| program == name) => Ok(name.to_owned()),
+            (Some(name), _) => Err(self.no_such_program(name)),
+            (None, [only]) => Ok(only.clone()),
+            (None, []) => Err(Error::NoProgram),
+            (None, _) => Err(Error::SeveralPrograms { running }),
+        }
+    }
+
+    pub(crate) fn no_such_program(&self, name: &str) -> Error {
+        let running = self.program_names().into_iter().map(str::to_owned).collect();
+        Error::NoSuchProgram { name: name.to_owned(), running }
+    }
+
+    /// The one node with this name or id.
+    pub(crate) fn take(mut self, target: &str) -> Result<NodeReport, Error> {
+        let (name, known) = (target.to_owned(), self.member_names());
+        self.nodes.retain(|node| is_called(&node.member, target));
+        match self.nodes.len() {
+            1 => Ok(self.nodes.remove(0)),
+            0 if self.members().any(|member| is_called(member, target)) => {
+                Err(Error::Unreachable { node: name })
+            }
+            0 => Err(Error::NoSuchNode { name, known }),
+            _ => {
+                let members = || self.nodes.iter().map(|node| &node.member);
+                let ids = members().map(wire::Member::id).collect();
+                Err(Error::AmbiguousNode { name, ids, clashes: aggd_node::clashes(members()) })
+            }
+        }
+    }
+}
+
+pub(crate) fn is_called(member: &wire::Member, name_or_id: &str) -> bool {
+    member.name == name_or_id || member.id().to_string() == name_or_id
+}
