@@ -1,26 +1,45 @@
-//! Carries the news of sensors and actuators to the node.
+//! Carries outputs to the actuators, and the news of sensors and actuators to the node.
 
 use std::sync::Arc;
 
-use aggd_devices::{Board, Change};
-use aggd_node::Notice;
+use aggd_devices::{Board, Change, Devices};
+use aggd_node::{Notice, Outputs};
+use aggd_proto::{pack_value, wire};
 
 use crate::inbox::Inbox;
 
+pub(crate) fn drive(devices: &mut Devices, outputs: &Outputs) {
+    if !outputs.are_withheld {
+        // Without a round, the program has stopped or does not compile.
+        let of_no_round = outputs.took.is_none().then_some(&[][..]);
+        devices.set_outputs(&outputs.program, outputs.values.as_deref().or(of_no_round));
+    }
+}
+
 pub(crate) async fn forward(board: Arc<Board>, node: Inbox) {
     loop {
-        for change in board.take().await {
-            node.notify(notice(change)).await;
+        for notice in board.take().await.into_iter().flat_map(notices) {
+            node.notify(notice).await;
         }
     }
 }
 
-fn notice(change: Change) -> Notice {
+fn notices(change: Change) -> Vec<Notice> {
     match change {
-        Change::Sensor { name, value, problem } => Notice::Sensed { name, value, problem },
-        Change::Actuator { name, problem } => {
-            let topic = format!("actuator {name}");
-            Notice::Warning { text: problem.map(|problem| format!("{topic}: {problem}")), topic }
+        Change::Sensor { name, value, problem } => vec![Notice::Sensed { name, value, problem }],
+        Change::Broker { problem } => vec![Notice::Warning { topic: "mqtt".to_owned(), text: problem }],
+        Change::Actuator(state) => {
+            let topic = format!("actuator {}", state.name);
+            let text = state.problem.as_ref().map(|problem| format!("{topic}: {problem}"));
+            let report = wire::ActuatorReport {
+                name: state.name.to_string(),
+                output: state.output.to_string(),
+                program: state.program.unwrap_or_default().to_string(),
+                wanted: state.wanted.as_ref().map(pack_value),
+                written: state.written.as_ref().map(pack_value),
+                problem: state.problem.unwrap_or_default(),
+            };
+            vec![Notice::Warning { topic, text }, Notice::Actuated(report)]
         }
     }
 }

@@ -1,9 +1,11 @@
 //! Signals. Left to its default, each of these would end the daemon with its actuators still on.
 
 use std::future::poll_fn;
-use std::io;
+use std::sync::Arc;
 use std::task::Poll;
+use std::{io, thread};
 
+use aggd_devices::Worker;
 use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -16,6 +18,28 @@ pub(crate) fn stop() -> io::Result<impl Future<Output = ()>> {
     // A handler stays installed for the life of the process.
     drop(first_of(&IGNORED)?);
     first_of(&STOPPING)
+}
+
+/// Has a thread of its own stop the devices on those signals, since the main loop may be stuck. That is also
+/// when systemd's watchdog sends SIGABRT.
+pub(crate) fn guard(devices: Arc<Worker>) -> io::Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+    let (stopped, aborted) = {
+        let _context = runtime.enter();
+        (first_of(&STOPPING)?, first_of(&[Signal::ABORT])?)
+    };
+    let stop_devices = async move {
+        tokio::pin!(aborted);
+        tokio::select! {
+            () = stopped => {
+                devices.stop();
+                aborted.await;
+            }
+            () = &mut aborted => devices.stop(),
+        }
+        std::process::abort()
+    };
+    thread::Builder::new().name("signals".to_owned()).spawn(move || runtime.block_on(stop_devices)).map(drop)
 }
 
 fn first_of(signals: &[Signal]) -> io::Result<impl Future<Output = ()> + use<>> {

@@ -124,8 +124,9 @@ impl Daemon {
             config.name,
             key.public().device_id()
         );
-        let mut devices =
-            Devices::start(&config.devices, key.public().device_id()).context("cannot start the devices")?;
+        let mut devices = Devices::start(&config.devices, key.public().device_id(), &config.state_dir)
+            .context("cannot start the devices")?;
+        devices.worker().map(signals::guard).transpose()?;
         let settings = Settings {
             name: config.name,
             key,
@@ -150,9 +151,7 @@ impl Daemon {
         // The devices end with the shell, and then write their safe values.
         let on_outputs = move |outputs: Outputs| {
             recorder.record(&outputs);
-            if !outputs.are_withheld {
-                devices.set_outputs(&outputs.program, outputs.values.as_deref().unwrap_or_default());
-            }
+            devices::drive(&mut devices, &outputs);
         };
         let shell =
             Shell::new(node, endpoint, store, Box::new(on_outputs)).context("cannot start a thread")?;

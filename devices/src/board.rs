@@ -6,7 +6,9 @@ use std::time::{Duration, Instant};
 
 use aggd_core::text::printable;
 use aggd_core::{Text, Value};
-use tokio::sync::Notify;
+use tokio::sync::{Notify, watch};
+
+use crate::home_assistant::Catalog;
 
 /// A flapping device must not wear out an SD card with log lines.
 const LOG_GAP: Duration = Duration::from_secs(60);
@@ -24,31 +26,54 @@ pub enum Change {
         problem: Option<String>,
     },
     /// Of an actuator.
-    Actuator {
-        /// Its name.
-        name: Text,
-        /// Why it does not show its output.
+    Actuator(ActuatorState),
+    /// Of the node's own connection to the MQTT broker.
+    Broker {
+        /// Why the broker does not know of the node.
         problem: Option<String>,
     },
 }
 
+/// What an actuator follows, and how well.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ActuatorState {
+    /// Its name.
+    pub name: Text,
+    /// The output that it follows.
+    pub output: Text,
+    /// The program that it follows, if not any.
+    pub program: Option<Text>,
+    /// The output, or else the safe value.
+    pub wanted: Option<Value>,
+    /// The last value that it has taken.
+    pub written: Option<Value>,
+    /// Why it does not show its output.
+    pub problem: Option<String>,
+}
+
 impl Change {
-    fn parts(&self) -> (&'static str, &Text, Option<&str>) {
+    fn parts(&self) -> (&'static str, &str, Option<&str>) {
         match self {
             Change::Sensor { name, problem, .. } => ("sensor", name, problem.as_deref()),
-            Change::Actuator { name, problem } => ("actuator", name, problem.as_deref()),
+            Change::Actuator(state) => ("actuator", &state.name, state.problem.as_deref()),
+            Change::Broker { problem } => ("broker", "", problem.as_deref()),
         }
     }
 }
 
 /// The newest change of each device that the node has not yet taken.
-#[derive(Default)]
 pub struct Board {
     pending: Mutex<BTreeMap<(&'static str, Text), Change>>,
     posted: Notify,
+    /// The same news for Home Assistant, if that is told.
+    pub(crate) catalog: Option<watch::Sender<Catalog>>,
 }
 
 impl Board {
+    pub(crate) fn new(catalog: Option<Catalog>) -> Board {
+        Board { pending: Mutex::default(), posted: Notify::new(), catalog: catalog.map(watch::Sender::new) }
+    }
+
     /// Waits for news of any device, and gives the latest of each. Safe to cancel.
     pub async fn take(&self) -> Vec<Change> {
         loop {
@@ -75,17 +100,26 @@ impl Reporter {
     }
 
     pub(crate) fn report(&mut self, change: Change) {
-        let (kind, name, problem) = change.parts();
-        self.log(kind, name, problem);
-        if self.last.as_ref() != Some(&change) {
-            let mut pending = self.board.pending.lock().unwrap_or_else(PoisonError::into_inner);
-            pending.insert((kind, name.clone()), change.clone());
-            self.board.posted.notify_one();
-            self.last = Some(change);
-        }
+        self.log(&change);
+        self.post(change);
     }
 
-    fn log(&mut self, kind: &str, name: &str, problem: Option<&str>) {
+    pub(crate) fn post(&mut self, change: Change) {
+        if self.last.as_ref() == Some(&change) {
+            return;
+        }
+        if let (Change::Sensor { name, value, .. }, Some(catalog)) = (&change, &self.board.catalog) {
+            catalog.send_if_modified(|catalog| catalog.set_sensor(name, value.as_ref()));
+        }
+        let (kind, name, _) = change.parts();
+        let mut pending = self.board.pending.lock().unwrap_or_else(PoisonError::into_inner);
+        pending.insert((kind, name.into()), change.clone());
+        self.board.posted.notify_one();
+        self.last = Some(change);
+    }
+
+    pub(crate) fn log(&mut self, change: &Change) {
+        let (kind, name, problem) = change.parts();
         let name = printable(name);
         let [sensor, actuator] = ["sensor", "actuator"].map(|field| (field == kind).then_some(&*name));
         match problem {

@@ -5,14 +5,17 @@ use std::path::PathBuf;
 
 use aggd_core::Text;
 
+use crate::garbled::Garbled;
+use crate::gpio::GpioError;
 use crate::limits::VALUE_BYTES;
+use crate::mqtt::{Broker, MqttError};
 
 /// Why a sensor has no reading, or an actuator does not show its output.
 #[derive(Debug, thiserror::Error)]
 #[expect(missing_docs, reason = "each message describes its variant")]
 pub enum Fault {
     #[error("garbled: {0}")]
-    Garbled(String),
+    Garbled(Garbled),
     #[error("cannot read {}: {cause}", path.display())]
     Read { path: PathBuf, cause: io::Error },
     #[error("cannot write {}: {cause}", path.display())]
@@ -27,14 +30,20 @@ pub enum Fault {
     PrintedOnce(Exit),
     #[error("{} does not read its input", .0.display())]
     InputUnread(PathBuf),
-    #[error("MQTT broker {broker}: the login was refused; check username and password in [mqtt]")]
-    LoginRefused { broker: String },
     #[error("MQTT broker {broker}: {cause}")]
-    Connection { broker: String, cause: Box<dyn std::error::Error + Send + Sync> },
-    #[error("the connection to the MQTT broker is closed")]
-    Closed,
-    #[error("the MQTT broker refuses the subscription to {0}")]
-    SubscriptionRefused(String),
+    Broker { broker: String, cause: MqttError },
+    #[error(
+        "the broker is not told that the node is online: {0}, or set `availability` to another topic or false"
+    )]
+    Availability(MqttError),
+    #[error("the broker is not told of the entities for Home Assistant: {0}")]
+    Discovery(MqttError),
+    #[error("GPIO line {line}: {cause}")]
+    Gpio { line: String, cause: GpioError },
+    #[error("a GPIO line takes a boolean or a number, not {0}")]
+    NotALevel(String),
+    #[error("it met a bug in aggd, and keeps its safe value until the daemon is restarted")]
+    Crashed,
     #[error("the value is longer than {VALUE_BYTES} bytes")]
     TooLong,
     #[error(transparent)]
@@ -45,6 +54,12 @@ pub enum Fault {
         "the programs {first} and {second} both have the output {output}; undeploy one, or set `program`"
     )]
     Contested { output: Text, first: Text, second: Text },
+}
+
+impl Fault {
+    pub(crate) fn of_broker(broker: &Broker, cause: MqttError) -> Fault {
+        Fault::Broker { broker: format!("{broker:?}"), cause }
+    }
 }
 
 /// How a command ended.

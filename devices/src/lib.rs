@@ -1,4 +1,4 @@
-//! Sensors and actuators: files, commands and MQTT topics.
+//! Sensors and actuators: files, commands, GPIO lines and MQTT topics.
 //!
 //! They all run on one thread of their own, and talk to the node through slots that keep only the
 //! newest value. No device can therefore delay a round or fill a queue.
@@ -8,67 +8,53 @@ mod backoff;
 mod board;
 mod config;
 mod fault;
+mod garbled;
+mod gpio;
+mod home_assistant;
 mod limits;
 mod lines;
 mod mqtt;
+mod presence;
 mod process;
 mod sensor;
+mod worker;
 
+use std::io;
+use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
-use std::{io, thread};
+use std::time::Instant;
 
 use aggd_core::{DeviceId, Text, Value};
-use tokio::sync::oneshot;
-use tokio::task::{JoinSet, LocalSet};
 
 use crate::actuator::{Actuator, Binding};
-pub use crate::board::{Board, Change};
+pub use crate::board::{ActuatorState, Board, Change};
 pub use crate::config::{Config, ConfigError, Host, Mistake, MqttKeys};
 pub use crate::fault::{Exit, Fault};
-
-/// How long actuators get to take their safe values when the daemon stops.
-const STOP_GRACE: Duration = Duration::from_secs(2);
+pub use crate::garbled::Garbled;
+pub use crate::gpio::GpioError;
+pub use crate::mqtt::MqttError;
+pub use crate::worker::Worker;
 
 /// A node's running sensors and actuators. Dropping this writes the safe values and ends the commands.
 pub struct Devices {
     board: Arc<Board>,
     bindings: Vec<Binding>,
-    worker: Option<(oneshot::Sender<()>, thread::JoinHandle<()>)>,
+    worker: Option<Arc<Worker>>,
 }
 
 impl Devices {
-    /// Starts the devices of the node `id`. Without any, no thread is started.
-    pub fn start(config: &Config, id: DeviceId) -> io::Result<Devices> {
-        let board = Arc::new(Board::default());
-        if config.sensors.is_empty() && config.actuators.is_empty() {
+    /// Starts the devices of the node `id`, which keeps its state in `state`. Without any, no thread is started.
+    pub fn start(config: &Config, id: DeviceId, state: &Path) -> io::Result<Devices> {
+        let board = Arc::new(Board::new(config.catalog()));
+        if config.sensors.is_empty() && config.actuators.is_empty() && config.mqtt.is_none() {
             return Ok(Devices { board, bindings: Vec::new(), worker: None });
         }
         let followed = Arc::from_iter(config.actuators.iter().map(|(actuator, _)| actuator.output.clone()));
         let bind = |(actuator, _): &(Actuator, _)| Binding::new(actuator, Arc::clone(&followed));
-        let (bindings, demands): (Vec<_>, Vec<_>) = config.actuators.iter().map(bind).unzip();
-        let (stop, stopped) = oneshot::channel::<()>();
-        let (config, shared) = (config.clone(), Arc::clone(&board));
-        let work = async move {
-            for (sensor, source) in config.sensors {
-                tokio::task::spawn_local(sensor::run(sensor, source, id, Arc::clone(&shared)));
-            }
-            let mut actuators = JoinSet::new();
-            for ((actuator, target), demands) in config.actuators.into_iter().zip(demands) {
-                actuators.spawn_local(actuator::run(actuator, target, id, demands, Arc::clone(&shared)));
-            }
-            let _ = stopped.await;
-            if tokio::time::timeout(STOP_GRACE, actuators.join_all()).await.is_err() {
-                tracing::warn!(grace = ?STOP_GRACE, "an actuator did not finish in time and may lack its safe value");
-            }
-        };
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let thread = thread::Builder::new().name("devices".into()).spawn(move || {
-            LocalSet::new().block_on(&runtime, work);
-            // A read from a dead device may never return, so its thread is not waited for.
-            runtime.shutdown_background();
-        })?;
-        Ok(Devices { board, bindings, worker: Some((stop, thread)) })
+        let bindings = Vec::from_iter(config.actuators.iter().map(bind));
+        let demands = bindings.iter().map(|binding| binding.demand.clone()).collect();
+        let worker = Worker::start(config.clone(), mqtt::client_id(id, state), demands, Arc::clone(&board))?;
+        Ok(Devices { board, bindings, worker: Some(worker.into()) })
     }
 
     /// Where the devices leave their news.
@@ -76,20 +62,26 @@ impl Devices {
         Arc::clone(&self.board)
     }
 
-    /// Takes the outputs of a round of `program`; none if the round failed or the program stopped.
-    pub fn set_outputs(&mut self, program: &str, outputs: &[(Text, Value)]) {
+    /// For stopping the actuators from another thread; none if there are no actuators.
+    pub fn worker(&self) -> Option<Arc<Worker>> {
+        self.worker.clone().filter(|_| !self.bindings.is_empty())
+    }
+
+    /// Takes the outputs of a round of `program`: none if the round failed, and empty once it has stopped.
+    pub fn set_outputs(&mut self, program: &str, outputs: Option<&[(Text, Value)]>) {
         for binding in &mut self.bindings {
-            binding.offer(program, outputs);
+            binding.offer(program, outputs.unwrap_or_default());
+        }
+        if let Some(catalog) = &self.board.catalog {
+            catalog.send_if_modified(|catalog| catalog.set_outputs(program, outputs, Instant::now()));
         }
     }
 }
 
 impl Drop for Devices {
     fn drop(&mut self) {
-        self.bindings.clear();
-        if let Some((stop, thread)) = self.worker.take() {
-            drop(stop);
-            let _ = thread.join();
+        if let Some(worker) = &self.worker {
+            worker.stop();
         }
     }
 }

@@ -13,16 +13,17 @@ const CHUNK_BYTES: usize = 8 * 1024;
 /// Only the newest value counts, so of a burst only the last lines are looked at.
 const LINES_PER_CHUNK: usize = 4;
 
-/// Gives `take` the lines of `stream` that are not blank, until it ends.
+/// Gives `take` the lines of `stream` that are not blank, until it ends, and returns a last one that
+/// has no line ending, and so may be cut short.
 /// An overlong line is given once, cut to one byte more than [`VALUE_BYTES`].
-pub(crate) async fn read(mut stream: impl AsyncRead + Unpin, mut take: impl FnMut(&[u8])) {
+pub(crate) async fn read(mut stream: impl AsyncRead + Unpin, mut take: impl FnMut(&[u8])) -> Option<Vec<u8>> {
     let (mut splitter, mut chunk) = (Splitter::default(), Vec::with_capacity(CHUNK_BYTES));
     while let Ok(1..) = stream.read_buf(&mut chunk).await {
         splitter.split(&chunk).iter().for_each(|line| take(line));
         chunk.clear();
         tokio::time::sleep(CHUNK_GAP).await;
     }
-    splitter.split(b"\n").iter().for_each(|line| take(line));
+    splitter.split(b"\n").pop_back()
 }
 
 #[derive(Default)]

@@ -76,25 +76,27 @@ impl Process {
         let errors = self.child.stderr.take();
         let listen = async {
             let Some(errors) = errors else { return };
-            lines::read(errors, |line| {
+            let mut note = |line: &[u8]| {
                 last_error_line = Some(shortened(String::from_utf8_lossy(line).trim(), 200).into_owned());
-            })
-            .await;
+            };
+            if let Some(rest) = lines::read(errors, &mut note).await {
+                note(&rest);
+            }
         };
-        let status = while_draining(self.child.wait(), listen).await;
+        let (status, _) = while_draining(self.child.wait(), listen).await;
         Exit { program: self.program.clone(), status, last_error_line }
     }
 }
 
 /// Runs `drain` beside `main`, and for a moment longer if it has not finished by then.
-pub(crate) async fn while_draining<T>(main: impl Future<Output = T>, drain: impl Future<Output = ()>) -> T {
+pub(crate) async fn while_draining<T, U>(
+    main: impl Future<Output = T>,
+    drain: impl Future<Output = U>,
+) -> (T, Option<U>) {
     tokio::pin!(main, drain);
     tokio::select! {
-        () = &mut drain => main.await,
-        result = &mut main => {
-            let _ = tokio::time::timeout(DRAIN_TIME, drain).await;
-            result
-        }
+        drained = &mut drain => (main.await, Some(drained)),
+        result = &mut main => (result, tokio::time::timeout(DRAIN_TIME, drain).await.ok()),
     }
 }
 

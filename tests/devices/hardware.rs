@@ -6,12 +6,12 @@ use crate::support::{Daemon, Fleet, Run, wait_for};
 
 const ALARM: &str = include_str!("../../examples/alarm.fc");
 
-fn file(node: &Daemon, name: &str) -> String {
+pub(crate) fn file(node: &Daemon, name: &str) -> String {
     fs::read_to_string(node.setup.directory.join(name)).unwrap_or_default()
 }
 
 #[track_caller]
-fn wait_for_file(node: &Daemon, name: &str, content: &str) {
+pub(crate) fn wait_for_file(node: &Daemon, name: &str, content: &str) {
     wait_for(&format!("{content:?} in {name}"), || file(node, name), |seen| seen == content);
 }
 

@@ -4,6 +4,7 @@
 mod dashboard;
 mod hardware;
 mod monitoring;
+mod safety;
 #[path = "../support/mod.rs"]
 mod support;
 mod web;

@@ -51,6 +51,10 @@ fn the_package_has_working_binaries_a_valid_unit_manuals_and_completions() {
     assert!(!Run::of(&mut verify).exits(0).stderr.contains("aggd.service"));
     run("systemd-analyze", &["security", "--offline=true", "--threshold=25", "./aggd.service"]);
 
+    for line in ["Wants=modprobe@usbserial.service", "RuntimeDirectory=aggd", "Environment=LG_WD=/run/aggd"] {
+        assert!(unit.contains(line), "{line}");
+    }
+
     let postinst = read("DEBIAN/postinst");
     assert!(postinst.find("adduser").unwrap() < postinst.find("deb-systemd-helper enable").unwrap());
     assert!(read("DEBIAN/control").contains("libc6"));

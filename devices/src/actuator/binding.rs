@@ -6,9 +6,9 @@ use std::sync::Arc;
 use aggd_core::{Text, Value, closest};
 use tokio::sync::watch;
 
-use super::payloads::{Actuator, Demand};
+use super::payloads::{Actuator, Demand, Doubt};
 
-/// The node's end of an actuator. Dropping it asks for the safe value and ends the actuator.
+/// The node's end of an actuator.
 pub(crate) struct Binding {
     output: Text,
     program: Option<Text>,
@@ -17,15 +17,22 @@ pub(crate) struct Binding {
     similar: Option<BTreeMap<Text, Text>>,
     /// The outputs of all the node's actuators.
     followed: Arc<[Text]>,
-    demand: watch::Sender<Demand>,
+    /// Without a safe value, the last one stands, even if it is still to be written.
+    keeps_last: bool,
+    pub(crate) demand: watch::Sender<Demand>,
 }
 
 impl Binding {
-    pub(crate) fn new(actuator: &Actuator, followed: Arc<[Text]>) -> (Binding, watch::Receiver<Demand>) {
-        let (demand, demands) = watch::channel(Demand::Nothing);
-        let (output, program, similar) =
-            (actuator.output.clone(), actuator.program.clone(), Some(BTreeMap::new()));
-        (Binding { output, program, offers: BTreeMap::new(), similar, followed, demand }, demands)
+    pub(crate) fn new(actuator: &Actuator, followed: Arc<[Text]>) -> Binding {
+        Binding {
+            output: actuator.output.clone(),
+            program: actuator.program.clone(),
+            offers: BTreeMap::new(),
+            similar: Some(BTreeMap::new()),
+            followed,
+            keeps_last: actuator.safe.is_none(),
+            demand: watch::Sender::default(),
+        }
     }
 
     pub(crate) fn offer(&mut self, program: &str, outputs: &[(Text, Value)]) {
@@ -44,10 +51,19 @@ impl Binding {
         };
         if has_changed {
             let (mut offers, similar) = (self.offers.iter(), self.similar.iter().flatten().next());
-            self.demand.send_replace(match (offers.next(), offers.next()) {
-                (Some((first, _)), Some((second, _))) => Demand::Contested(first.clone(), second.clone()),
-                (Some((_, value)), None) => Demand::Value(value.clone()),
-                (None, _) => similar.map_or(Demand::Nothing, |(_, name)| Demand::Misspelled(name.clone())),
+            let (value, doubt) = match (offers.next(), offers.next()) {
+                (Some((first, _)), Some((second, _))) => {
+                    (None, Some(Doubt::Contested(first.clone(), second.clone())))
+                }
+                (Some((_, value)), None) => (Some(value.clone()), None),
+                (None, _) => (None, similar.map(|(_, name)| Doubt::Misspelled(name.clone()))),
+            };
+            self.demand.send_if_modified(|demand| {
+                if !demand.is_last {
+                    demand.value = value.or(demand.value.take().filter(|_| self.keeps_last));
+                    demand.doubt = doubt;
+                }
+                !demand.is_last
             });
         }
     }
@@ -70,38 +86,34 @@ fn misspelling(wanted: &str, outputs: &[(Text, Value)], followed: &[Text]) -> Op
     closest(wanted, names.filter(|name| digits(name) == digits(wanted)).map(Text::as_str)).map(Text::from)
 }
 
-impl Drop for Binding {
-    fn drop(&mut self) {
-        self.demand.send_replace(Demand::Nothing);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::actuator::encoding::Encoding;
+    use crate::actuator::encoding::{Encoding, Format};
 
-    /// What `fan1`, which follows the program `cool`, is asked for after these rounds.
-    fn demand_after(rounds: &[(&str, &[&str])]) -> Demand {
+    /// What `fan1`, which follows the program `cool`, doubts after these rounds.
+    fn doubt_after(rounds: &[(&str, &[&str])]) -> Option<Doubt> {
         let encoding =
-            Encoding { on: "1".into(), off: "0".into(), scale: 1.0, round: false, quote_text: false };
+            Encoding { on: "1".into(), off: "0".into(), scale: 1.0, round: false, format: Format::Plain };
         let actuator = Actuator {
             name: "a".into(),
             output: "fan1".into(),
             program: Some("cool".into()),
             encoding,
             safe: None,
+            dwell: Default::default(),
+            refresh: None,
         };
-        let (mut binding, demands) = Binding::new(&actuator, ["fan1".into(), "pan1".into()].into());
+        let mut binding = Binding::new(&actuator, ["fan1".into(), "pan1".into()].into());
         for (program, names) in rounds {
             binding.offer(program, &Vec::from_iter(names.iter().map(|&name| (name.into(), true.into()))));
         }
-        demands.borrow().clone()
+        binding.demand.borrow().doubt.clone()
     }
 
     #[test]
     fn a_name_that_may_be_right_is_not_called_misspelled() {
-        assert_eq!(demand_after(&[("cool", &["fna1"])]), Demand::Misspelled("fna1".into()));
+        assert_eq!(doubt_after(&[("cool", &["fna1"])]), Some(Doubt::Misspelled("fna1".into())));
         for rounds in [
             &[("other", &["fna1"][..])][..],
             &[("cool", &["fan2"])],
@@ -109,7 +121,7 @@ mod tests {
             &[("cool", &["fna1"]), ("cool", &[])],
             &[("cool", &["fan1"]), ("cool", &["fna1"])],
         ] {
-            assert_eq!(demand_after(rounds), Demand::Nothing, "{rounds:?}");
+            assert_eq!(doubt_after(rounds), None, "{rounds:?}");
         }
     }
 }

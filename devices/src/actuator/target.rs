@@ -5,15 +5,14 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use rumqttc::{Event, Outgoing, Packet, QoS};
 use tokio::io::AsyncWriteExt;
-use tokio::sync::Notify;
 use tokio::time::timeout;
 
 use super::payloads::Payloads;
 use crate::backoff::Backoff;
 use crate::fault::Fault;
-use crate::mqtt::Topic;
+use crate::gpio::{Held, Line};
+use crate::mqtt::{Client, Connection, Message, MqttError};
 use crate::process::Command;
 
 /// A write that takes longer is reported.
@@ -25,37 +24,59 @@ const SETTLED_AFTER: Duration = Duration::from_secs(1);
 pub(crate) enum Target {
     File(PathBuf),
     Command(Command),
-    Mqtt { topic: Topic, retain: bool },
+    Gpio(Line),
+    Mqtt { topic: String, retain: bool },
 }
 
 impl Target {
-    pub(super) async fn run(&self, payloads: &mut Payloads<'_>, client_id: &str) {
+    /// A topic needs the `client`.
+    pub(super) async fn run(&self, payloads: &mut Payloads<'_>, mut client: Option<Client>) {
         let mut backoff = if let Target::Command(_) = self { Backoff::slow() } else { Backoff::quick() };
         loop {
-            let result = match self {
-                Target::File(path) => write_file(path, payloads).await,
-                Target::Command(command) => feed_command(command, payloads).await,
-                Target::Mqtt { topic, retain } => publish(topic, *retain, client_id, payloads).await,
+            let was_last = payloads.is_last();
+            let result = match (self, &mut client) {
+                (Target::File(path), _) => write_file(path, payloads).await,
+                (Target::Command(command), _) => feed_command(command, payloads).await,
+                (Target::Gpio(line), _) => drive(line, payloads).await,
+                (Target::Mqtt { topic, retain }, Some(client)) => {
+                    return publish(topic, *retain, client, payloads).await;
+                }
+                (Target::Mqtt { .. }, None) => return,
             };
             let Err(fault) = result else { return };
             payloads.failed(fault);
-            let pause = backoff.pause(Instant::now());
-            let is_stopped = match self {
-                // sysfs refuses single values, so the next one, which may be the safe one, is tried at once.
-                Target::File(_) => matches!(timeout(pause, payloads.demands.changed()).await, Ok(Err(_))),
-                _ => timeout(pause, payloads.stopped()).await.is_ok(),
-            };
-            if is_stopped {
+            if was_last {
                 return;
             }
+            // A stop ends the pause, for one more try with the safe value.
+            let pause = backoff.pause(Instant::now());
+            let _ = match self {
+                Target::Command(_) => timeout(pause, payloads.stopped()).await,
+                // sysfs refuses single values, so the next one, which may be the safe one, is tried at once.
+                _ => timeout(pause, payloads.changed()).await,
+            };
         }
     }
 }
 
+async fn drive(line: &Line, payloads: &mut Payloads<'_>) -> Result<(), Fault> {
+    let mut held: Option<Held> = None;
+    while let Some(payload) = payloads.next().await {
+        let result = match &held {
+            Some(held) => held.set(payload.is_on).await,
+            None => line.output(payload.is_on).await.map(|new| held = Some(new)),
+        };
+        result.map_err(|cause| Fault::Gpio { line: line.name.clone(), cause })?;
+        payloads.written(payload);
+        payloads.health.set_target_fault(None);
+    }
+    Ok(())
+}
+
 async fn write_file(path: &Path, payloads: &mut Payloads<'_>) -> Result<(), Fault> {
     while let Some(payload) = payloads.next().await {
-        let owned = path.to_owned();
-        let mut write = tokio::task::spawn_blocking(move || overwrite(&owned, &(payload + "\n")));
+        let (owned, line) = (path.to_owned(), format!("{}\n", payload.text));
+        let mut write = tokio::task::spawn_blocking(move || overwrite(&owned, &line));
         let result = match timeout(STUCK_AFTER, &mut write).await {
             Ok(result) => result,
             Err(_) => {
@@ -65,6 +86,7 @@ async fn write_file(path: &Path, payloads: &mut Payloads<'_>) -> Result<(), Faul
         };
         let result = result.unwrap_or_else(|error| Err(io::Error::other(error)));
         result.map_err(|cause| Fault::Write { path: path.to_owned(), cause })?;
+        payloads.written(payload);
         payloads.health.set_target_fault(None);
     }
     Ok(())
@@ -90,7 +112,11 @@ async fn feed_command(command: &Command, payloads: &mut Payloads<'_>) -> Result<
     };
     let feed = async move {
         while let Some(payload) = payloads.next().await {
-            timeout(STUCK_AFTER, input.write_all((payload + "\n").as_bytes())).await.ok()?.ok()?;
+            timeout(STUCK_AFTER, input.write_all(format!("{}\n", payload.text).as_bytes()))
+                .await
+                .ok()?
+                .ok()?;
+            payloads.written(payload);
         }
         Some(())
     };
@@ -108,31 +134,65 @@ async fn feed_command(command: &Command, payloads: &mut Payloads<'_>) -> Result<
     Err(timeout(SETTLED_AFTER, exit).await.map_or_else(unread, Fault::Ended))
 }
 
-async fn publish(
-    topic: &Topic,
-    retain: bool,
-    client_id: &str,
-    payloads: &mut Payloads<'_>,
-) -> Result<(), Fault> {
-    let (client, mut connection) =
-        topic.connect(client_id, payloads.actuator.safe.as_deref(), retain).await?;
-    payloads.health.set_target_fault(None);
-    let acknowledged = Notify::new();
-    let send = async {
-        while let Some(payload) = payloads.next().await {
-            client.publish(&topic.name, QoS::AtLeastOnce, retain, payload).await?;
-            acknowledged.notified().await;
-        }
-        client.disconnect().await
-    };
-    let drive = async {
-        loop {
-            match connection.next().await? {
-                Event::Incoming(Packet::PubAck(_)) => acknowledged.notify_one(),
-                Event::Outgoing(Outgoing::Disconnect) => return Ok(()),
-                _ => {}
+async fn publish(topic: &str, retain: bool, client: &mut Client, payloads: &mut Payloads<'_>) {
+    loop {
+        // A stop still waits for the first attempt, so that a short run leaves the safe value.
+        let has_failed = payloads.has_failed();
+        let connection = tokio::select! {
+            biased;
+            connection = client.next() => connection,
+            () = payloads.changed(), if has_failed || !payloads.is_last() => {
+                if has_failed && payloads.is_last() {
+                    return;
+                }
+                continue;
             }
+        };
+        let cause = match connection {
+            Ok(connection) => {
+                payloads.reconnected();
+                match publish_on(&connection, topic, retain, client, payloads).await {
+                    Ok(()) => return,
+                    Err(cause) => cause,
+                }
+            }
+            Err(cause) => cause,
+        };
+        payloads.failed(Fault::of_broker(&client.broker, cause));
+    }
+}
+
+async fn publish_on(
+    connection: &Connection,
+    topic: &str,
+    retain: bool,
+    client: &Client,
+    payloads: &mut Payloads<'_>,
+) -> Result<(), MqttError> {
+    payloads.health.set_target_fault(None);
+    let mut backoff = Backoff::quick();
+    loop {
+        let payload = tokio::select! {
+            payload = payloads.next() => payload,
+            () = connection.closed() => return Err(MqttError::Closed),
+        };
+        let Some(payload) = payload else { break };
+        let was_last = payloads.is_last();
+        match connection.publish(Message::new(topic, &payload.text, retain)).await {
+            Ok(()) => {
+                payloads.written(payload);
+                payloads.health.set_target_fault(None);
+            }
+            Err(cause @ MqttError::MessageRefused { .. }) if !was_last => {
+                payloads.failed(Fault::of_broker(&client.broker, cause));
+                let _ = timeout(backoff.pause(Instant::now()), payloads.stopped()).await;
+            }
+            Err(cause) => return Err(cause),
         }
-    };
-    tokio::try_join!(async { send.await.map_err(|_| Fault::Closed) }, drive).map(drop)
+    }
+    // The connection is its own, and the last will has become needless.
+    if payloads.has_safe_value() {
+        connection.disconnect().await;
+    }
+    Ok(())
 }

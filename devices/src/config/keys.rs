@@ -6,20 +6,30 @@ use std::time::Duration;
 
 use aggd_core::Value;
 use aggd_settings::setting;
+use gpiocdev::line::Bias;
 use serde::Deserialize;
 
-use crate::sensor::Kind;
+use crate::sensor::{Kind, Words};
 
 #[derive(Deserialize)]
 pub(super) struct SensorKeys {
     pub(super) file: Option<Name>,
     pub(super) command: Option<CommandLine>,
     pub(super) mqtt: Option<Name>,
+    pub(super) gpio: Option<LineName>,
+    pub(super) bias: Option<Pull>,
+    pub(super) active_low: Option<Flag>,
+    pub(super) debounce: Option<Debounce>,
     pub(super) every: Option<Time>,
     pub(super) field: Option<Name>,
     pub(super) r#type: Option<Type>,
     pub(super) scale: Option<Number>,
     pub(super) offset: Option<Number>,
+    pub(super) min: Option<Number>,
+    pub(super) max: Option<Number>,
+    pub(super) on: Option<Payload>,
+    pub(super) off: Option<Payload>,
+    pub(super) unit: Option<Unit>,
     pub(super) stale_after: Option<TimeOrNever>,
     pub(super) default: Option<Value>,
     pub(super) value: Option<Value>,
@@ -36,6 +46,9 @@ pub(super) struct ActuatorKeys {
     pub(super) file: Option<Name>,
     pub(super) command: Option<CommandLine>,
     pub(super) mqtt: Option<Name>,
+    pub(super) gpio: Option<LineName>,
+    pub(super) bias: Option<Pull>,
+    pub(super) active_low: Option<Flag>,
     pub(super) output: Option<Name>,
     pub(super) program: Option<Name>,
     pub(super) safe: Option<Value>,
@@ -44,6 +57,9 @@ pub(super) struct ActuatorKeys {
     pub(super) scale: Option<Number>,
     pub(super) round: Option<Flag>,
     pub(super) retain: Option<Flag>,
+    pub(super) min_on: Option<Time>,
+    pub(super) min_off: Option<Time>,
+    pub(super) refresh: Option<Time>,
 }
 
 /// The section `[mqtt]`.
@@ -53,12 +69,26 @@ pub struct MqttKeys {
     pub(super) username: Option<Word>,
     pub(super) password: Option<Word>,
     pub(super) password_file: Option<Name>,
+    pub(super) tls: Option<Flag>,
+    pub(super) ca_file: Option<Name>,
+    pub(super) cert_file: Option<Name>,
+    pub(super) key_file: Option<Name>,
+    pub(super) availability: Option<Availability>,
+    pub(super) home_assistant: Option<Flag>,
+}
+
+pub(super) enum TopicOrFlag {
+    Topic(String),
+    Flag(bool),
 }
 
 const TIME: &str = "a duration such as \"500ms\" or \"2m\", from 10 ms to a year";
 const SHELL_SYNTAX: [char; 7] = ['|', '&', ';', '<', '>', '$', '`'];
 
 setting!(pub(super) Name(String), "text", |value: Value| text(&value).filter(|text| !text.is_empty()));
+setting!(pub(super) LineName(String), "a line's name, such as \"GPIO17\"", |value: Value| {
+    text(&value).filter(|name| !name.is_empty())
+});
 setting!(pub(super) Word(String), "text", |value: Value| word(&value));
 setting!(pub(super) Time(Duration), TIME, time);
 setting!(pub(super) TimeOrNever(Option<Duration>), TIME, |text: String| match text.as_str() {
@@ -73,14 +103,30 @@ setting!(pub(super) Flag(bool), "true or false", |value: Value| match value {
     other => text(&other)?.parse().ok(),
 });
 setting!(pub(super) Type(Kind), "\"number\", \"bool\" or \"text\"", |name: String| match name.as_str() {
-    "number" => Some(Kind::Number { scale: 1.0, offset: 0.0 }),
-    "bool" | "boolean" => Some(Kind::Bool),
+    "number" => Some(Kind::NUMBER),
+    "bool" | "boolean" => Some(Kind::Bool(Words::default())),
     "text" | "string" => Some(Kind::Text),
     _ => None,
 });
 setting!(pub(super) Payload(String), "a number or one line of text", |value: Value| match value {
     Value::Bool(truth) => Some(truth.to_string()),
     other => word(&other).filter(|word| !word.contains(['\n', '\r'])),
+});
+setting!(pub(super) Pull(Bias), r#""pull-up", "pull-down" or "disabled""#, |name: String| match name.as_str() {
+    "pull-up" => Some(Bias::PullUp),
+    "pull-down" => Some(Bias::PullDown),
+    "disabled" => Some(Bias::Disabled),
+    _ => None,
+});
+setting!(pub(super) Debounce(Duration), "a duration such as \"20ms\", up to 10 s", |text: String| {
+    humantime::parse_duration(&text).ok().filter(|time| *time <= Duration::from_secs(10))
+});
+setting!(pub(super) Unit(String), "text of up to 32 characters, such as \"°C\"", |value: Value| {
+    text(&value).filter(|unit| (1..=32).contains(&unit.chars().count()))
+});
+setting!(pub(super) Availability(TopicOrFlag), "a topic, true or false", |value: Value| match value {
+    Value::Bool(truth) => Some(TopicOrFlag::Flag(truth)),
+    other => text(&other).filter(|it| !it.is_empty()).map(|it| it.parse().map_or(TopicOrFlag::Topic(it), TopicOrFlag::Flag)),
 });
 // None for a line that needs a shell.
 setting!(pub(super) CommandLine(Option<Vec<String>>), r#"a list of words such as ["python3", "read.py"]"#, |value| {

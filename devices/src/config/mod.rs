@@ -1,30 +1,30 @@
 //! The `[sensors]`, `[actuators]` and `[mqtt]` sections of `node.toml`.
 
+mod actuator;
 mod endpoint;
 mod keys;
 mod mistake;
+mod mqtt;
+mod sensor;
+mod tls;
 
-use std::time::Duration;
+use std::collections::BTreeMap;
+use std::path::Path;
 
-use aggd_core::{Sensors, Text, Value};
+use aggd_core::{Sensors, Value};
 use aggd_settings::{Data, Item};
 
+use self::endpoint::Endpoints;
 pub use self::endpoint::Host;
-use self::endpoint::{Endpoint, Endpoints};
 pub use self::keys::MqttKeys;
-use self::keys::{ActuatorKeys, ConstantKeys, Flag, Name, Number, Payload, SensorKeys, Time, Type};
+use self::keys::{ConstantKeys, SensorKeys};
 pub use self::mistake::{ConfigError, Mistake};
 use self::mistake::{ENDPOINT_KEYS, read};
-use crate::actuator::{Actuator, Encoding, Target};
+use self::mqtt::Mqtt;
+use crate::actuator::{Actuator, Target};
+use crate::home_assistant::Catalog;
 use crate::limits;
-use crate::sensor::{Decoding, Kind, Sensor, Source};
-
-const FILE_EVERY: Duration = Duration::from_secs(1);
-/// By default two reads in a row may fail.
-const POLLS_UNTIL_STALE: u32 = 3;
-const POLLED_STALE_AFTER: Duration = Duration::from_secs(10);
-/// Commands and topics keep their own pace, which is often slower than a poll.
-const PUSHED_STALE_AFTER: Duration = Duration::from_secs(60);
+use crate::sensor::{Sensor, Source};
 
 /// A node's devices, checked.
 #[derive(Clone, Debug, Default)]
@@ -33,12 +33,18 @@ pub struct Config {
     pub initial: Sensors,
     pub(crate) sensors: Vec<(Sensor, Source)>,
     pub(crate) actuators: Vec<(Actuator, Target)>,
+    /// None if nothing needs a broker.
+    pub(crate) mqtt: Option<Mqtt>,
 }
 
 impl Config {
     /// Reads the sections `sensors` and `actuators` of `settings`.
     pub fn parse(settings: &Item, mqtt: MqttKeys, host: Host<'_>) -> Result<Config, ConfigError> {
-        let endpoints = Endpoints::new(mqtt, host).map_err(|mistake| mistake.within("mqtt"))?;
+        // Commands run in this directory, so a relative one would be applied twice to their paths.
+        let directory = Path::new(".").join(host.directory);
+        let directory = std::path::absolute(&directory).unwrap_or(directory);
+        let mqtt = Mqtt::read(mqtt, host.name, &directory).map_err(|mistake| mistake.within("mqtt"))?;
+        let endpoints = Endpoints { node: host.name, directory, has_broker: mqtt.is_some() };
         let section = |name| settings.get(name).map_or(&[][..], Item::entries);
         let mut config = Config::default();
         for entry in section("sensors") {
@@ -46,9 +52,13 @@ impl Config {
             config.initial.extend(initial.map(|value| (entry.place.name.clone(), value)));
         }
         for entry in section("actuators") {
-            let actuator = actuator(&entry.place.name, read(entry)?, &endpoints);
+            let actuator = actuator::read(&entry.place.name, read(entry)?, &endpoints);
             config.actuators.push(actuator.map_err(|mistake| mistake.within(&entry.place.key))?);
         }
+        let devices = || section("sensors").iter().chain(section("actuators"));
+        check_lines(devices())?;
+        let has_topics = devices().any(|device| device.get("mqtt").is_some());
+        config.mqtt = mqtt.filter(|mqtt| mqtt.is_asked_for || has_topics);
         let counts = [("sensors", config.sensors.len()), ("actuators", config.actuators.len())];
         match counts.into_iter().find(|&(_, count)| count > limits::DEVICES) {
             Some((section, count)) => Err(Mistake::TooMany(count).within(section)),
@@ -66,65 +76,30 @@ impl Config {
         if keys.value.is_some() {
             return read(entry).map(|ConstantKeys { value }| Some(value));
         }
-        let (default, sensor) = (keys.default.clone(), sensor(&entry.place.name, keys, endpoints));
+        let (default, sensor) = (keys.default.clone(), sensor::read(&entry.place.name, keys, endpoints));
         self.sensors.push(sensor.map_err(|mistake| mistake.within(&entry.place.key))?);
         Ok(default)
     }
-}
 
-fn sensor(name: &Text, keys: SensorKeys, endpoints: &Endpoints<'_>) -> Result<(Sensor, Source), Mistake> {
-    let (mut every, stale_after) = (keys.every.map(Time::get), keys.stale_after.map(|given| given.0));
-    let source = match endpoints.one_of(keys.file, keys.command, keys.mqtt)? {
-        Endpoint::File(path) => {
-            let usual =
-                stale_after.flatten().map_or(FILE_EVERY, |limit| FILE_EVERY.min(limit / POLLS_UNTIL_STALE));
-            Source::File { path, every: *every.get_or_insert(usual) }
+    /// What Home Assistant is told of at the start, if it is told.
+    pub(crate) fn catalog(&self) -> Option<Catalog> {
+        self.mqtt.as_ref()?.home_assistant.as_ref()?;
+        let mut catalog = Catalog::default();
+        for (Sensor { name, decoding, unit, .. }, _) in &self.sensors {
+            catalog.add_sensor(name, decoding.kind.sample().as_ref(), unit.clone());
         }
-        Endpoint::Command(command) => Source::Command { command, every },
-        Endpoint::Topic(_) if every.is_some() => return Err(Mistake::PolledTopic),
-        Endpoint::Topic(topic) if rumqttc::valid_filter(&topic.name) => Source::Mqtt(topic),
-        Endpoint::Topic(topic) => return Err(Mistake::PartialWildcard(topic.name)),
-    };
-    let usual = every.map_or(PUSHED_STALE_AFTER, |every| POLLED_STALE_AFTER.max(POLLS_UNTIL_STALE * every));
-    let stale_after = stale_after.unwrap_or(Some(usual));
-    if let Some(every) = every.filter(|&every| stale_after.is_some_and(|limit| limit <= every)) {
-        return Err(Mistake::StaleTooSoon { every });
+        Some(catalog)
     }
-    let kind = match (keys.r#type.map(Type::get), keys.scale.map(Number::get), keys.offset.map(Number::get)) {
-        (stated, None, None) => stated.unwrap_or(Kind::Any),
-        (Some(Kind::Bool | Kind::Text), ..) => return Err(Mistake::ScaledNonNumber),
-        (_, scale, offset) => Kind::Number { scale: scale.unwrap_or(1.0), offset: offset.unwrap_or(0.0) },
-    };
-    let decoding = Decoding { field: keys.field.map(Name::get), kind };
-    Ok((Sensor { name: name.clone(), decoding, stale_after, default: keys.default }, source))
 }
 
-fn actuator(
-    name: &Text,
-    keys: ActuatorKeys,
-    endpoints: &Endpoints<'_>,
-) -> Result<(Actuator, Target), Mistake> {
-    let target = match endpoints.one_of(keys.file, keys.command, keys.mqtt)? {
-        Endpoint::Topic(topic) if rumqttc::valid_topic(&topic.name) => {
-            Target::Mqtt { topic, retain: keys.retain.is_none_or(Flag::get) }
+/// The kernel gives a line to one user at a time.
+fn check_lines<'a>(devices: impl Iterator<Item = &'a Item>) -> Result<(), ConfigError> {
+    let mut users = BTreeMap::new();
+    for device in devices {
+        let line = device.get("gpio").and_then(|line| line.read::<String>().ok());
+        if let Some(first) = line.and_then(|line| users.insert(line, device.place.key.clone())) {
+            return Err(Mistake::SharedLine(first).within(&device.place.key));
         }
-        Endpoint::Topic(topic) => return Err(Mistake::ActuatorWildcard(topic.name)),
-        _ if keys.retain.is_some() => return Err(Mistake::RetainWithoutTopic),
-        Endpoint::File(path) => Target::File(path),
-        Endpoint::Command(command) => Target::Command(command),
-    };
-    let (on, off) = if matches!(target, Target::File(_)) { ("1", "0") } else { ("true", "false") };
-    let encoding = Encoding {
-        on: keys.on.map_or(on.into(), Payload::get),
-        off: keys.off.map_or(off.into(), Payload::get),
-        scale: keys.scale.map_or(1.0, Number::get),
-        round: keys.round.is_some_and(Flag::get),
-        quote_text: matches!(target, Target::Command(_)),
-    };
-    let safe = keys.safe.map(|value| encoding.encode(&value)).transpose().map_err(Mistake::SafeValue)?;
-    let [output, program] = [keys.output, keys.program].map(|name| name.map(|name| Text::from(name.0)));
-    Ok((
-        Actuator { name: name.clone(), output: output.unwrap_or(name.clone()), program, encoding, safe },
-        target,
-    ))
+    }
+    Ok(())
 }

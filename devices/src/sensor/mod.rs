@@ -2,20 +2,21 @@
 
 mod decoding;
 mod feed;
+mod json;
+mod one_wire;
 mod source;
 
 use std::sync::Arc;
 
-use aggd_core::DeviceId;
-
-pub(crate) use self::decoding::{Decoding, Kind};
+pub(crate) use self::decoding::{Decoding, Kind, Words};
 use self::feed::Feed;
-pub(crate) use self::feed::Sensor;
-pub(crate) use self::source::Source;
+pub(crate) use self::feed::{READINGS_UNTIL_STALE, Sensor};
+pub(crate) use self::source::{GPIO_RECHECK, Source};
 use crate::board::Board;
-use crate::mqtt;
+use crate::mqtt::Client;
 
-pub(crate) async fn run(sensor: Sensor, source: Source, node: DeviceId, board: Arc<Board>) {
-    let (feed, client_id) = (Feed::new(&sensor, board), mqtt::client_id(node, "sensor", &sensor.name));
-    tokio::join!(source.run(&feed, &client_id), feed.expire());
+pub(crate) async fn run(sensor: Sensor, source: Source, client: Option<Client>, board: Arc<Board>) {
+    let topic = if let Source::Mqtt(topic) = &source { Some(topic.as_str()) } else { None };
+    let feed = Feed::new(&sensor, topic, board);
+    tokio::join!(source.run(&feed, client), feed.expire());
 }

@@ -6,20 +6,22 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use rumqttc::{Event, Packet, QoS, SubscribeReasonCode};
-use tokio::time::{MissedTickBehavior, sleep};
+use tokio::time::{MissedTickBehavior, sleep, timeout};
 
 use super::feed::Feed;
 use crate::backoff::Backoff;
 use crate::fault::Fault;
+use crate::gpio::{GpioError, Line};
 use crate::limits::VALUE_BYTES;
 use crate::lines;
-use crate::mqtt::Topic;
+use crate::mqtt::{Client, Connection, MqttError};
 use crate::process::{Command, while_draining};
 
 /// A pause of [`BURST_GAP`] after this many messages holds a topic to about 1,000 a second.
-const BURST_MESSAGES: u32 = 10;
+const BURST_MESSAGES: usize = 10;
 const BURST_GAP: Duration = Duration::from_millis(10);
+/// A line without an edge is read this often all the same, which shows that its chip is still there.
+pub(crate) const GPIO_RECHECK: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
@@ -32,23 +34,41 @@ pub(crate) enum Source {
         command: Command,
         every: Option<Duration>,
     },
-    Mqtt(Topic),
+    /// Without `every`, the line is read at each edge.
+    Gpio {
+        line: Line,
+        every: Option<Duration>,
+    },
+    Mqtt(String),
 }
 
 impl Source {
-    /// Never ends.
-    pub(super) async fn run(&self, feed: &Feed<'_>, client_id: &str) {
-        match self {
-            Source::File { path, every } => poll_file(path, *every, feed).await,
-            Source::Command { command, every } => supervise(command, *every, feed).await,
-            Source::Mqtt(topic) => {
+    /// Never ends. A topic needs the `client`.
+    pub(super) async fn run(&self, feed: &Feed<'_>, client: Option<Client>) {
+        match (self, client) {
+            (Source::File { path, every }, _) => poll_file(path, *every, feed).await,
+            (Source::Command { command, every }, _) => supervise(command, *every, feed).await,
+            (Source::Gpio { line, every }, _) => {
                 let mut backoff = Backoff::quick();
                 loop {
-                    let Err(fault) = subscribe(topic, client_id, feed).await;
-                    feed.failed(fault);
+                    let Err(cause) = watch_line(line, *every, feed).await;
+                    feed.failed(Fault::Gpio { line: line.name.clone(), cause });
                     sleep(backoff.pause(Instant::now())).await;
                 }
             }
+            (Source::Mqtt(topic), Some(client)) => follow_topic(topic, client, feed).await,
+            (Source::Mqtt(_), None) => {}
+        }
+    }
+}
+
+async fn watch_line(line: &Line, every: Option<Duration>, feed: &Feed<'_>) -> Result<Infallible, GpioError> {
+    let held = line.input(every.is_none()).await?;
+    loop {
+        feed.reading(if held.is_active().await? { b"1" } else { b"0" });
+        sleep(every.unwrap_or(BURST_GAP)).await;
+        if every.is_none() {
+            held.edge(GPIO_RECHECK).await?;
         }
     }
 }
@@ -79,9 +99,14 @@ async fn supervise(command: &Command, every: Option<Duration>, feed: &Feed<'_>) 
     loop {
         let fault = match command.read() {
             Ok((process, output)) => {
-                let exit =
+                let (exit, rest) =
                     while_draining(process.exit(), lines::read(output, |line| feed.reading(line))).await;
-                match (exit.status.as_ref().is_ok_and(|status| status.success()), every) {
+                let succeeded = exit.status.as_ref().is_ok_and(|status| status.success());
+                // A line that was cut short may still be a number, but it is never a whole JSON object.
+                if let Some(rest) = rest.flatten().filter(|rest| succeeded || is_whole_object(rest)) {
+                    feed.reading(&rest);
+                }
+                match (succeeded, every) {
                     (true, Some(every)) => {
                         backoff = Backoff::slow();
                         sleep(every).await;
@@ -98,21 +123,33 @@ async fn supervise(command: &Command, every: Option<Duration>, feed: &Feed<'_>) 
     }
 }
 
-async fn subscribe(topic: &Topic, client_id: &str, feed: &Feed<'_>) -> Result<Infallible, Fault> {
-    let (client, mut connection) = topic.connect(client_id, None, false).await?;
-    client.try_subscribe(&topic.name, QoS::AtMostOnce).map_err(|_| Fault::Closed)?;
+fn is_whole_object(line: &[u8]) -> bool {
+    serde_json::from_slice(line).is_ok_and(|json: serde_json::Value| json.is_object())
+}
+
+async fn follow_topic(topic: &str, mut client: Client, feed: &Feed<'_>) {
+    let mut backoff = Backoff::slow();
+    loop {
+        match client.next().await {
+            Ok(connection) => {
+                let Err(cause) = subscribe(topic, &connection, feed).await;
+                feed.failed(Fault::of_broker(&client.broker, cause));
+                // If the connection has outlasted that, it was a refusal, and the ACL may be mended.
+                if timeout(backoff.pause(Instant::now()), connection.closed()).await.is_err() {
+                    client.retry();
+                }
+            }
+            Err(cause) => feed.failed(Fault::of_broker(&client.broker, cause)),
+        }
+    }
+}
+
+async fn subscribe(topic: &str, connection: &Connection, feed: &Feed<'_>) -> Result<Infallible, MqttError> {
+    let mut messages = connection.subscribe(topic, BURST_MESSAGES).await?;
+    feed.recovered();
     loop {
         for _ in 0..BURST_MESSAGES {
-            match connection.next().await? {
-                Event::Incoming(Packet::Publish(message)) => feed.reading(&message.payload),
-                Event::Incoming(Packet::SubAck(answer)) => {
-                    if answer.return_codes.contains(&SubscribeReasonCode::Failure) {
-                        return Err(Fault::SubscriptionRefused(topic.name.clone()));
-                    }
-                    feed.recovered();
-                }
-                _ => {}
-            }
+            feed.reading(&messages.next().await?.payload);
         }
         sleep(BURST_GAP).await;
     }

@@ -1,4 +1,5 @@
 use std::fs;
+use std::time::{Duration, Instant};
 
 use aggd_core::Value;
 use tempfile::TempDir;
@@ -104,4 +105,57 @@ async fn an_output_that_looks_misspelled_is_reported_until_it_appears() {
     bench.await_change("alrm ! no program has had the output alrm; did you mean alarm?").await;
     bench.output("p", &[("alrm", 2.0.into())]);
     bench.await_file("led", "2\n");
+}
+
+#[test]
+fn a_program_cannot_switch_sooner_than_min_on_and_min_off() {
+    let start = Instant::now();
+    let mut bench =
+        Bench::start(r#"actuators.a = { file = "a", safe = 0, min_on = "400ms", min_off = "300ms" }"#);
+    bench.await_file("a", "0\n");
+    for (value, earliest) in [(1, 300), (0, 700), (1, 1000)] {
+        bench.output("p", &[("a", Value::Int(value))]);
+        bench.await_file("a", &format!("{value}\n"));
+        assert!(start.elapsed() >= Duration::from_millis(earliest), "{value} after {:?}", start.elapsed());
+    }
+}
+
+#[test]
+fn the_safe_value_is_never_held_back_and_refresh_repeats_a_held_value() {
+    let mut bench =
+        Bench::start(r#"actuators.a = { file = "a", safe = false, min_on = "1h", refresh = "20ms" }"#);
+    bench.output("p", &[("a", true.into())]);
+    bench.await_file("a", "1\n");
+    bench.output("p", &[("a", false.into())]);
+    for _ in 0..3 {
+        bench.write("a", "meddled");
+        bench.await_file("a", "1\n");
+    }
+    bench.output("p", &[]);
+    bench.await_file("a", "0\n");
+    bench.output("p", &[("a", true.into())]);
+    bench.await_file("a", "1\n");
+    bench.stop();
+    assert_eq!(bench.read("a"), "0\n");
+}
+
+#[test]
+fn a_panic_in_the_owner_leaves_the_safe_value() {
+    let mut bench = Bench::start(LED);
+    bench.output("p", &[("led", true.into())]);
+    bench.await_file("led", "1\n");
+    let devices = bench.take_devices();
+    let owner = std::thread::spawn(move || assert!(devices.worker().is_none(), "a fault in the main loop"));
+    assert!(owner.join().is_err());
+    assert_eq!(bench.read("led"), "0\n");
+}
+
+#[tokio::test]
+async fn a_value_that_could_not_be_written_outlasts_its_program() {
+    let mut bench = Bench::start(r#"actuators.led = { file = "late/led" }"#);
+    bench.output("p", &[("led", 3.0.into())]);
+    bench.output("p", &[]);
+    bench.await_change("led ! cannot write*").await;
+    fs::create_dir(bench.directory.path().join("late")).unwrap();
+    bench.await_file("late/led", "3\n");
 }

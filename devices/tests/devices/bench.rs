@@ -29,16 +29,23 @@ impl Bench {
 
     pub(crate) fn start_in(directory: TempDir, config: &str) -> Bench {
         let config = parse(config, directory.path()).expect("the config is valid");
-        Bench { devices: Some(Devices::start(&config, 1).expect("the devices start")), directory }
+        Bench {
+            devices: Some(Devices::start(&config, 1, directory.path()).expect("the devices start")),
+            directory,
+        }
     }
 
     pub(crate) fn stop(&mut self) {
         self.devices = None;
     }
 
+    pub(crate) fn take_devices(&mut self) -> Devices {
+        self.devices.take().expect("still running")
+    }
+
     pub(crate) fn output(&mut self, program: &str, outputs: &[(&str, Value)]) {
         let outputs: Vec<_> = outputs.iter().map(|(name, value)| ((*name).into(), value.clone())).collect();
-        self.devices.as_mut().expect("still running").set_outputs(program, &outputs);
+        self.devices.as_mut().expect("still running").set_outputs(program, Some(&outputs));
     }
 
     pub(crate) fn write(&self, file: &str, content: &str) {
@@ -82,9 +89,9 @@ fn matches(line: &str, pattern: &str) -> bool {
 fn describe(change: &Change) -> String {
     let (start, problem) = match change {
         Change::Sensor { name, value: Some(value), problem } => (format!("{name} = {value}"), problem),
-        Change::Sensor { name, value: None, problem } | Change::Actuator { name, problem } => {
-            (name.to_string(), problem)
-        }
+        Change::Sensor { name, value: None, problem } => (name.to_string(), problem),
+        Change::Actuator(state) => (state.name.to_string(), &state.problem),
+        Change::Broker { problem } => ("broker".to_owned(), problem),
     };
     problem.iter().fold(start, |start, problem| format!("{start} ! {problem}"))
 }

@@ -26,7 +26,7 @@ fn a_mistake_is_named_with_its_key() {
         ("sensors.t = { fiel = 't' }", "sensors.t.fiel: unknown key; did you mean `file`?"),
         (
             "sensors.t = { scale = 2 }",
-            "sensors.t: needs exactly one of these keys: file, command, mqtt, value",
+            "sensors.t: needs exactly one of these keys: file, command, mqtt, gpio, value",
         ),
         ("sensors.t = { file = 't', command = 'c' }", "sensors.t: needs exactly one"),
         ("sensors.t = { value = 1, scale = 2 }", "sensors.t.scale: unknown key"),
@@ -44,7 +44,7 @@ fn a_mistake_is_named_with_its_key() {
         ),
         (
             "sensors.t = { file = 't', type = 'bool', scale = 2 }",
-            "sensors.t.type: `scale` and `offset` apply",
+            "sensors.t.type: `scale`, `offset`, `min` and `max` apply",
         ),
         ("sensors.t = { command = [] }", "sensors.t.command: expected a list of words"),
         ("sensors.t = { command = 'a | b' }", "sensors.t.command: commands do not run in a shell"),
@@ -54,7 +54,29 @@ fn a_mistake_is_named_with_its_key() {
             "mqtt.broker = 'b'\nactuators.a = { mqtt = '{node}/+' }",
             "actuators.a.mqtt: \"hall/+\" is not valid",
         ),
-        ("mqtt.broker = 'mqtts://b'", "mqtt.broker: only plain MQTT"),
+        ("mqtt.broker = 'ws://b'", "mqtt.broker: only mqtt:// and mqtts://"),
+        ("mqtt = { broker = 'mqtts://b', tls = false }", "mqtt.tls: is false, but"),
+        ("mqtt = { broker = 'b', ca_file = 'ca' }", "mqtt.ca_file: cannot read /nowhere/ca"),
+        ("mqtt = { broker = 'b', ca_file = '/dev/null' }", "mqtt.ca_file: the file holds no certificate"),
+        (
+            "mqtt = { broker = 'b', ca_file = '/dev/zero' }",
+            "mqtt.ca_file: cannot read /dev/zero: file too large",
+        ),
+        ("mqtt = { broker = 'b', availability = 'a/#' }", "mqtt.availability: expected a topic"),
+        ("mqtt.home_assistant = true", "mqtt.home_assistant: needs `broker`"),
+        ("sensors.t = { file = 't', min = 5, max = 4 }", "sensors.t.max: must not be less than `min`"),
+        ("sensors.t = { file = 't', on = 'a', off = 'A' }", "sensors.t.off: must differ from `on`"),
+        ("sensors.t = { file = 't', on = 'a', max = 4 }", "sensors.t.on: applies only to a boolean"),
+        ("sensors.t = { file = 't', debounce = '5ms' }", "sensors.t.debounce: applies only to a GPIO line"),
+        ("sensors.t = { gpio = 17 }", "sensors.t.gpio: expected a line's name, such as \"GPIO17\""),
+        ("sensors.t = { gpio = 'G', bias = 'up' }", "sensors.t.bias: expected \"pull-up\""),
+        (
+            "sensors.t.gpio = 'G'\nactuators.a.gpio = 'G'",
+            "actuators.a.gpio: `sensors.t` already has this line",
+        ),
+        ("actuators.a = { gpio = 'G', on = 0 }", "actuators.a.on: does not apply to a GPIO line"),
+        ("actuators.a = { gpio = 'G', safe = 'off' }", "actuators.a.safe: a GPIO line takes a boolean"),
+        ("actuators.a = { file = 'f', min_on = 120 }", "actuators.a.min_on: expected a duration"),
         ("mqtt.password = 'p'", "mqtt: has a password but no `username`"),
         ("mqtt.password_file = 'p'", "mqtt.password_file: cannot read /nowhere/p"),
         ("actuators.a = 'led'", "actuators.a: expected a table, found \"led\""),
@@ -69,7 +91,7 @@ fn a_mistake_is_named_with_its_key() {
 #[test]
 fn the_number_of_devices_is_limited() {
     let config: String = (0..65).map(|index| format!("sensors.s{index} = {{ file = 'f' }}\n")).collect();
-    assert_eq!(error(&config), "sensors: has 65 files, commands and topics; the limit is 64");
+    assert_eq!(error(&config), "sensors: has 65 files, commands, lines and topics; the limit is 64");
 }
 
 #[test]

@@ -3,4 +3,5 @@
 mod actuators;
 mod bench;
 mod config;
+mod gpio;
 mod sensors;

@@ -28,7 +28,7 @@ async fn a_read_that_never_returns_holds_up_neither_another_sensor_nor_the_stop(
         dead = { file = "dead", stale_after = "100ms", default = -1 }
         pin = { file = "pin", every = "20ms", type = "bool" }"#,
     );
-    bench.await_change("dead = -1 ! stale: no reading for 100ms").await;
+    bench.await_change("dead = -1 ! stale: no reading for 100ms; waiting for a reading").await;
     bench.write("pin", "1\n");
     bench.await_change("pin = true").await;
     bench.stop();
@@ -96,4 +96,26 @@ async fn stopping_ends_a_command_and_its_children() {
     assert!(is_running());
     bench.stop();
     eventually("the command's child is gone", || !is_running());
+}
+
+#[tokio::test]
+async fn the_cut_line_of_a_killed_command_is_no_reading() {
+    let bench = Bench::start(r#"sensors.t = { command = ["sh", "-c", 'printf "21.5\n2"; kill -9 $$'] }"#);
+    bench.await_change("t = 21.5 ! sh ended (signal: 9*").await;
+}
+
+#[tokio::test]
+async fn a_sensor_that_is_slower_than_stale_after_names_its_interval() {
+    let bench = Bench::start(
+        r#"sensors.w = { command = ["sh", "-c", "for w in 1 2; do echo $w; sleep 1; done; sleep 60"], stale_after = "200ms" }"#,
+    );
+    let advice = r#"its last readings came about * s apart; if that is its pace, set stale_after = "*s""#;
+    bench.await_change(&format!("w ! stale: no reading for 200ms; {advice}")).await;
+}
+
+#[tokio::test]
+async fn a_number_in_quotes_stays_text_and_is_pointed_to_type() {
+    let bench = Bench::start(r#"sensors.t = { file = "t", field = "temp", every = "20ms" }"#);
+    bench.write("t", r#"{"temp": "21.5"}"#);
+    bench.await_change(r#"t = "21.5" ! "21.5" is text; to read it as a number, set type = "number"*"#).await;
 }
