@@ -17,7 +17,6 @@ use crate::store::Store;
 use crate::workers::{self, Disk};
 use aggd_net::transport::{self, Opened};
 
-const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
 const MEASURE_INTERVAL: Duration = Duration::from_secs(2);
 /// How long the peers get to hear that this node is leaving.
 const FAREWELL_TIME: Duration = Duration::from_millis(250);
@@ -160,7 +159,7 @@ async fn accept(endpoint: Endpoint, inbox: Inbox) {
         }
         let inbox = inbox.clone();
         tokio::spawn(async move {
-            let connection = tokio::time::timeout(HANDSHAKE_TIME, incoming).await;
+            let connection = tokio::time::timeout(transport::HANDSHAKE_TIME, incoming).await;
             if let Some(opened) = connection.ok().and_then(Result::ok).and_then(Opened::new) {
                 inbox.opened(opened, None).await;
             }

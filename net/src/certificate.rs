@@ -16,9 +16,9 @@ const SIGNED_PREFIX: &[u8] = b"libp2p-tls-handshake:";
 pub(crate) type TlsError = Box<dyn std::error::Error + Send + Sync>;
 
 /// A certificate for `key`. libp2p's own start in 1975, so a host that boots into 1970 would refuse them.
+/// Its own key is Ed25519: a build for size signs with P-256 many times more slowly.
 pub(crate) fn generate(key: &SecretKey) -> Result<Arc<SingleCertAndKey>, TlsError> {
-    let (identity, tls_key) =
-        (key.to_libp2p(), rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)?);
+    let (identity, tls_key) = (key.to_libp2p(), rcgen::KeyPair::generate_for(&rcgen::PKCS_ED25519)?);
     let signature = identity.sign(&[SIGNED_PREFIX, &tls_key.public_key_der()].concat())?;
     let proof = yasna::encode_der(&(identity.public().encode_protobuf(), signature));
     let mut params = rcgen::CertificateParams::default();

@@ -23,6 +23,8 @@ pub const DEFAULT_PORT: u16 = 4747;
 const ALPN: &[u8] = b"aggd";
 /// A dial gives up before its retransmissions grow so rare that a host which comes up has to wait.
 const DIAL_TIME: Duration = Duration::from_secs(3);
+/// Once the other side has answered, it is worth waiting for, however busy it is.
+pub const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
 /// Connections that have not yet finished their handshake.
 const HANDSHAKES: usize = 512;
 /// Daemons judge each other's life by asking, well within this.
@@ -100,7 +102,8 @@ fn tuning(is_client: bool) -> Result<Arc<quinn::TransportConfig>, TlsError> {
     tuning
         .max_idle_timeout(Some(if is_client { CLIENT_IDLE_TIME } else { DAEMON_IDLE_TIME }.try_into()?))
         .keep_alive_interval(is_client.then_some(CLIENT_KEEP_ALIVE))
-        .initial_rtt(Duration::from_millis(20))
+        // A daemon that repeats itself too soon adds to the load of a fleet that is starting.
+        .initial_rtt(Duration::from_millis(if is_client { 20 } else { 60 }))
         .congestion_controller_factory(Arc::new(FlooredCubic))
         .max_concurrent_bidi_streams(1u8.into())
         // Each time that an eighth of these has been used, allowing more costs a packet.
@@ -212,9 +215,13 @@ pub async fn dial(endpoint: &Endpoint, address: &str) -> Result<Opened, DialErro
     usable.sort_by_key(SocketAddr::is_ipv6);
     let mut reason = DialError::OnlyIpv6;
     for target in usable.into_iter().take(ADDRESSES_PER_NAME) {
-        let connecting =
+        let mut connecting =
             endpoint.connect(target, "aggd").map_err(|error| DialError::Handshake(error.to_string()))?;
-        reason = match tokio::time::timeout(DIAL_TIME, connecting).await {
+        if tokio::time::timeout(DIAL_TIME, connecting.handshake_data()).await.is_err() {
+            reason = DialError::NoAnswer;
+            continue;
+        }
+        reason = match tokio::time::timeout(HANDSHAKE_TIME, connecting).await {
             Ok(Ok(connection)) => return Opened::new(connection).ok_or(DialError::NotADaemon),
             Ok(Err(ConnectionError::TimedOut)) | Err(_) => DialError::NoAnswer,
             Ok(Err(error)) => DialError::Handshake(error.to_string()),

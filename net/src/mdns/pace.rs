@@ -13,8 +13,10 @@ const YOUTH: (Duration, Duration) = (Duration::from_secs(30), Duration::from_sec
 const LONELY_PAUSE: Duration = Duration::from_secs(15);
 /// Or a second for each host, if that is more. So a settled network carries at most one packet a second.
 const SETTLED_PAUSE: Duration = Duration::from_secs(60);
-/// Between two announcements of one host, for each host. So a network carries at most about 50 a second.
-const GAP: Duration = Duration::from_millis(20);
+/// Between two announcements of one host, for each host. So a network carries at most about 25 a second.
+const GAP: Duration = Duration::from_millis(40);
+/// About this many hosts answer a query at once whatever the gap, since `aggctl` needs only one.
+const QUICK_ANSWERS: usize = 5;
 /// Everyone hears the answers to another's query.
 const QUERY_LIFE: Duration = Duration::from_secs(1);
 /// Of a host's first announcements, this many come with a query.
@@ -47,7 +49,10 @@ impl Pace {
     }
 
     pub(super) fn heard_query(&mut self, now: Time) {
-        self.queried_at = Some(now);
+        let is_rested = self.queried_at.replace(now).is_none_or(|at| now > at + GAP * 4);
+        if is_rested && self.rng.usize(..=self.hosts.len()) < QUICK_ANSWERS {
+            self.answer_at = Some(now);
+        }
         self.answer_soon(now);
     }
 
@@ -121,7 +126,7 @@ mod tests {
 
     #[test]
     fn hosts_that_start_together_meet_with_a_few_packets_each_and_then_fall_quiet() {
-        let (packets, have_met) = power_on(300, 15);
+        let (packets, have_met) = power_on(300, 25);
         assert!(have_met && packets.iter().sum::<usize>() < 10 * 300, "{packets:?}");
         let (packets, _) = power_on(100, 600);
         assert!(packets[200..].iter().sum::<usize>() <= 400, "{packets:?}");

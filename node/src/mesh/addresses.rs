@@ -10,8 +10,11 @@ use crate::interface::{Action, Session, Time};
 use crate::limits;
 use crate::timers::Timer;
 
-/// More handshakes at once would slow them all, and fill the air when every host starts together.
-const DIALS: usize = 8;
+/// More handshakes at once would slow them all, and fill the air when every host starts together. First
+/// dials and repeated ones each have this many, so that hosts which have gone hold up no others.
+const DIALS: usize = 4;
+/// In a fleet of more than this, a host that is off the map is soon left to the slow pace of those that seem gone.
+const SMALL_FLEET: usize = 8;
 /// First dials are spread over this much for each known host.
 const SPREAD: Duration = Duration::from_millis(5);
 /// Where both ends want a link, the higher session lets the other try first.
@@ -28,6 +31,9 @@ const GONE_PAUSE: Duration = Duration::from_secs(3);
 /// A host that is not on the map gets this long to join by itself. Then one member soon tries, and the rest see it.
 const TIME_TO_JOIN: Duration = Duration::from_secs(2);
 const JOIN_SPREAD: Duration = Duration::from_millis(250);
+/// The pause between dials is at most this for each known host, so a network sees about 20 a second. It comes to
+/// that when first dials keep failing, which shows overload, and for hosts that are off the map.
+const CROWD_PAUSE: Duration = Duration::from_millis(50);
 /// How long an address is kept that is neither announced nor linked.
 const LIFE: Duration = Duration::from_secs(3600);
 /// How long a refused caller is shown. It outlasts the caller's `LONG_PAUSE`.
@@ -36,7 +42,10 @@ const CALLER_LIFE: Duration = Duration::from_secs(40);
 pub(super) struct Addresses {
     session: Session,
     hosts: BTreeMap<String, Host>,
+    dialed_at: Time,
     gone_dialed_at: Time,
+    /// First dials that have failed, less those that have worked since.
+    setbacks: u32,
 }
 
 #[derive(Default)]
@@ -113,6 +122,33 @@ impl Host {
         self.dial = Dial::At(now + if self.seems_gone() { LONG_PAUSE } else { pause });
     }
 
+    /// Decides whether and when to dial it. The node's session is `own`, and it knows of `known` hosts.
+    fn plan(&mut self, cx: &mut Effects, need: Need, situation: &Situation<'_>, known: u32, own: Session) {
+        if need != Need::Unknown && self.is_dialable() {
+            self.forget_at = cx.now + LIFE;
+        }
+        let is_stranger = need == Need::Unknown && situation.is_selective && !self.is_configured;
+        self.dial = match self.dial {
+            Dial::UnderWay => Dial::UnderWay,
+            _ if need == Need::Linked => {
+                (self.failures, self.problem) = (0, None);
+                Dial::Unplanned
+            }
+            Dial::Never => Dial::Never,
+            _ if !self.is_dialable() => Dial::Unplanned,
+            _ if need == Need::Unwanted && !self.is_configured && self.failures == 0 => Dial::Unplanned,
+            Dial::At(at) | Dial::Waiting(at) if is_stranger => Dial::Waiting(at),
+            Dial::At(at) => Dial::At(at),
+            _ if is_stranger => {
+                Dial::Waiting(cx.within(JOIN_SPREAD * situation.members as u32) + TIME_TO_JOIN)
+            }
+            _ => {
+                let is_higher = self.session.is_some_and(|session| session < own);
+                Dial::At(cx.within(SPREAD * known) + COURTESY * u32::from(is_higher))
+            }
+        };
+    }
+
     fn note(&mut self, address: &str, problem: String) {
         if self.problem.as_ref() != Some(&problem) {
             tracing::warn!(
@@ -128,7 +164,7 @@ impl Addresses {
     pub(super) fn new(session: Session, peers: &[String]) -> Addresses {
         let configured = || Host { is_configured: true, dial: Dial::At(Time::ZERO), ..Host::default() };
         let hosts = peers.iter().map(|address| (address.clone(), configured())).collect();
-        Addresses { session, hosts, gone_dialed_at: Time::ZERO }
+        Addresses { session, hosts, dialed_at: Time::ZERO, gone_dialed_at: Time::ZERO, setbacks: 0 }
     }
 
     fn entry(&mut self, address: &str) -> Option<&mut Host> {
@@ -160,6 +196,7 @@ impl Addresses {
 
     pub(super) fn failed(&mut self, address: &str, problem: String, now: Time) {
         if let Some(host) = self.hosts.get_mut(address).filter(|host| host.dial == Dial::UnderWay) {
+            self.setbacks = (self.setbacks + u32::from(host.failures == 0)).min(10);
             host.fail(now);
             host.note(address, problem);
         }
@@ -195,10 +232,15 @@ impl Addresses {
 
     pub(super) fn linked(&mut self, address: &str, session: Session, name: &str) {
         if let Some(host) = self.hosts.get_mut(address) {
+            self.setbacks = self.setbacks.saturating_sub(u32::from(host.dial == Dial::UnderWay));
             name.clone_into(&mut host.name);
             (host.session, host.problem, host.failures, host.dial) =
                 (Some(session), None, 0, Dial::Unplanned);
         }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.hosts.len()
     }
 
     pub(super) fn sightings(&self) -> BTreeMap<Session, Sighting<'_>> {
@@ -224,64 +266,50 @@ impl Addresses {
     /// Forgets what is over, and dials what is due.
     pub(super) fn dial(&mut self, cx: &mut Effects, situation: &Situation<'_>) {
         let (now, known, own) = (cx.now, self.hosts.len() as u32, self.session);
-        let mut under_way = self.hosts.values().filter(|host| host.dial == Dial::UnderWay).count();
-        // A selective node needs only a way onto the map. Two, since the first may be as new as itself.
-        let mut ways_in = 2usize.saturating_sub(situation.links + under_way);
-        let mut idle = Vec::new();
-        self.hosts.retain(|address, host| {
+        let (mut under_way, mut due) = ([0; 2], Vec::new());
+        self.hosts.retain(|_, host| {
             let need = host.session.map_or(Need::Unknown, situation.need);
-            if need != Need::Unknown && host.is_dialable() {
-                host.forget_at = now + LIFE;
-            }
-            if need == Need::Linked && host.dial != Dial::UnderWay {
-                (host.dial, host.failures, host.problem) = (Dial::Unplanned, 0, None);
-            } else if host.is_dialable() && !matches!(host.dial, Dial::UnderWay | Dial::Never) {
-                idle.push((address.clone(), need));
-            }
+            host.plan(cx, need, situation, known, own);
+            under_way[usize::from(host.failures > 0)] += usize::from(host.dial == Dial::UnderWay);
             // The old address of a host that has moved is no problem to report.
             let has_moved = need == Need::Unknown && host.failures > 1 && (situation.is_present)(&host.name);
             host.is_configured || host.dial == Dial::UnderWay || host.forget_at > now && !has_moved
         });
-        cx.rng.shuffle(&mut idle);
-        let mut due = Vec::new();
-        for (address, need) in idle {
-            let Some(host) = self.hosts.get_mut(&address) else { continue };
-            let is_stranger = need == Need::Unknown && situation.is_selective && !host.is_configured;
-            host.dial = match host.dial {
-                _ if need == Need::Unwanted && !host.is_configured && host.failures == 0 => Dial::Unplanned,
-                _ if is_stranger && host.failures == 0 && ways_in > 0 => {
-                    ways_in -= 1;
-                    Dial::At(now)
-                }
-                Dial::At(_) => host.dial,
-                Dial::Waiting(_) if is_stranger => host.dial,
-                _ if is_stranger => {
-                    Dial::Waiting(cx.within(JOIN_SPREAD * situation.members as u32) + TIME_TO_JOIN)
-                }
-                _ => {
-                    let is_higher = host.session.is_some_and(|session| session < own);
-                    Dial::At(cx.within(SPREAD * known) + COURTESY * u32::from(is_higher))
-                }
-            };
+        // A selective node needs only a way onto the map. Two, since the first may be as new as itself.
+        let mut ways_in = 2usize.saturating_sub(situation.links + under_way[0]);
+        for (address, host) in &mut self.hosts {
             match host.dial {
+                Dial::Waiting(_) if ways_in > 0 && host.failures == 0 => due.push((address, host)),
                 Dial::At(at) | Dial::Waiting(at) if at > now => cx.wake(Timer::Review, at),
-                Dial::At(_) | Dial::Waiting(_) => {
-                    // Every member of a fleet sees the same stranger, so in a large one each soon gives up.
-                    let is_given_up = is_stranger && host.failures > 1 && situation.members > DIALS;
-                    due.push((host.failures, address, host.seems_gone() || is_given_up));
-                }
+                Dial::At(_) | Dial::Waiting(_) => due.push((address, host)),
                 _ => {}
             }
         }
-        due.sort_by_key(|due| due.0);
+        cx.rng.shuffle(&mut due);
+        due.sort_by_key(|(_, host)| (host.failures, matches!(host.dial, Dial::Waiting(_))));
+        if now > self.dialed_at + 2 * LONG_PAUSE {
+            self.setbacks = 0;
+        }
+        let crowd_pause = CROWD_PAUSE * known;
+        let usual_pause = (CROWD_PAUSE * (1 << self.setbacks >> 2)).min(crowd_pause);
         let gone_pause = GONE_PAUSE.max(Duration::from_secs(situation.members as u64));
-        for (_, address, seems_gone) in due {
-            if seems_gone && now < self.gone_dialed_at + gone_pause {
-                cx.wake(Timer::Review, self.gone_dialed_at + gone_pause);
-            } else if let Some(host) = self.hosts.get_mut(&address).filter(|_| under_way < DIALS) {
-                (host.dial, under_way) = (Dial::UnderWay, under_way + 1);
-                self.gone_dialed_at = if seems_gone { now } else { self.gone_dialed_at };
-                cx.act(Action::Dial(address));
+        for (address, host) in due {
+            let is_stranger = matches!(host.dial, Dial::Waiting(_));
+            let seems_gone =
+                host.seems_gone() || is_stranger && host.failures > 1 && situation.members > SMALL_FLEET;
+            let turn = match is_stranger && (ways_in == 0 || host.failures > 0) {
+                _ if seems_gone => self.gone_dialed_at + gone_pause,
+                true => self.dialed_at + crowd_pause,
+                false => self.dialed_at + usual_pause,
+            };
+            let under_way = &mut under_way[usize::from(host.failures > 0)];
+            if now < turn {
+                cx.wake(Timer::Review, turn);
+            } else if *under_way < DIALS {
+                (host.dial, *under_way, ways_in) =
+                    (Dial::UnderWay, *under_way + 1, ways_in.saturating_sub(1));
+                *(if seems_gone { &mut self.gone_dialed_at } else { &mut self.dialed_at }) = now;
+                cx.act(Action::Dial(address.clone()));
             }
         }
     }

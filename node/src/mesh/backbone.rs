@@ -96,7 +96,9 @@ impl Backbone {
             situation.links.peers().filter(is_eligible).map(|peer| peer.session).collect();
         let Some(&stray) = cx.rng.choice(&strays) else { return self.join_at = None };
         // News takes longer to cross a larger fleet.
-        let wait = JOIN_WAIT + Duration::from_millis(situation.map.reachable().len() as u64);
+        let wait = JOIN_WAIT + Duration::from_millis(8 * situation.map.reachable().len() as u64);
+        // Many strays in a row more likely mean that news is slow, which more links would make worse.
+        let wait = wait * (1 << self.asked.len().saturating_sub(MOST_ASKED).min(4));
         let join_at = *self.join_at.get_or_insert_with(|| cx.within(JOIN_SPREAD) + wait);
         if degree < 2 || situation.links.count() <= DEGREES.0 || join_at <= cx.now {
             self.asked.insert(stray);

@@ -27,6 +27,9 @@ const PATIENCE: u32 = 4;
 const HORIZON: u32 = 21;
 /// However long `neighbors.timeout` is, a silent link is not routed over for longer than this.
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(30);
+/// After a suspect has answered, a node names no other for a while, up to this many units: the fault may be its
+/// own, or the network may be overloaded, and naming suspects adds to the load.
+const LONGEST_CAUTION: u32 = 64;
 const SHORTEST_PAUSE: Duration = Duration::from_millis(20);
 /// With more checks than this under way, as in an outage, each asks more slowly.
 const CHECKS_AT_FULL_PACE: usize = 12;
@@ -42,6 +45,8 @@ pub(super) struct Liveness {
     /// When [`Liveness::advance`] was meant to run.
     planned: Time,
     sweep_at: Time,
+    /// The units of the last caution, and when it ends.
+    caution: (u32, Time),
 }
 
 struct Watch {
@@ -76,8 +81,13 @@ impl Watch {
     /// The time between two questions of a check that has lasted `so_far`.
     fn pause(&self, so_far: Duration, checks: usize) -> Duration {
         let pause = if so_far < self.unit { self.unit / 20 } else { self.unit / 10 };
-        let pause = pause.max(self.round_trip * 3 / 2) * checks.div_ceil(CHECKS_AT_FULL_PACE).max(1) as u32;
-        pause.min(self.unit / 4).max(SHORTEST_PAUSE)
+        let pause = pause * checks.div_ceil(CHECKS_AT_FULL_PACE).max(1) as u32;
+        pause.min(self.unit / 4).max(self.round_trip * 3 / 2).max(SHORTEST_PAUSE)
+    }
+
+    /// This many units, or longer on a link so slow that few questions would fit.
+    fn time(&self, units: f64) -> Duration {
+        self.unit.max(self.round_trip * 4).mul_f64(units)
     }
 }
 
@@ -87,14 +97,16 @@ fn reach(unit: Duration) -> Duration {
 
 impl Liveness {
     pub(super) fn new(session: Session, period: Duration, timeout: Option<Duration>) -> Liveness {
-        let (watches, turns, planned, sweep_at) = Default::default();
-        Liveness { session, unit: pace::unit(period), timeout, watches, turns, planned, sweep_at }
+        let (watches, turns, planned, sweep_at, caution) = Default::default();
+        Liveness { session, unit: pace::unit(period), timeout, watches, turns, planned, sweep_at, caution }
     }
 
     /// Starts to watch a peer, or notes its period.
     pub(super) fn watch(&mut self, cx: &mut Effects, session: Session, period: Option<Duration>) {
         let (now, unit) = (cx.now, period.map_or(self.unit, pace::unit));
-        let fresh = Watch { unit, round_trip: Duration::ZERO, heard_at: now, turn: Some(now), check: None };
+        // A node that gains many links at once does not ask on all at once.
+        let turn = Some(cx.within(reach(unit) * HORIZON.min(self.watches.len() as u32)));
+        let fresh = Watch { unit, round_trip: Duration::ZERO, heard_at: now, turn, check: None };
         self.watches.entry(session).or_insert(fresh).unit = unit;
         self.plan(cx, session);
     }
@@ -117,7 +129,13 @@ impl Liveness {
     pub(super) fn heard(&mut self, session: Session, now: Time) -> bool {
         let Some(watch) = self.watches.get_mut(&session) else { return false };
         watch.heard_at = now;
-        watch.check.take().is_some_and(|check| check.is_suspect)
+        let was_suspect = watch.check.take().is_some_and(|check| check.is_suspect);
+        if was_suspect && self.caution.1 <= now {
+            let is_repeated = now < self.caution.1 + self.unit * self.caution.0 * 2;
+            let units = if is_repeated { (self.caution.0 * 2).min(LONGEST_CAUTION) } else { PATIENCE };
+            self.caution = (units, now + self.unit * units);
+        }
+        was_suspect
     }
 
     /// Checks a peer now, unless it has just been heard.
@@ -163,15 +181,21 @@ impl Liveness {
         })
     }
 
-    /// The time until the first turn that is free; zero if none is.
+    /// The time until a peer's next turn; zero if none is free.
     fn give_turn(&mut self, session: Session, network: &str, now: Time) -> Duration {
-        self.turns.remove(&session);
-        let taken: BTreeSet<u128> =
-            self.turns.values().filter(|turn| turn.0 == network).map(|turn| turn.1).collect();
         let (unit, now) = (self.unit.as_micros(), now.as_micros());
         let (first, last) =
             ((now + unit / 2) / unit + 1, (now + (reach(self.unit) * HORIZON).as_micros()) / unit);
-        let Some(free) = (first..=last).find(|turn| !taken.contains(turn)) else { return Duration::ZERO };
+        let is_past = |turn: u128| turn + 3 < first;
+        let was_listening = self.turns.remove(&session).is_some_and(|turn| is_past(turn.1));
+        let taken: BTreeSet<u128> =
+            self.turns.values().filter(|turn| turn.0 == network).map(|turn| turn.1).collect();
+        // Peers that have let their turns pass hear from this node all the time, and will notice if that stops.
+        let is_watched = !was_listening && taken.iter().filter(|&&turn| is_past(turn)).count() >= 3;
+        let mut free = (first..=last).filter(|turn| !taken.contains(turn));
+        let Some(free) = (if is_watched { free.next_back() } else { free.next() }) else {
+            return Duration::ZERO;
+        };
         self.turns.insert(session, (network.to_owned(), free));
         Duration::from_micros((free * unit - now) as u64)
     }
@@ -233,15 +257,16 @@ impl Liveness {
             let Some(watch) = self.watches.get_mut(&session) else { continue };
             let so_far = now - watch.start_check(now).since;
             let timeout = self.timeout.unwrap_or_default().min(LONGEST_TIMEOUT);
-            if so_far >= watch.unit * PATIENCE && now >= watch.heard_at + timeout {
+            if so_far >= watch.time(PATIENCE.into()) && now >= watch.heard_at + timeout {
                 findings.push((session, Finding::Dead));
                 continue;
             }
-            let (pause, suspicion) = (watch.pause(so_far, checks), watch.unit.mul_f64(SUSPICION));
+            let (pause, suspicion) = (watch.pause(so_far, checks), watch.time(SUSPICION));
             let pause = self.timeout.map_or(pause, |timeout| pause.min((timeout / 20).max(SHORTEST_PAUSE)));
             let check = watch.start_check(now);
-            // Once others have named it, they keep it named for as long as their checks last.
-            if so_far >= suspicion && !check.is_suspect && so_far < suspicion * 2 && !is_named(session) {
+            // A check that is older began on another's word, or went unnamed for a reason.
+            let is_time = (suspicion..suspicion * 2).contains(&so_far) && self.caution.1 <= now;
+            if is_time && !check.is_suspect && !is_named(session) {
                 check.is_suspect = true;
                 findings.push((session, Finding::Suspect));
             }

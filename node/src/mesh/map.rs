@@ -20,6 +20,8 @@ const UNREACHABLE_LIFE: Duration = Duration::from_secs(30);
 const SUSPICION_LIFE: Duration = Duration::from_secs(10);
 /// The pause between a node's own adverts doubles from the first to the second while they keep changing.
 const PAUSES: (Duration, Duration) = (Duration::from_millis(25), Duration::from_millis(1600));
+/// More suspects than this tell of a troubled network rather than of deaths, and are not routed around.
+const MOST_AVOIDED: usize = 4;
 const ADVERTS_PER_FRAME: usize = 200;
 pub(super) const CARD_ADDRESSES: usize = 4;
 const ADDRESS_BYTES: usize = 256;
@@ -173,12 +175,16 @@ impl Map {
         if !self.named.is_empty() {
             cx.wake(Timer::Review, now + SUSPICION_LIFE);
         }
-        let relays = |near: Session, _| !self.named.contains(&near) && !suspects.contains(&near);
+        let mut avoided: BTreeSet<Session> = self.named.iter().chain(suspects).copied().collect();
+        if avoided.len() > MOST_AVOIDED {
+            avoided.clear();
+        }
+        let relays = |near: Session, _| !avoided.contains(&near);
         let (mut routes, mut joined) = (BTreeMap::new(), BTreeMap::new());
         self.explore(&mut joined, backbone.iter().map(|&peer| (peer, peer)), relays);
         self.explore(&mut routes, peers.iter().map(|&peer| (peer, peer)), relays);
         // A suspect is better than no way at all.
-        let doubtful = routes.iter().filter(|(session, _)| !relays(**session, 0));
+        let doubtful = routes.iter().filter(|(session, _)| avoided.contains(session));
         let doubtful: Vec<_> = doubtful.map(|(&session, &hop)| (session, hop)).collect();
         self.explore(&mut routes, doubtful, |_, _| true);
         self.others.retain(|session, known| {
@@ -206,7 +212,8 @@ impl Map {
             return;
         }
         let is_urgent = advert.event_programs != own.event_programs
-            || advert.suspects.iter().any(|suspect| !own.suspects.contains(suspect));
+            || advert.suspects.iter().any(|suspect| !own.suspects.contains(suspect))
+                && cx.now >= self.advertised_at + self.pause / 4;
         if cx.now < self.advertised_at + self.pause && !is_urgent {
             return cx.wake(Timer::Review, self.advertised_at + self.pause);
         }

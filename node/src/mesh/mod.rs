@@ -13,6 +13,7 @@ mod review;
 mod view;
 
 use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
 
 use aggd_proto::wire::{self, CloseCode, frame};
 use aggd_proto::{Certificate, Key, Message};
@@ -43,6 +44,7 @@ pub(crate) struct Mesh {
     /// Since when neither side has had a use for each such link.
     unneeded: BTreeMap<LinkId, Time>,
     reviewed_at: Time,
+    review_pause: Duration,
     news: VecDeque<News>,
 }
 
@@ -82,6 +84,7 @@ impl Mesh {
             neighbors: Neighbors::new(settings.neighbors.clone()),
             unneeded: BTreeMap::new(),
             reviewed_at: Time::ZERO,
+            review_pause: Duration::ZERO,
             news: VecDeque::new(),
             certificate,
         };

@@ -18,6 +18,8 @@ use crate::timers::Timer;
 
 /// What arrives together is reviewed together.
 const DELAY: Duration = Duration::from_millis(2);
+const SHORTEST_PAUSE: Duration = Duration::from_millis(5);
+const PAUSE_PER_HOST: Duration = Duration::from_millis(3);
 /// Either side may be about to find a use for a link.
 const UNNEEDED_LIFE: Duration = Duration::from_secs(2);
 
@@ -36,10 +38,17 @@ impl Mesh {
         cx.wake(Timer::Review, (cx.now + DELAY).max(self.next_review()));
     }
 
-    /// The more a review costs and may send, the more changes wait to go together.
     fn next_review(&self) -> Time {
-        let size = self.links.count() + self.map.reachable().len() / 2;
-        self.reviewed_at + Duration::from_millis(5 + size as u64)
+        self.reviewed_at + self.review_pause
+    }
+
+    /// While changes keep coming, ever more of them wait to go together; the more so, the more a review costs.
+    fn note_review(&mut self, now: Time) {
+        let size = self.addresses.count().max(self.map.reachable().len()) as u32;
+        let shortest = SHORTEST_PAUSE + PAUSE_PER_HOST * size / 10;
+        let is_busy = now < self.next_review() + self.review_pause;
+        let longer = (self.review_pause * 3 / 2).clamp(shortest, SHORTEST_PAUSE + PAUSE_PER_HOST * size);
+        (self.reviewed_at, self.review_pause) = (now, if is_busy { longer } else { shortest });
     }
 
     /// Says whether the set of members that can be reached has changed; none if it is too soon for a review.
@@ -48,15 +57,16 @@ impl Mesh {
             self.review_soon(cx);
             return None;
         }
-        self.reviewed_at = cx.now;
+        self.note_review(cx.now);
         let sessions =
             |peers: &mut dyn Iterator<Item = &Peer>| Vec::from_iter(peers.map(|peer| peer.session));
         let backbone = sessions(&mut self.links.peers().filter(|peer| self.backbone.includes(peer)));
         let suspects = Vec::from_iter(self.liveness.suspects());
+        let joined = sessions(&mut self.links.peers().filter(|peer| self.map.is_joined(peer.session)));
         let has_changed = self.map.refresh(cx, &sessions(&mut self.links.peers()), &backbone, &suspects);
         // A peer that has dropped off the map may have gone without a word to this node.
-        for peer in self.links.peers().filter(|peer| !self.map.is_joined(peer.session)) {
-            self.liveness.doubt(cx, peer.session);
+        for session in joined.into_iter().filter(|&session| !self.map.is_joined(session)) {
+            self.liveness.doubt(cx, session);
         }
 
         let sightings = self.addresses.sightings();

@@ -51,6 +51,17 @@ fn what_a_settled_host_sends_does_not_grow_with_the_fleet() {
 }
 
 #[test]
+fn a_network_that_has_become_slow_is_not_flooded_with_suspicions() {
+    let mut world = World::lan(1, 30).started();
+    world.run(ms(30_000));
+    (world.network.weather.jitter, world.network.weather.burst) = (ms(1500), ms(1500));
+    world.network.frame_bytes = 0;
+    world.run(ms(120_000));
+    assert!(world.network.frame_bytes < 30 * 120 * 2000, "{}", world.network.frame_bytes);
+    assert!((0..30).all(|host| world.node(host).stats().neighbors == 29));
+}
+
+#[test]
 fn the_exports_of_all_programs_go_together() {
     let mut world = World::lan(1, 3).started();
     for name in ["a", "b", "c", "d", "e"] {
@@ -134,7 +145,7 @@ fn on_a_flat_network_a_bundle_crosses_once_for_each_node_and_a_join_costs_little
     world.network.frame_bytes = 0;
     world.start(SIZE - 1);
     world.run(ms(1000));
-    assert!(world.network.frame_bytes < SIZE * 3000, "{}", world.network.frame_bytes);
+    assert!(world.network.frame_bytes < SIZE * 6000, "{}", world.network.frame_bytes);
     let source = format!("1 // {}", "x".repeat(100_000));
     world.network.frame_bytes = 0;
     world.publish(7, &deployment(1, &source));

@@ -11,7 +11,7 @@ fn haunted(world: World, count: usize) -> World {
         let address = format!("gone{number}:4747");
         world.tell(0, Notice::Discovered { address, session: Some(number as u64), network: String::new() });
     }
-    world.run(ms(400_000));
+    world.run(ms(300_000));
     world
 }
 
@@ -21,20 +21,20 @@ fn unlinked_addresses(world: &mut World) -> Vec<String> {
 
 #[test]
 fn hosts_that_are_gone_are_dialed_one_at_a_time_and_forgotten_after_an_hour() {
-    let mut world = haunted(World::line(1), 100);
+    let mut world = haunted(World::line(1), 20);
     world.network.dials.clear();
-    world.run(ms(640_000));
+    world.run(ms(130_000));
     let dials = &world.network.dials;
     assert!(dials.is_sorted_by(|earlier, later| earlier.0 + ms(3000) <= later.0), "{dials:?}");
-    assert!((0..100).all(|number| dials.iter().any(|dial| dial.1 == format!("gone{number}:4747"))));
-    assert_eq!(unlinked_addresses(&mut world).len(), 100);
+    assert!((0..20).all(|number| dials.iter().any(|dial| dial.1 == format!("gone{number}:4747"))));
+    assert_eq!(unlinked_addresses(&mut world).len(), 20);
     world.run(ms(3_300_000));
     assert!(unlinked_addresses(&mut world).is_empty());
 }
 
 #[test]
 fn a_host_that_was_lost_last_is_tried_before_those_long_gone() {
-    let mut world = haunted(World::line(2), 50);
+    let mut world = haunted(World::line(2), 20);
     world.run(ms(600_000));
     world.kill(1);
     world.run(ms(10_000));

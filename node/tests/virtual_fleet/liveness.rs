@@ -72,7 +72,23 @@ fn so_is_one_whose_neighbors_do_not_know_each_other() {
         let mut world = running(world, "anyHood(nbr{deviceName()} == \"n0\")");
         world.kill(0);
         let took = time_until(&mut world, |world| !world.values().contains(&Some(true.into())));
-        assert!(took <= ms(7000 + 1000), "seed {seed}: {took:?}, with the round that shows it");
+        assert!(took <= ms(7000), "seed {seed}: {took:?}");
+    }
+}
+
+#[test]
+fn so_is_one_that_was_sending_all_the_time_or_has_just_stopped() {
+    for (seed, pause) in (0..).zip([0, 1000, 2500, 5000, 12_000]) {
+        let world = World::lan(seed, 30).with(|_, settings| settings.neighbors.max = Some(8));
+        let mut world = running(
+            world,
+            r#"let _ = nbr{mux(sense("still", false), 0, now())}; anyHood(nbr{deviceName()} == "n0")"#,
+        );
+        world.tell(0, Notice::Sensed { name: "still".into(), value: Some(true.into()), problem: None });
+        world.run(ms(pause));
+        world.kill(0);
+        let took = time_until(&mut world, |world| !world.values().contains(&Some(true.into())));
+        assert!(took <= ms(7000), "seed {seed}: {took:?}");
     }
 }
 
