@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use aggd_net::lossy::nudge;
@@ -25,6 +26,7 @@ const BYTES_UNDER_WAY: usize = 16 * 1024;
 pub(crate) struct Link {
     id: LinkId,
     connection: Connection,
+    address: SocketAddr,
     outbox: Arc<Outbox>,
     /// Packets sent and lost: in all, and weighted toward the recent.
     counted: Option<(u64, u64)>,
@@ -53,7 +55,15 @@ impl Link {
     pub(crate) fn start(id: LinkId, connection: Connection, dialed: bool, inbox: Inbox) -> Link {
         let outbox = Arc::<Outbox>::default();
         tokio::spawn(serve(id, connection.clone(), dialed, outbox.clone(), inbox));
-        Link { id, connection, outbox, counted: None, recent: (0.0, 0.0), dropped: 0 }
+        Link {
+            id,
+            address: connection.remote_address(),
+            connection,
+            outbox,
+            counted: None,
+            recent: (0.0, 0.0),
+            dropped: 0,
+        }
     }
 
     pub(crate) fn send_frame(&self, bytes: Vec<u8>) {
@@ -93,6 +103,10 @@ impl Link {
     }
 
     pub(crate) fn measure(&mut self) -> Notice {
+        // QUIC has followed the peer to a new address. Only a new greeting tells both nodes of it.
+        if self.connection.remote_address() != self.address {
+            self.close(CloseCode::Duplicate);
+        }
         let path = self.connection.stats().path;
         // The handshake does not count: it is repeated until the other host is up.
         let counts = (path.sent_packets, path.lost_packets);
