@@ -1,6 +1,7 @@
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use serde_json::json;
 
@@ -138,6 +139,24 @@ fn a_flooded_topic_holds_up_neither_rounds_nor_the_other_topics() {
     wait_for("the flood", noise, |value| *value == 1);
     broker.report(r#"{"celsius": 26}"#);
     broker.wait_for_fan("ON");
+}
+
+#[test]
+fn min_off_starts_again_when_the_last_will_may_have_been_published() {
+    let fleet = Fleet::init();
+    let mut broker = Broker::new(&fleet);
+    broker.start();
+    let setup = broker
+        .node(&fleet, PASSWORD)
+        .with("actuators.pump", "{ mqtt = 'pump', safe = false, min_off = '5s' }");
+    let node = setup.start();
+    fleet.deploy(&node, "pump.fc", r#"output("pump", true)"#).exits(0);
+    broker.wait_for("pump", "true");
+    broker.process = None;
+    let lost_at = Instant::now();
+    broker.start();
+    broker.wait_for("pump", "true");
+    assert!(lost_at.elapsed() >= Duration::from_secs(5));
 }
 
 /// Passes connections on to `broker`, but answers MQTT 5 as a broker that knows only 3.1.1 does.

@@ -235,6 +235,7 @@ mod tests {
         assert_eq!(decode(MILLI, None, w1_slave("00 19 90 17 f0 ff ff ff 00", "YES", 400000)), "400");
         assert_eq!(decode(MILLI, None, format!("{good} t=23125")), "23.125");
         assert_eq!(decode(MILLI, None, "t=23125"), "23.125");
+        assert_eq!(decode(MILLI, None, "crc=57 YES\nt=23125"), "23.125");
         for (reading, cause) in [
             (w1_slave(good, "NO", 23125), "checksum"),
             (w1_slave("00 00 00 00 00 00 00 00 00", "YES", 0), "does not answer"),

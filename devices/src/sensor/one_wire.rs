@@ -10,10 +10,10 @@ pub(super) fn read(content: &str) -> Option<Result<f64, Garbled>> {
     let words: Vec<&str> = content.split_whitespace().collect();
     let byte = |word: &&str| u8::from_str_radix(word, 16).ok().filter(|_| word.len() == 2);
     let scratchpad: Vec<u8> = words.iter().take(SCRATCHPAD_BYTES).map_while(byte).collect();
-    let millidegrees = words.last()?.strip_prefix("t=").and_then(|digits| digits.parse::<i32>().ok());
-    let is_whole =
-        scratchpad.len() == SCRATCHPAD_BYTES && (content.contains("crc=") || content.contains("t="));
-    if !is_whole && (words.len() > 1 || millidegrees.is_none()) {
+    let millidegrees = words.last()?.strip_prefix("t=").and_then(|digits| digits.parse().ok());
+    let millidegrees = millidegrees.filter(|read: &f64| read.is_finite());
+    let is_second_line = millidegrees.is_some() && (words.len() == 1 || scratchpad.len() == SCRATCHPAD_BYTES);
+    if !is_second_line && !content.contains("crc=") {
         return None;
     }
     // A MAX31850 has the same file, and its thermocouple reaches 1,800 °C.
@@ -25,9 +25,9 @@ pub(super) fn read(content: &str) -> Option<Result<f64, Garbled>> {
         // All zeros have a valid checksum.
         _ if scratchpad == [0; SCRATCHPAD_BYTES] => Err(Garbled::OneWireSilent),
         // A DS18B20 that really measured 85 °C has 0x10 in this byte.
-        Some(85_000) if scratchpad.get(6) == Some(&0x0C) => Err(Garbled::OneWirePowerOn),
-        Some(read) if is_thermocouple || (-55_000..=125_000).contains(&read) => Ok(read.into()),
-        Some(read) => Err(Garbled::OneWireRange(f64::from(read) / 1000.0)),
+        Some(85_000.0) if scratchpad.get(6) == Some(&0x0C) => Err(Garbled::OneWirePowerOn),
+        Some(read) if is_thermocouple || (-55_000.0..=125_000.0).contains(&read) => Ok(read),
+        Some(read) => Err(Garbled::OneWireRange(read / 1000.0)),
         None => Err(Garbled::OneWireIncomplete),
     })
 }
