@@ -5,7 +5,7 @@ use std::sync::Arc;
 use aggd_core::{Child, Export, Items, Slot, Value, limits};
 use prost::encoding::decode_varint;
 
-use super::{WHOLE_LIMIT, tag};
+use super::tag::{self, WHOLE_LIMIT};
 
 /// Why bytes are not a value or a tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

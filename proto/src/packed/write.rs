@@ -3,7 +3,7 @@
 use aggd_core::{DeviceId, Export, Slot, Value};
 use prost::encoding::encode_varint;
 
-use super::{WHOLE_LIMIT, tag};
+use super::tag::{self, WHOLE_LIMIT};
 
 /// The bytes of `value`. A field or a cell, which no round lets out, becomes null.
 pub fn pack_value(value: &Value) -> Vec<u8> {
