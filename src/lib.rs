@@ -1,9 +1,46 @@
-//! Aggregate programs written in Rust, for the simulator and for real fleets.
+//! Program a fleet as one computer, from Rust.
 //!
-//! A program is a function of a [`Round`]; [`program`] wraps it for a [`Simulation`] or a [`Daemon`].
-//! `docs/embedded.md` has an example. This crate is the public Rust API; the others are its parts.
+//! | To | Start at |
+//! |---|---|
+//! | compile a file and read its diagnostics | [`Source`] |
+//! | write a program as a function of a [`Round`] | [`program`] |
+//! | run either on simulated devices | [`Simulation`] |
+//! | be a node, feed its sensors and follow its outputs | [`Daemon`] |
+//! | deploy to a fleet and query it | [`Fleet`] |
+//!
+//! `docs/embedded.md` is the manual, and `examples/thermostat.rs` goes through all of it.
 
-pub use aggd_core::Value;
+pub mod fleet;
+
+pub use aggd_client::Source;
+pub use aggd_core::{DeviceId, Items, Position, Program, Text, Value};
 pub use aggd_daemon::Daemon;
 pub use aggd_embedded::{Data, Field, Round, broadcast, collect, gradient, program};
 pub use aggd_sim::{Scenario, Simulation};
+pub use fleet::Fleet;
+
+/// What a [`Source`] compiles to.
+pub mod source {
+    pub use aggd_client::{Compiled, Diagnostic, Diagnostics, SourceError as Error};
+}
+
+/// What a [`Simulation`] takes and shows.
+pub mod sim {
+    pub use aggd_core::{Addressed, Child, Export, Location, Place, RoundError, Slot};
+    pub use aggd_sim::{Cause, Device, Error, Failure, Placement, Stats};
+}
+
+/// What a [`Daemon`] gives.
+pub mod daemon {
+    pub use aggd_daemon::{Error, Outputs, Running, SettingsError, StateError};
+}
+
+/// The causes that the errors of the other modules share.
+pub mod error {
+    pub use aggd_core::text::DecodeError;
+    pub use aggd_files::ReadError;
+    pub use aggd_net::transport::{AddressError, DialError, EndpointError};
+    pub use aggd_proto::NameError;
+    #[doc(no_inline)]
+    pub use anyhow::Error as AnyError;
+}

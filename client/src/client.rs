@@ -48,6 +48,12 @@ impl Client {
         Ok(())
     }
 
+    /// Says goodbye, so that the node does not keep the connection until it times out.
+    pub async fn close(&self) {
+        transport::close(&self.entry.connection, wire::CloseCode::Leaving);
+        tokio::time::sleep(Duration::from_millis(1)).await;
+    }
+
     /// The node at the other end.
     pub(crate) fn entry(&self) -> &wire::Member {
         &self.entry.member

@@ -169,6 +169,26 @@ mod tests {
     use super::*;
 
     #[test]
+    fn an_output_is_contested_only_where_an_actuator_follows_any_program() {
+        let outputs = ["led", "fan", "log"].map(|name| wire::NamedValue::new(name, &true.into())).to_vec();
+        let program = |name: &str| wire::ProgramReport {
+            name: name.into(),
+            outputs: outputs.clone(),
+            ..Default::default()
+        };
+        let actuator = |output: &str, program: &str| wire::ActuatorReport {
+            output: output.into(),
+            program: program.into(),
+            ..Default::default()
+        };
+        let (programs, actuators) =
+            (vec![program("old"), program("new")], vec![actuator("led", ""), actuator("fan", "old")]);
+        let report = wire::Report { protocol: 2, programs, actuators, ..Default::default() };
+        let contested = contested_outputs(&NodeReport { member: wire::Member::default(), report }, "new");
+        assert_eq!(Vec::from_iter(contested.iter().map(|it| [&it.other, &it.output])), [["old", "led"]]);
+    }
+
+    #[test]
     fn only_nodes_without_a_protocol_version_are_too_old() {
         let nodes =
             [("attic", 0), ("hall", 1), ("porch", 2), ("shed", 0)].map(|(name, protocol)| NodeReport {

@@ -46,6 +46,8 @@ pub enum Error {
     Address { address: String, why: AddressError },
     #[error(transparent)]
     Endpoint(#[from] EndpointError),
+    #[error("cannot start the runtime: {0}")]
+    Runtime(io::Error),
     /// `tried` is by address. `mdns` is why discovery gave no more of them, if it was asked.
     #[error(
         "no node of this fleet answered. Tried:{}\nStart one with `aggd --config node.toml`, name a running one \

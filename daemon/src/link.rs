@@ -5,15 +5,17 @@ use std::io;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use aggd_core::text::printable;
 use aggd_net::lossy::nudge;
+use aggd_net::transport::{Opened, close, close_code, read_frame, write_frame};
 use aggd_node::{Handle, LinkId, Notice, Quality};
-use aggd_proto::wire::CloseCode;
-use aggd_proto::{FRAME_BYTES, HELLO_BYTES};
+use aggd_proto::wire::{self, CloseCode, frame};
+use aggd_proto::{Certificate, FRAME_BYTES, HELLO_BYTES, Key, Message};
 use quinn::{Connection, RecvStream, SendStream};
 use tokio::sync::Notify;
+use tracing::{Instrument, Span, field};
 
 use crate::inbox::Inbox;
-use aggd_net::transport::{close, close_code, read_frame, write_frame};
 
 /// A peer that lets this much pile up has stopped reading, and loses its link.
 const BACKLOG_BYTES: usize = 32 * 1024 * 1024;
@@ -52,9 +54,10 @@ struct Waiting {
 
 impl Link {
     /// Starts moving bytes. The side that `dialed` opens the stream of frames.
-    pub(crate) fn start(id: LinkId, connection: Connection, dialed: bool, inbox: Inbox) -> Link {
-        let outbox = Arc::<Outbox>::default();
-        tokio::spawn(serve(id, connection.clone(), dialed, outbox.clone(), inbox));
+    pub(crate) fn start(id: LinkId, opened: Opened, dialed: bool, operator: Key, inbox: Inbox) -> Link {
+        let (outbox, connection) = (Arc::<Outbox>::default(), opened.connection.clone());
+        let span = tracing::debug_span!("link", peer = field::Empty);
+        tokio::spawn(serve(id, opened, dialed, operator, outbox.clone(), inbox).instrument(span));
         Link {
             id,
             address: connection.remote_address(),
@@ -146,12 +149,18 @@ impl Outbox {
     }
 }
 
-async fn serve(link: LinkId, connection: Connection, dialed: bool, outbox: Arc<Outbox>, inbox: Inbox) {
+async fn serve(link: LinkId, opened: Opened, dialed: bool, operator: Key, outbox: Arc<Outbox>, inbox: Inbox) {
+    let (Opened { connection, key, address }, mut peer) = (opened, None);
+    let greeted = |hello: &[u8]| {
+        // The node checks the greeting itself, so only the debug log is worth the signatures.
+        peer = tracing::enabled!(tracing::Level::DEBUG).then(|| member_name(hello, key, operator)).flatten();
+        Span::current().record("peer", peer.as_deref());
+    };
     let work = async {
         let (send, receive) =
             if dialed { connection.open_bi().await? } else { connection.accept_bi().await? };
         tokio::select! {
-            ended = read_all(link, &connection, receive, &inbox) => ended,
+            ended = read_all(link, &connection, receive, &inbox, greeted) => ended,
             ended = write_frames(send, &outbox) => ended,
             ended = write_exports(&connection, &outbox) => ended,
             ended = nudge(&connection, &outbox.wrote) => ended,
@@ -161,7 +170,19 @@ async fn serve(link: LinkId, connection: Connection, dialed: bool, outbox: Arc<O
     if connection.close_reason().is_none() {
         close(&connection, CloseCode::Malformed);
     }
+    if let Some(reason) = connection.close_reason() {
+        let (peer, reason) = (peer.as_deref(), reason.to_string());
+        let who = peer.unwrap_or(if key == operator { "the operator" } else { "a stranger" });
+        tracing::debug!(peer, "the connection to {who} at {address} has ended: {}", printable(&reason));
+    }
     inbox.notify(Notice::Closed { link, code: close_code(&connection) }).await;
+}
+
+/// The name of the member with `key`, if its greeting proves one.
+fn member_name(hello: &[u8], key: Key, operator: Key) -> Option<String> {
+    let frame::Kind::Hello(hello) = wire::Frame::decode(hello).ok()?.kind? else { return None };
+    let certificate = Certificate::verify(&hello.certificate, operator).ok()?;
+    (certificate.node == key).then_some(certificate.name)
 }
 
 async fn read_all(
@@ -169,9 +190,11 @@ async fn read_all(
     connection: &Connection,
     mut frames: RecvStream,
     inbox: &Inbox,
+    greeted: impl FnOnce(&[u8]),
 ) -> io::Result<()> {
     // Until it has greeted, a stranger gets to send only this much.
     let bytes = read_frame(&mut frames, HELLO_BYTES).await?;
+    greeted(&bytes);
     inbox.notify(Notice::Frame { link, bytes }).await;
     // A task of its own, so that the most frequent event polls nothing else.
     tokio::spawn(read_datagrams(link, connection.clone(), inbox.clone()));

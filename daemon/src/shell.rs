@@ -3,25 +3,47 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::Duration;
 
-use aggd_node::{Action, Handle, Job, LinkId, Node, Notice, Outputs, limits};
+use aggd_core::Program;
+use aggd_net::transport::{self, Opened};
+use aggd_node::{Action, Handle, Job, LinkId, Node, Notice, Outputs, Source, limits};
+use aggd_proto::Key;
 use aggd_proto::wire::CloseCode;
 use quinn::Endpoint;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
+use tracing::Span;
 
+use crate::error::Error;
 use crate::inbox::{Inbox, Message};
 use crate::link::Link;
 use crate::store::Store;
 use crate::workers::{self, Disk};
-use aggd_net::transport::{self, Opened};
 
 const MEASURE_INTERVAL: Duration = Duration::from_secs(2);
 /// How long the peers get to hear that this node is leaving.
 const FAREWELL_TIME: Duration = Duration::from_millis(250);
 
+/// What the log needs, to say whose a task or a thread is.
+pub(crate) struct Names {
+    /// It vouches for the names of peers.
+    pub(crate) operator: Key,
+    /// The spans of the built-in programs that have yet to start. Their own code may log.
+    pub(crate) built_in: Vec<(Arc<dyn Program>, Span)>,
+}
+
+impl Names {
+    fn take_span(&mut self, source: &Source) -> Span {
+        let Source::BuiltIn(program) = source else { return Span::none() };
+        let index = self.built_in.iter().position(|(known, _)| Arc::ptr_eq(known, program));
+        index.map_or_else(Span::none, |index| self.built_in.remove(index).1)
+    }
+}
+
 pub(crate) struct Shell {
+    names: Names,
     node: Node,
     started: Instant,
     endpoint: Endpoint,
@@ -40,10 +62,12 @@ impl Shell {
         node: Node,
         endpoint: Endpoint,
         store: Store,
+        names: Names,
         on_outputs: Box<dyn FnMut(Outputs)>,
     ) -> io::Result<Shell> {
         let (inbox, messages) = Inbox::new();
         Ok(Shell {
+            names,
             node,
             started: Instant::now(),
             endpoint,
@@ -91,16 +115,18 @@ impl Shell {
         self.endpoint.close((CloseCode::Leaving as u32).into(), b"");
         let _ = tokio::time::timeout(FAREWELL_TIME, self.endpoint.wait_idle()).await;
         self.disk.finish();
+        tracing::info!("stopped");
     }
 
     fn take(&mut self, message: Message) {
         let now = self.started.elapsed();
         match message {
             Message::Stats(reply) => drop(reply.send(self.node.stats())),
-            Message::Opened { opened: Opened { connection, key, address }, dialed } => {
+            Message::Opened { opened, dialed } => {
                 self.last_link += 1;
-                let link = self.last_link;
-                self.links.insert(link, Link::start(link, connection, dialed.is_some(), self.inbox()));
+                let (link, key, address) = (self.last_link, opened.key, opened.address.clone());
+                let started = Link::start(link, opened, dialed.is_some(), self.names.operator, self.inbox());
+                self.links.insert(link, started);
                 self.node.handle(now, Notice::Connected { link, key, address, dialed });
             }
             Message::Notice(notice) => {
@@ -130,13 +156,16 @@ impl Shell {
                 self.on_link(link, |link| link.send_stream(handle, bytes, may_join))
             }
             Action::Close { link, code } => self.on_link(link, |link| link.close(code)),
-            Action::Start { handle, source } => match workers::start_program(handle, source, self.inbox()) {
-                Ok(jobs) => drop(self.programs.insert(handle, jobs)),
-                Err(error) => {
-                    let result = Err(format!("cannot start a thread: {error}").into());
-                    self.node.handle(self.started.elapsed(), Notice::Loaded { handle, result });
+            Action::Start { handle, source } => {
+                let span = self.names.take_span(&source);
+                match workers::start_program(handle, source, span, self.inbox()) {
+                    Ok(jobs) => drop(self.programs.insert(handle, jobs)),
+                    Err(error) => {
+                        let result = Err(Error::Thread(error).into());
+                        self.node.handle(self.started.elapsed(), Notice::Loaded { handle, result });
+                    }
                 }
-            },
+            }
             Action::Run { handle, job } => drop(self.programs.get(&handle).map(|jobs| jobs.send(job))),
             Action::Stop { handle } => drop(self.programs.remove(&handle)),
             Action::Save { file, content } => self.disk.save(file, content),

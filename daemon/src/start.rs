@@ -1,19 +1,21 @@
-//! From the command line to a running node, and back down on a signal.
+//! From the settings to a running node, and back down.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use aggd_core::Program;
+use aggd_core::{Program, Value};
 use aggd_devices::Devices;
 use aggd_net::transport;
-use aggd_node::{BuiltIn, Node, Notice, Outputs, Settings, Time};
-use anyhow::{Context, anyhow, ensure};
+use aggd_node::{BuiltIn, Node, Notice, Settings, Time};
 use clap::{CommandFactory, Parser};
 
 use crate::config::Config;
-use crate::shell::Shell;
+use crate::error::{Error, SettingsError};
+use crate::running::{Prepared, Running, block_on};
+use crate::shell::{Names, Shell};
 use crate::store::Store;
 use crate::{devices, discovery, http, logging, signals, systemd};
 
@@ -35,10 +37,23 @@ struct Args {
 }
 
 /// A daemon that is configured and not yet running.
+///
+/// Where a method gives an [`anyhow::Error`], `downcast_ref` finds the daemon's [`Error`] in it.
 pub struct Daemon {
     config: Config,
     check_only: bool,
     built_in: Vec<BuiltIn>,
+    followers: Vec<Box<dyn Fn(Outputs) + Send + Sync>>,
+}
+
+/// What a program gives its actuators.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outputs {
+    /// The program's name.
+    pub program: String,
+    /// Its named outputs; none if it has failed or stopped.
+    pub values: Option<BTreeMap<String, Value>>,
 }
 
 /// The arguments of `aggd`, for its man page and completions.
@@ -62,13 +77,18 @@ impl Daemon {
     /// Takes `--config` and `--check` from this process's arguments, as `aggd` does.
     pub fn from_args() -> anyhow::Result<Daemon> {
         let args = Args::parse();
-        let config = Config::load(args.config.as_deref(), args.check)?;
-        Ok(Daemon { config, check_only: args.check, built_in: Vec::new() })
+        Ok(Daemon::load(args.config.as_deref(), args.check)?)
     }
 
     /// Reads the settings from `file` and the environment.
     pub fn from_config(file: &Path) -> anyhow::Result<Daemon> {
-        Ok(Daemon { config: Config::load(Some(file), false)?, check_only: false, built_in: Vec::new() })
+        Ok(Daemon::load(Some(file), false)?)
+    }
+
+    fn load(file: Option<&Path>, check_only: bool) -> Result<Daemon, Error> {
+        let config =
+            Config::load(file, check_only).map_err(|error| Error::Settings(SettingsError(error.into())))?;
+        Ok(Daemon { config, check_only, built_in: Vec::new(), followers: Vec::new() })
     }
 
     /// Also runs `program`, as version 1 of `name`.
@@ -82,6 +102,20 @@ impl Daemon {
         self
     }
 
+    /// Calls `follow` whenever the actuators are told: after each round of each program, once that has warmed
+    /// up, and when it fails or stops. The node waits meanwhile, so send slow work to another thread.
+    pub fn on_outputs(mut self, follow: impl Fn(Outputs) + Send + Sync + 'static) -> Daemon {
+        self.followers.push(Box::new(follow));
+        self
+    }
+
+    /// Runs on threads of its own, and returns once it listens. Signals, systemd and the `tracing` subscriber
+    /// are left to the caller, and `--check` has no effect.
+    pub fn start(self) -> Result<Running, Error> {
+        self.check_built_in()?;
+        Running::spawn(async move || self.prepare().await)
+    }
+
     /// Runs until SIGTERM or SIGINT.
     pub fn run(self) -> anyhow::Result<()> {
         self.check_built_in()?;
@@ -93,40 +127,47 @@ impl Daemon {
             return Ok(());
         }
         logging::start(self.config.log_format);
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let result = runtime.block_on(self.serve());
-        // A name lookup may be stuck, and is not worth waiting for.
-        runtime.shutdown_background();
-        result
+        block_on(async {
+            let signaled = signals::stop()?;
+            let Prepared { shell, worker, .. } = self.prepare().await?;
+            worker.map(signals::guard).transpose()?;
+            tokio::spawn(systemd::report(shell.inbox()));
+            let stop = async {
+                signaled.await;
+                systemd::stopping();
+            };
+            shell.run(stop).await;
+            Ok(())
+        })?
     }
 
-    fn check_built_in(&self) -> anyhow::Result<()> {
-        let limit = aggd_node::limits::PROGRAMS;
-        ensure!(self.built_in.len() <= limit, "a daemon runs at most {limit} programs");
+    fn check_built_in(&self) -> Result<(), Error> {
+        if self.built_in.len() > aggd_node::limits::PROGRAMS {
+            return Err(Error::TooManyPrograms);
+        }
         for (index, BuiltIn { name, .. }) in self.built_in.iter().enumerate() {
-            aggd_proto::check_name(name).map_err(|why| anyhow!("{name:?} cannot name a program: {why}"))?;
-            let is_new = self.built_in[..index].iter().all(|earlier| earlier.name != *name);
-            ensure!(is_new, "two programs are called {name:?}");
+            aggd_proto::check_name(name).map_err(|why| Error::ProgramName { name: name.clone(), why })?;
+            if self.built_in[..index].iter().any(|earlier| earlier.name == *name) {
+                return Err(Error::DuplicateProgram(name.clone()));
+            }
         }
         Ok(())
     }
 
-    async fn serve(self) -> anyhow::Result<()> {
-        let Daemon { config, built_in, .. } = self;
-        let signaled = signals::stop()?;
+    async fn prepare(self) -> Result<Prepared, Error> {
+        let Daemon { config, built_in, followers, .. } = self;
         let store = Store::open(&config.state_dir)?;
         let (key, saved) = store.load()?;
         let endpoint = transport::listen(config.listen, &key)?;
-        let address = endpoint.local_addr()?;
-        tracing::info!(
-            "aggd {} runs as \"{}\" (id {}), listening on {address}",
-            env!("CARGO_PKG_VERSION"),
-            config.name,
-            key.public().device_id()
-        );
-        let mut devices = Devices::start(&config.devices, key.public().device_id(), &config.state_dir)
-            .context("cannot start the devices")?;
-        devices.worker().map(signals::guard).transpose()?;
+        let (address, id) = (endpoint.local_addr().unwrap_or(config.listen), key.public().device_id());
+        let release = env!("CARGO_PKG_VERSION");
+        tracing::info!("aggd {release} runs as \"{}\" (id {id}), listening on {address}", config.name);
+        let mut devices = Devices::start(&config.devices, id, &config.state_dir).map_err(Error::Devices)?;
+        let worker = devices.worker();
+        let spans = built_in.iter().map(|BuiltIn { name, version, program }| {
+            (program.clone(), tracing::info_span!("program", program = name, version))
+        });
+        let names = Names { operator: config.token.operator(), built_in: spans.collect() };
         let settings = Settings {
             name: config.name,
             key,
@@ -149,26 +190,31 @@ impl Daemon {
         let (board, round_times) = (devices.board(), http::RoundTimes::default());
         let recorder = round_times.clone();
         // The devices end with the shell, and then write their safe values.
-        let on_outputs = move |outputs: Outputs| {
+        let on_outputs = move |outputs: aggd_node::Outputs| {
             recorder.record(&outputs);
             devices::drive(&mut devices, &outputs);
+            if !outputs.are_withheld {
+                let aggd_node::Outputs { program, values, .. } = outputs;
+                let named = values.as_deref().unwrap_or_default();
+                let shown = || Value::record(named.to_vec());
+                tracing::trace!(program, "{program} gives its actuators {}", shown());
+                for follow in &followers {
+                    let by_name =
+                        || named.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
+                    follow(Outputs { program: program.clone(), values: values.is_some().then(by_name) });
+                }
+            }
         };
-        let shell =
-            Shell::new(node, endpoint, store, Box::new(on_outputs)).context("cannot start a thread")?;
+        let shell = Shell::new(node, endpoint, store, names, Box::new(on_outputs)).map_err(Error::Thread)?;
         tokio::spawn(devices::forward(board, shell.inbox()));
         if let Some(address) = config.http {
-            http::start(address, shell.inbox(), round_times).await?;
+            http::start(address, shell.inbox(), round_times)
+                .await
+                .map_err(|error| Error::Http { address, error })?;
         }
-        tokio::spawn(systemd::report(shell.inbox()));
         if config.mdns && !address.ip().is_loopback() {
             tokio::spawn(discovery::run(address, session, config.mdns_broadcast, shell.inbox()));
         }
-        let stop = async {
-            signaled.await;
-            systemd::stopping();
-        };
-        shell.run(stop).await;
-        tracing::info!("stopped");
-        Ok(())
+        Ok(Prepared { shell, address, id, worker })
     }
 }

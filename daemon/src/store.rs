@@ -8,13 +8,37 @@ use std::path::{Path, PathBuf};
 
 use aggd_files::{create_private_directory, replace_private, shown, with_suffix};
 use aggd_proto::{Digest, SecretKey, digest};
-use anyhow::{Context, anyhow, bail};
 use rustix::fs::{FlockOperation, flock};
 
 const KEY_FILE: &str = "node.key";
 const COPY_SUFFIX: &str = ".copy";
 const MAGIC: &[u8] = b"aggd state ";
 const FORMAT: u8 = b'1';
+
+/// Why the state directory cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its variant")]
+pub enum StateError {
+    #[error("cannot {action} {}: {error}", shown(path))]
+    Io { action: &'static str, path: PathBuf, error: io::Error },
+    #[error("another aggd is using the state directory {}; give each daemon its own `state_dir`", shown(.0))]
+    InUse(PathBuf),
+    #[error(
+        "this node's key {} is {how}, and so is its copy; restore it, or delete {} to join as a new node",
+        shown(&directory.join(KEY_FILE)),
+        shown(directory)
+    )]
+    KeyLost { directory: PathBuf, how: &'static str },
+    #[error("{0}; a node needs a writable `state_dir` on its first start")]
+    KeyNotSaved(Box<StateError>),
+    #[error("{} was written by a later release of aggd; upgrade this one", shown(.0))]
+    LaterRelease(PathBuf),
+}
+
+fn cannot(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> StateError {
+    move |error| StateError::Io { action, path: path.to_owned(), error }
+}
 
 pub(crate) struct Store {
     directory: PathBuf,
@@ -29,25 +53,20 @@ enum Found {
 }
 
 impl Store {
-    pub(crate) fn open(directory: &Path) -> anyhow::Result<Store> {
-        let name = shown(directory);
+    pub(crate) fn open(directory: &Path) -> Result<Store, StateError> {
         let lock = create_private_directory(directory)
             .and_then(|()| File::open(directory))
-            .with_context(|| format!("cannot use the state directory {name}"))?;
+            .map_err(cannot("use the state directory", directory))?;
         match flock(&lock, FlockOperation::NonBlockingLockExclusive) {
             Ok(()) => Ok(Store { directory: directory.to_owned(), _lock: lock }),
-            Err(rustix::io::Errno::WOULDBLOCK) => {
-                bail!(
-                    "another aggd is using the state directory {name}; give each daemon its own `state_dir`"
-                )
-            }
-            Err(error) => Err(error).with_context(|| format!("cannot lock the state directory {name}")),
+            Err(rustix::io::Errno::WOULDBLOCK) => Err(StateError::InUse(directory.to_owned())),
+            Err(error) => Err(cannot("lock the state directory", directory)(error.into())),
         }
     }
 
     /// The node's key, made on the first start, and the content of every other file.
-    pub(crate) fn load(&self) -> anyhow::Result<(SecretKey, BTreeMap<String, Vec<u8>>)> {
-        let names = self.names().with_context(|| format!("cannot list {}", shown(&self.directory)))?;
+    pub(crate) fn load(&self) -> Result<(SecretKey, BTreeMap<String, Vec<u8>>), StateError> {
+        let names = self.names().map_err(cannot("list", &self.directory))?;
         let key = self.identity(names.is_empty())?;
         let mut saved = BTreeMap::new();
         for name in names {
@@ -63,11 +82,11 @@ impl Store {
         Ok((key, saved))
     }
 
-    pub(crate) fn save(&self, name: &str, content: &[u8]) -> Result<(), String> {
+    pub(crate) fn save(&self, name: &str, content: &[u8]) -> Result<(), StateError> {
         let (path, framed) = (self.directory.join(name), frame(content));
         replace_private(&with_suffix(&path, COPY_SUFFIX), &framed)
             .and_then(|()| replace_private(&path, &framed))
-            .map_err(|error| format!("cannot write {}: {error}", shown(&path)))
+            .map_err(cannot("write", &path))
     }
 
     fn names(&self) -> io::Result<BTreeSet<String>> {
@@ -80,15 +99,9 @@ impl Store {
         Ok(names)
     }
 
-    fn identity(&self, is_first_start: bool) -> anyhow::Result<SecretKey> {
+    fn identity(&self, is_first_start: bool) -> Result<SecretKey, StateError> {
         let path = self.directory.join(KEY_FILE);
-        let lost = |how: &str| {
-            anyhow!(
-                "this node's key {} is {how}, and so is its copy; restore it, or delete {} to join as a new node",
-                shown(&path),
-                shown(&self.directory)
-            )
-        };
+        let lost = |how| StateError::KeyLost { directory: self.directory.clone(), how };
         match self.recover(KEY_FILE)? {
             Found::Good(secret) => {
                 keep_private(&path);
@@ -97,9 +110,7 @@ impl Store {
             }
             Found::Missing if is_first_start => {
                 let key = SecretKey::generate();
-                self.save(KEY_FILE, &key.expose()).map_err(|error| {
-                    anyhow!("{error}; a node needs a writable `state_dir` on its first start")
-                })?;
+                self.save(KEY_FILE, &key.expose()).map_err(|error| StateError::KeyNotSaved(error.into()))?;
                 tracing::info!("made a new identity in {}", shown(&self.directory));
                 Ok(key)
             }
@@ -109,7 +120,7 @@ impl Store {
     }
 
     /// Reads a file or else its twin, and mends whichever is bad.
-    fn recover(&self, name: &str) -> anyhow::Result<Found> {
+    fn recover(&self, name: &str) -> Result<Found, StateError> {
         let path = self.directory.join(name);
         let copy = with_suffix(&path, COPY_SUFFIX);
         let (bad, content) = match (read(&path)?, read(&copy)?) {
@@ -140,21 +151,19 @@ fn frame(content: &[u8]) -> Vec<u8> {
     [MAGIC, &[FORMAT, b'\n'], &digest(content), content].concat()
 }
 
-fn read(path: &Path) -> anyhow::Result<Found> {
+fn read(path: &Path) -> Result<Found, StateError> {
     let bytes = match fs::read(path) {
         Ok(bytes) => bytes,
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Found::Missing),
         Err(error) if error.raw_os_error() == Some(rustix::io::Errno::IO.raw_os_error()) => {
             return Ok(Found::Damaged);
         }
-        Err(error) => return Err(error).with_context(|| format!("cannot read {}", shown(path))),
+        Err(error) => return Err(cannot("read", path)(error)),
     };
     let Some([format, b'\n', rest @ ..]) = bytes.strip_prefix(MAGIC) else { return Ok(Found::Damaged) };
     match rest.split_at_checked(size_of::<Digest>()).filter(|(sum, content)| *sum == digest(content)) {
         Some((_, content)) if *format == FORMAT => Ok(Found::Good(content.to_vec())),
-        Some(_) if (FORMAT..=b'9').contains(format) => {
-            bail!("{} was written by a later release of aggd; upgrade this one", shown(path))
-        }
+        Some(_) if (FORMAT..=b'9').contains(format) => Err(StateError::LaterRelease(path.to_owned())),
         _ => Ok(Found::Damaged),
     }
 }

@@ -7,7 +7,8 @@ use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
 use aggd_core::RoundError;
-use aggd_node::{Executor, Handle, Job, Notice, Source};
+use aggd_node::{Executor, Handle, Job, Notice, ShellError, Source};
+use tracing::Span;
 
 use crate::inbox::Inbox;
 use crate::store::Store;
@@ -15,11 +16,20 @@ use crate::store::Store;
 /// Rounds recurse as deeply as their limits allow. Untouched pages cost nothing.
 const PROGRAM_STACK_BYTES: usize = 16 * 1024 * 1024;
 
+#[derive(Debug, thiserror::Error)]
+#[error("the program panicked: {0}")]
+struct Panic(String);
+
 /// Compiles a program and runs its rounds, until the sender is dropped.
-pub(crate) fn start_program(handle: Handle, source: Source, inbox: Inbox) -> io::Result<Sender<Job>> {
+pub(crate) fn start_program(
+    handle: Handle,
+    source: Source,
+    span: Span,
+    inbox: Inbox,
+) -> io::Result<Sender<Job>> {
     let (sender, jobs) = mpsc::channel();
     let thread = thread::Builder::new().name("program".to_owned()).stack_size(PROGRAM_STACK_BYTES);
-    thread.spawn(move || run_program(handle, source, &jobs, &inbox))?;
+    thread.spawn(move || span.in_scope(|| run_program(handle, source, &jobs, &inbox)))?;
     Ok(sender)
 }
 
@@ -27,32 +37,32 @@ fn run_program(handle: Handle, source: Source, jobs: &Receiver<Job>, inbox: &Inb
     let loaded = unless_it_panics(|| {
         let program = match source {
             Source::BuiltIn(program) => program,
-            Source::Bundle(bundle) => aggd_lang::load(&bundle).map_err(|report| report.to_string())?.program,
+            Source::Bundle(bundle) => aggd_lang::load(&bundle)?.program,
         };
         Ok((Executor::new(&*program), program))
     });
-    let (mut executor, program) = match loaded.and_then(|loaded| loaded) {
+    let (mut executor, program) = match loaded.map_err(ShellError::from).and_then(|loaded| loaded) {
         Ok(loaded) => loaded,
-        Err(error) => return inbox.notify_from_thread(Notice::Loaded { handle, result: Err(error.into()) }),
+        Err(error) => return inbox.notify_from_thread(Notice::Loaded { handle, result: Err(error) }),
     };
     inbox.notify_from_thread(Notice::Loaded { handle, result: Ok(program.clone()) });
     for job in jobs {
         let start = Instant::now();
-        let result = unless_it_panics(|| executor.run(&job)).unwrap_or_else(|message| {
+        let result = unless_it_panics(|| executor.run(&job)).unwrap_or_else(|panic| {
             // A panic may have left the state half changed.
             executor = Executor::new(&*program);
-            Err(RoundError::new(message))
+            Err(RoundError::new(panic.to_string()))
         });
         inbox.notify_from_thread(Notice::Ran { handle, result, took: start.elapsed() });
     }
 }
 
 /// A program written in Rust can panic, and that must fail only its round.
-fn unless_it_panics<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+fn unless_it_panics<T>(work: impl FnOnce() -> T) -> Result<T, Panic> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
         let message =
             panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        format!("the program panicked: {}", message.unwrap_or("no message"))
+        Panic(message.unwrap_or("no message").to_owned())
     })
 }
 

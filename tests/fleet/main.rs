@@ -1,10 +1,12 @@
 //! Real daemons and `aggctl`, over QUIC on loopback.
 #![allow(clippy::unwrap_used)]
 
+mod api;
 mod commands;
 mod faults;
 mod fixtures;
 mod guards;
+mod logs;
 mod neighbors;
 mod programs;
 mod records;

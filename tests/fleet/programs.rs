@@ -67,11 +67,8 @@ fn a_built_in_program_that_hangs_or_panics_holds_up_nothing_else() {
     let fleet = Fleet::init();
     let [a] = &fleet.chain(["a"]);
     let (setup, gate) = (fleet.node("host").peers(&[a]), Gated(Arc::default()));
-    setup.command();
     let closed = gate.0.lock().unwrap();
-    let daemon = aggd_daemon::Daemon::from_config(&setup.directory.join("node.toml")).unwrap();
-    let daemon = daemon.with_program("gated", Arc::new(gate.clone()));
-    std::thread::spawn(|| daemon.run().unwrap());
+    let _host = setup.in_process().with_program("gated", Arc::new(gate.clone())).start().unwrap();
     fleet.wait_for_nodes(a, 2);
 
     fleet.deploy(a, "hops.fc", GRADIENT).exits(0);

@@ -78,6 +78,12 @@ impl Setup {
         aggd
     }
 
+    /// Writes `node.toml`, and reads it for a daemon inside the test's own process.
+    pub fn in_process(&self) -> aggd::Daemon {
+        self.command();
+        aggd::Daemon::from_config(&self.directory.join("node.toml")).unwrap()
+    }
+
     /// Starts the daemon, and waits until it listens.
     #[track_caller]
     pub fn start(self) -> Daemon {

@@ -3,11 +3,13 @@
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 
+use aggd::fleet::Options;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{Daemon, Run, Setup, command, wait_for};
+use super::{Daemon, Run, Setup, command, eventually, wait_for};
 
 pub struct Fleet {
     /// The token that `aggctl init` wrote.
@@ -63,6 +65,11 @@ impl Fleet {
         aggctl
     }
 
+    /// For this operator's [`aggd::Fleet`], through the node at `address`.
+    pub fn options(&self, address: impl ToString) -> Options {
+        Options::default().directory(self.path("fleet")).node(address)
+    }
+
     /// Runs `aggctl` through `node`.
     pub fn ask(&self, node: &Daemon, args: &[&str]) -> Run {
         Run::of(self.aggctl(&[]).args(["--node", &node.address]).args(args))
@@ -82,12 +89,15 @@ impl Fleet {
     }
 
     /// Waits until the values of `program`, as an object by node name, are `expected`, and gives what
-    /// `query --json` printed.
+    /// `query --json` would print.
     #[track_caller]
     pub fn wait_for_field(&self, node: &Daemon, program: &str, expected: &Value) -> Value {
-        let query = || self.ask(node, &["query", program, "--json", "--timeout", "1s"]);
-        wait_for(&format!("the field {expected}"), query, |run| Fleet::values(&run.json()) == *expected)
-            .json()
+        let options = self.options(&node.address).timeout(Duration::from_secs(1));
+        eventually(&format!("the field {expected}"), || {
+            let field = aggd::Fleet::connect(&options).and_then(|mut fleet| fleet.query(program));
+            let field = serde_json::to_value(field.map_err(|error| error.to_string())?).unwrap();
+            if Fleet::values(&field) == *expected { Ok(field) } else { Err(field.to_string()) }
+        })
     }
 
     /// The values in what `query --json` printed, by node name.

@@ -15,7 +15,8 @@ use aggd_proto::{Token, check_name};
 use aggd_settings::Item;
 
 use crate::logging;
-use error::{Error, Mistake};
+pub(crate) use error::Error;
+use error::Mistake;
 use keys::{DEVICE_SECTIONS, Keys, Time};
 use layers::Layers;
 

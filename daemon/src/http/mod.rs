@@ -2,9 +2,9 @@
 
 mod metrics;
 
+use std::io;
 use std::net::SocketAddr;
 
-use anyhow::Context;
 use axum::Router;
 use axum::extract::State;
 use axum::http::StatusCode;
@@ -23,9 +23,8 @@ struct Sources {
 }
 
 /// Serves `/healthz` and `/metrics` in the background.
-pub(crate) async fn start(address: SocketAddr, node: Inbox, round_times: RoundTimes) -> anyhow::Result<()> {
-    let listener = TcpListener::bind(address).await;
-    let listener = listener.with_context(|| format!("cannot listen on {address}, the `listen` of [http]"))?;
+pub(crate) async fn start(address: SocketAddr, node: Inbox, round_times: RoundTimes) -> io::Result<()> {
+    let listener = TcpListener::bind(address).await?;
     tracing::info!("serving /healthz and /metrics at http://{}", listener.local_addr()?);
     let routes = Router::new()
         .route("/healthz", get(health))

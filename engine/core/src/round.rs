@@ -8,24 +8,30 @@ use crate::{
 };
 
 /// A compiled program, shared by all the devices and threads that run it.
+// To the users of the package `aggd` it is a handle: its methods are no part of that API.
 pub trait Program: Send + Sync {
     /// The state of a device before its first round.
+    #[doc(hidden)]
     fn start(&self) -> State;
 
     /// Working memory for one thread, good for rounds of any number of devices.
+    #[doc(hidden)]
     fn runner(&self) -> Box<dyn Runner>;
 
     /// Whether the program takes events and needs [`Input::roster`].
+    #[doc(hidden)]
     fn uses_events(&self) -> bool {
         false
     }
 
     /// The names that an [`Event`] without a sender may have.
+    #[doc(hidden)]
     fn uncontrollables(&self) -> Vec<Text> {
         Vec::new()
     }
 
     /// Each filled slot of `export` as `reader` gets it, with its place in the source.
+    #[doc(hidden)]
     fn describe(&self, _export: &Export, _reader: DeviceId) -> Vec<TreeEntry> {
         Vec::new()
     }
