@@ -15,6 +15,7 @@ mod view;
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
+use aggd_core::Position;
 use aggd_proto::wire::{self, CloseCode, frame};
 use aggd_proto::{Certificate, Key, Message};
 
@@ -26,7 +27,6 @@ use self::liveness::{Finding, Liveness};
 use self::map::Map;
 use self::neighbors::Neighbors;
 pub(crate) use self::ranking::distance;
-pub(crate) use self::review::Profile;
 use crate::effects::Effects;
 use crate::interface::{Action, LinkId, Quality, Session, Time};
 use crate::limits;
@@ -46,6 +46,14 @@ pub(crate) struct Mesh {
     reviewed_at: Time,
     review_pause: Duration,
     news: VecDeque<News>,
+}
+
+/// What others are told of this node.
+pub(crate) struct Profile {
+    pub(crate) position: Option<Position>,
+    pub(crate) period: Duration,
+    pub(crate) subscriptions: Vec<wire::Subscription>,
+    pub(crate) event_programs: Vec<Vec<u8>>,
 }
 
 /// What the rest of the node must hear of.

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use aggd_core::Position;
 use aggd_proto::wire::{self, Adjacency, CloseCode, Stance};
 
 use super::addresses::{self, Need, Sighting};
@@ -11,7 +10,7 @@ use super::links::{Links, Peer, position_of};
 use super::map::{CARD_ADDRESSES, Map};
 use super::neighbors::Candidate;
 use super::ranking::Spot;
-use super::{Mesh, backbone};
+use super::{Mesh, Profile, backbone};
 use crate::effects::Effects;
 use crate::interface::{LinkId, Session, Time};
 use crate::timers::Timer;
@@ -22,14 +21,6 @@ const SHORTEST_PAUSE: Duration = Duration::from_millis(5);
 const PAUSE_PER_HOST: Duration = Duration::from_millis(3);
 /// Either side may be about to find a use for a link.
 const UNNEEDED_LIFE: Duration = Duration::from_secs(2);
-
-/// What others are told of this node.
-pub(crate) struct Profile {
-    pub(crate) position: Option<Position>,
-    pub(crate) period: Duration,
-    pub(crate) subscriptions: Vec<wire::Subscription>,
-    pub(crate) event_programs: Vec<Vec<u8>>,
-}
 
 type Sightings<'a> = BTreeMap<Session, Sighting<'a>>;
 

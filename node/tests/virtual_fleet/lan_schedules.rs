@@ -87,13 +87,13 @@ fn a_few_fleets_of_up_to_fifty_come_to_one_right_field() {
 }
 
 #[test]
-#[ignore = "takes minutes in a release build; docs/performance.md has the command"]
+#[ignore = "takes minutes in a release build; docs/architecture.md has the command"]
 fn many_fleets_of_up_to_fifty_do() {
     run(100..1089, 8..=50);
 }
 
 #[test]
-#[ignore = "takes minutes in a release build; docs/performance.md has the command"]
+#[ignore = "takes minutes in a release build; docs/architecture.md has the command"]
 fn fleets_of_hundreds_and_of_a_thousand_do() {
     run(1089..1099, 100..=300);
     run(1099..1100, 1000..=1000);
