@@ -103,7 +103,7 @@ pub(crate) fn settled_traffic(size: Size) -> Vec<Figure> {
         Figure::new(format!("a node of a settled line of {length} sends, on the timer"), timer, "B/s"),
         Figure::new("the same, reactive", reactive, "B/s"),
         // Who asks whom depends on the nodes' phases, which differ between runs.
-        Figure::new("reactive against timer", reactive / timer, "x").at_most(1.2),
+        Figure::new("reactive against timer", reactive / timer, "x").at_most(1.05),
     ]
 }
 

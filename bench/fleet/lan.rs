@@ -62,7 +62,9 @@ pub(crate) fn airtime(size: Size) -> Vec<Figure> {
             "packets/s",
         ));
         let resident = nodes.iter().map(|node| megabytes(node, "VmRSS")).fold(0.0, f64::max);
-        figures.push(Figure::new(format!("{what}: the largest daemon"), resident, "MB").at_most(15.0));
+        let largest = Figure::new(format!("{what}: the largest daemon"), resident, "MB");
+        // The map grows with the fleet.
+        figures.push(if count <= 100 { largest.at_most(15.0) } else { largest });
     }
     figures
 }
