@@ -155,6 +155,6 @@ fn nodes_says_why_a_discovered_host_is_not_linked() {
 
     b.host.heal();
     lab.wait_for_field(&a.host, &json!({ "a": 0, "b": 1 }));
-    assert!(!look().contains("no UDP answer"));
+    wait_for("every failed dial to be tried again", look, |table| !table.contains("no UDP answer"));
     assert!(!stranger.daemon.log().contains("starting p"), "the program has reached another fleet");
 }
