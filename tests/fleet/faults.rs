@@ -64,7 +64,7 @@ fn clones_and_namesakes_are_reported_with_the_remedy() {
     for words in
         ["(copy, pi), as when an SD card is cloned", "delete its state directory", "the same name \"hub\""]
     {
-        fleet.ask(original, &["nodes"]).says(words);
+        fleet.wait_for_words(original, &["nodes"], words);
         namesake.wait_for_log(words);
     }
     fleet.ask(hub, &["set", "hub", "x=1"]).exits(1).says("more than one node");

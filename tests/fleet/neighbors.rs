@@ -18,7 +18,9 @@ fn nodes_warns_where_max_splits_the_fleet_and_of_a_shared_position() {
     wait_for("two pairs", counts, |seen| {
         seen["hub"] == 2 && ["a", "b", "c"].iter().filter(|it| seen[it] == 1).count() == 2
     });
-    fleet.ask(&hub, &["nodes"]).exits(0).says("raise it on hub").says("a, b, c have the same position");
+    for words in ["raise it on hub", "a, b, c have the same position"] {
+        fleet.wait_for_words(&hub, &["nodes"], words).exits(0);
+    }
 }
 
 #[test]
@@ -59,7 +61,7 @@ fn a_host_whose_rounds_keep_failing_stops_counting_and_query_says_that_it_is_sta
     fleet.ask(a, &["set", "b", "x=high"]).exits(0);
     let field = fleet.wait_for_field(a, "sum", &json!({ "a": 0, "b": 1 }));
     assert_eq!([&field["nodes"][0]["stale"], &field["nodes"][1]["stale"]], [false, true]);
-    fleet.ask(a, &["query"]).says("its values are stale");
+    fleet.wait_for_words(a, &["query"], "its values are stale");
     fleet.deploy(a, "sum.fc", r#"sense("x", 1)"#).exits(3).says("1 of 2 nodes");
     fleet.ask(a, &["programs"]).says("1 of 2");
 }

@@ -80,11 +80,7 @@ fn a_built_in_program_that_hangs_or_panics_holds_up_nothing_else() {
     fleet.deploy(a, "gated.fc", "1").exits(3).says("host: it has a built-in program of this name");
 
     fleet.ask(a, &["set", "host", "panic=true"]).exits(0);
-    wait_for(
-        "the panic",
-        || fleet.ask(a, &["query", "gated"]),
-        |run| run.stdout.contains("panicked: as asked"),
-    );
+    fleet.wait_for_words(a, &["query", "gated"], "panicked: as asked");
     fleet.ask(a, &["set", "host", "panic=null"]).exits(0);
     wait_for("a good round", || fleet.ask(a, &["query", "gated"]), |run| !run.stdout.contains("panicked"));
 }

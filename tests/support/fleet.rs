@@ -75,6 +75,12 @@ impl Fleet {
         Run::of(self.aggctl(&[]).args(["--node", &node.address]).args(args))
     }
 
+    /// Repeats a command until it prints `words`. What one node knows takes time to reach another.
+    #[track_caller]
+    pub fn wait_for_words(&self, node: &Daemon, args: &[&str], words: &str) -> Run {
+        wait_for(&format!("{words:?}"), || self.ask(node, args), |run| run.has(words))
+    }
+
     /// Writes `source` to `file`, and deploys it through `node`.
     pub fn deploy(&self, node: &Daemon, file: &str, source: &str) -> Run {
         self.write(file, source);

@@ -36,10 +36,14 @@ impl Run {
         self
     }
 
-    /// Asserts that `words` are on standard output or standard error.
+    /// Whether `words` are on standard output or standard error.
+    pub fn has(&self, words: &str) -> bool {
+        self.stdout.contains(words) || self.stderr.contains(words)
+    }
+
     #[track_caller]
     pub fn says(self, words: &str) -> Run {
-        assert!(self.stdout.contains(words) || self.stderr.contains(words), "no {words:?} in {self:#?}");
+        assert!(self.has(words), "no {words:?} in {self:#?}");
         self
     }
 
