@@ -157,7 +157,11 @@ impl<'a> History<'a> {
         progress: impl FnMut(Progress),
     ) -> Result<Rollout, Error> {
         let (version, runs) = (self.version.saturating_add(1), bundle.is_some());
-        let deployment = wire::Deployment { bundle, previous: self.latest.bundle.or(self.latest.previous) };
+        let deployment = wire::Deployment {
+            bundle,
+            previous: self.latest.bundle.or(self.latest.previous),
+            ..Default::default()
+        };
         let id = client.publish(wire::Record::deploying(self.name, version, deployment)).await?;
         client.operator.record(|ledger| _ = ledger.versions.insert(self.name.to_owned(), version));
         rollout::follow(client, &id, runs, wait, progress).await

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use aggd_core::{
-    DeviceId, Event, Export, Input, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, Site,
-    State, Text,
+    DeviceId, Event, Export, Input, Kept, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors,
+    Site, State, Text,
 };
 
 /// The input of one round. It shares the exports and sensors with the node, and borrows nothing.
@@ -65,6 +65,7 @@ impl Executor {
             radius: job.radius,
             seed: job.seed,
             sensors: &job.sensors,
+            kept: Kept::NONE,
             previous: &job.previous,
             neighbors: &neighbors.collect::<Vec<_>>(),
             events: &job.events,

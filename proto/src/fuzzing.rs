@@ -22,7 +22,7 @@ pub fn decode_everything(bytes: &[u8]) {
     drop((wire::Frame::decode(bytes), wire::Parcel::decode(bytes), wire::Members::decode(bytes)));
     drop((wire::Question::decode(bytes), wire::Answer::decode(bytes), wire::Record::decode(bytes)));
     drop((wire::Command::decode(bytes), wire::EventBatch::decode(bytes), wire::Command::open(bytes)));
-    let _ = (wire::Exports::decode(bytes), wire::Probe::decode(bytes));
+    let _ = (wire::Exports::decode(bytes), wire::Probe::decode(bytes), wire::KeptValues::decode(bytes));
     drop(Token::parse(&String::from_utf8_lossy(bytes)));
     if let Some(operator) = crate::Key::from_bytes(&[0; 32]) {
         drop((Certificate::verify(bytes, operator), Record::verify(bytes, operator)));

@@ -6,6 +6,7 @@ mod membership;
 mod packed;
 mod record;
 mod signed;
+mod versions;
 
 /// The messages of the schemas in `proto/schema`.
 #[allow(missing_docs, clippy::large_enum_variant)]
@@ -20,6 +21,7 @@ pub use packed::{Malformed, encoded_export_len, pack_tree, pack_value, unpack_tr
 pub use prost::Message;
 pub use record::{Digest, Record, digest, program_subject, revocation_subject};
 pub use signed::{Signable, TrustError};
+pub use versions::{ARCHIVED_VERSIONS, archive_subject, staging_subject};
 
 use std::ops::RangeInclusive;
 

@@ -20,5 +20,11 @@ pub const EXPORT_DEPTH: usize = 256;
 pub const EXPORT_WEIGHT: u64 = 400_000;
 /// Named outputs of one round.
 pub const OUTPUTS: usize = 256;
+/// Names that one program keeps on one device.
+pub const KEPT_NAMES: usize = 256;
+/// The weight of their values together. A daemon may write them all once a minute.
+pub const KEPT_WEIGHT: u64 = 20_000;
+/// Characters in one such name.
+pub const KEPT_NAME_CHARACTERS: usize = 64;
 /// Periods after its last good round for which a device that is dead, failing or stuck still counts as a neighbor.
 pub const SILENT_PERIODS: u32 = 6;

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use crate::{
-    Batch, BatchValues, DeviceId, Event, Export, Location, Position, Raised, Sensors, Site, State, Text,
-    Value, text,
+    Batch, BatchValues, DeviceId, Event, Export, Keeping, Kept, Location, Position, Raised, Sensors, Site,
+    State, Text, Value, text,
 };
 
 /// A compiled program, shared by all the devices and threads that run it.
@@ -87,6 +87,8 @@ pub struct Input<'a> {
     pub seed: u64,
     /// The sensors.
     pub sensors: &'a Sensors,
+    /// What earlier rounds have kept, of this version of the program or another.
+    pub kept: &'a Kept,
     /// The export of this device's last good round; empty before the first.
     pub previous: &'a Export,
     /// The neighbors with a live export, in ascending id, without this device.
@@ -117,6 +119,8 @@ pub struct Outcome {
     pub value: Value,
     /// Named outputs, each name once.
     pub outputs: Vec<(Text, Value)>,
+    /// The values to keep, each name once.
+    pub kept: Vec<Keeping>,
     /// Events for other devices, in the order raised.
     pub raised: Vec<Raised>,
     /// Neighbors' entries that were left out for having the wrong shape, and events that were refused.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use aggd_core::limits::SILENT_PERIODS;
 use aggd_core::{
-    BATCH, BatchValues, Event, Export, Input, Neighbor, Outcome, Program, Raised, RoundError, Runner,
-    Sensors, State, Text, Value,
+    BATCH, BatchValues, Event, Export, Input, Keeping, Kept, Neighbor, Outcome, Program, Raised, RoundError,
+    Runner, Sensors, State, Text, Value,
 };
 
 use crate::world::World;
@@ -29,6 +29,7 @@ pub(crate) struct Extra {
     pub(crate) outputs: Vec<(Text, Value)>,
     pub(crate) error: Option<Box<RoundError>>,
     pub(crate) inbox: Vec<Event>,
+    kept: Kept,
     failures_in_a_row: u32,
 }
 
@@ -38,9 +39,12 @@ impl Record {
         Record { state, sensors, value: Value::Null, extra: None, rounds: 0, up: true, has_export: false }
     }
 
-    /// As when the plug is pulled: all but its sensors and its count of rounds is lost.
+    /// As when the plug is pulled: all but its sensors, what it keeps and its count of rounds is lost.
     pub(crate) fn power_off(&mut self, program: &dyn Program) {
-        *self = Record { rounds: self.rounds, up: false, ..Record::new(program, take(&mut self.sensors)) };
+        let kept = self.extra.take().map(|extra| extra.kept).filter(|kept| kept != Kept::NONE);
+        let extra = kept.map(|kept| Box::new(Extra { kept, ..Extra::default() }));
+        let fresh = Record::new(program, take(&mut self.sensors));
+        *self = Record { rounds: self.rounds, up: false, extra, ..fresh };
     }
 
     /// Whether its last round was good.
@@ -116,6 +120,8 @@ pub(crate) struct Tally {
     pub(crate) has_outputs: bool,
     /// The failure of the device with the lowest index, with that device's round.
     pub(crate) failure: Option<(usize, u32, RoundError)>,
+    /// Of a kept value that had another type. The least is taken, whatever the threads.
+    pub(crate) warning: Option<String>,
     /// By sender.
     pub(crate) raised: Vec<(usize, Raised)>,
 }
@@ -128,6 +134,7 @@ impl Tally {
         self.changed |= other.changed;
         self.has_outputs |= other.has_outputs;
         self.failure = self.failure.take().into_iter().chain(other.failure).min_by_key(|failure| failure.0);
+        self.warning = self.warning.take().into_iter().chain(other.warning).min();
         self.raised.extend(other.raised);
     }
 }
@@ -163,6 +170,7 @@ impl Worker {
             radius: world.links.radius(),
             seed: world.random.at(site.id).at(device.rounds.into()).bits(),
             sensors: &device.sensors,
+            kept: device.extra.as_ref().map_or(Kept::NONE, |extra| &extra.kept),
             previous: turn.previous,
             neighbors: turn.neighbors,
             events: device.extra.as_ref().map_or(&[], |extra| &extra.inbox),
@@ -176,7 +184,8 @@ impl Worker {
         self.tally.rejected += u64::from(self.outcome.rejected);
         self.tally.changed = self.tally.changed || differs(&device.value, &self.outcome.value);
         swap(&mut device.value, &mut self.outcome.value);
-        if device.extra.is_some() || !self.outcome.outputs.is_empty() || !self.outcome.raised.is_empty() {
+        let Outcome { outputs, raised, kept, .. } = &self.outcome;
+        if device.extra.is_some() || !(outputs.is_empty() && raised.is_empty() && kept.is_empty()) {
             self.keep_extras(turn.index, device.extra());
         }
     }
@@ -203,6 +212,11 @@ impl Worker {
         self.tally.changed = self.tally.changed || extra.outputs != self.outcome.outputs;
         self.tally.has_outputs |= !self.outcome.outputs.is_empty();
         self.tally.raised.extend(self.outcome.raised.drain(..).map(|event| (index, event)));
+        if !self.outcome.kept.is_empty() {
+            extra.kept.update(self.outcome.kept.iter().map(|it| (&it.name, &it.value)));
+            let warning = self.outcome.kept.iter().find_map(Keeping::warning);
+            self.tally.warning = self.tally.warning.take().into_iter().chain(warning).min();
+        }
         extra.outputs.clear();
         extra.outputs.reserve_exact(self.outcome.outputs.len());
         extra.outputs.append(&mut self.outcome.outputs);

@@ -47,6 +47,8 @@ pub struct Stats {
     pub failed_rounds: u64,
     /// A failure from the first step that had any.
     pub first_failure: Option<Failure>,
+    /// A warning from the first step that had any: a kept value was of another type.
+    pub first_warning: Option<String>,
     /// The last step in which any value or output changed.
     pub last_change: u32,
     /// Neighbors' entries and events that the program refused.
@@ -203,6 +205,7 @@ impl Simulation {
         stats.failed_rounds += tally.failed;
         stats.rejected += tally.rejected;
         (stats.events_delivered, stats.events_undelivered) = (self.post.delivered, self.post.undelivered);
+        stats.first_warning = stats.first_warning.take().or(tally.warning);
         if tally.changed {
             stats.last_change = stats.steps;
         }

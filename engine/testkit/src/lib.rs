@@ -8,7 +8,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use aggd_core::{
-    Export, Input, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, Site, State, Value,
+    Export, Input, Kept, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, Site, State,
+    Value,
 };
 
 pub use property::for_all;
@@ -19,6 +20,8 @@ pub struct Device {
     pub position: Option<Position>,
     /// Its sensors.
     pub sensors: Sensors,
+    /// What its `keep`s hold.
+    pub kept: Kept,
     /// The devices that it hears.
     pub links: BTreeSet<usize>,
     /// What it sends; none before its first good round and while it is down.
@@ -53,6 +56,7 @@ impl Network {
         let device = |_| Device {
             position: None,
             sensors: Sensors::new(),
+            kept: Kept::default(),
             links: BTreeSet::new(),
             export: None,
             outcome: Outcome::default(),
@@ -109,7 +113,7 @@ impl Network {
         self
     }
 
-    /// Switches a device off or on. Either way it loses its state.
+    /// Switches a device off or on. Either way it loses its state, but for what it keeps.
     pub fn set_up(&mut self, id: usize, up: bool) -> &mut Network {
         let device = &mut self.devices[id];
         (device.up, device.export, device.state) = (up, None, self.program.start());
@@ -169,6 +173,7 @@ impl Network {
             radius: self.radius,
             seed: self.seed.rotate_left(48) ^ (device.rounds << 24) ^ id as u64,
             sensors: &device.sensors,
+            kept: &device.kept,
             previous: device.export.as_ref().unwrap_or(&nothing),
             neighbors: &neighbors,
             events: &[],
@@ -178,6 +183,7 @@ impl Network {
         let result = self.runner.round(&input, &mut state, &mut export, &mut outcome);
         self.devices[id].state = state;
         result?;
+        self.devices[id].kept.update(outcome.kept.iter().map(|it| (&it.name, &it.value)));
         self.devices[id].outcome = outcome;
         Ok(export)
     }

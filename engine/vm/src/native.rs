@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use aggd_core::{DeviceId, Input, Items, Neighbor, Text, Value};
+use aggd_core::{DeviceId, Input, Items, Keeping, Neighbor, Text, Value};
 
 use crate::Fault;
 
@@ -102,6 +102,9 @@ pub trait Context {
 
     /// Publishes a named output of this round; the last value given to a name wins.
     fn output(&mut self, name: &Text, value: &Value) -> Result<(), Fault>;
+
+    /// What this round has so far for [`Outcome::kept`](aggd_core::Outcome::kept).
+    fn kept(&mut self) -> &mut Vec<Keeping>;
 
     /// The value under `key` in the device's store, or else the sensor of that name.
     ///

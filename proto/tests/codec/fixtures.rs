@@ -204,7 +204,11 @@ fn signed_messages() {
     };
     check_signed(
         "deployment",
-        wire::Record::deploying("p", 2, wire::Deployment { bundle: bundle("2"), previous: bundle("1") }),
+        wire::Record::deploying(
+            "p",
+            2,
+            wire::Deployment { bundle: bundle("2"), previous: bundle("1"), ..Default::default() },
+        ),
     );
     let revocation = stored("revocation", &wire::Record::revoking(key(2).public()).sign(&key(1)));
     assert_eq!(Record::verify(&revocation, key(1).public()).unwrap().revoked(), Some(key(2).public()));

@@ -94,6 +94,7 @@ impl Node {
             radius: None,
             seed: 0,
             sensors: &self.sensors,
+            kept: aggd_core::Kept::NONE,
             previous: &Export::default(),
             neighbors: &[],
             events,

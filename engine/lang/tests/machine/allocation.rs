@@ -27,6 +27,7 @@ fn steady_allocations(name: &str, source: &str) -> u64 {
                 neighbors,
                 events,
                 roster,
+                kept: aggd_core::Kept::NONE,
             };
             runner.round(&input, &mut state, &mut next, &mut outcome).unwrap();
             std::mem::swap(&mut previous, &mut next);

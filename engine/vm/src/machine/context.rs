@@ -1,6 +1,6 @@
 //! The machine as natives see it.
 
-use aggd_core::{DeviceId, Input, Items, Neighbor, Text, Value};
+use aggd_core::{DeviceId, Input, Items, Keeping, Neighbor, Text, Value};
 
 use super::Machine;
 use super::columns::Domain;
@@ -46,6 +46,10 @@ impl Context for Site<'_, '_> {
 
     fn output(&mut self, name: &Text, value: &Value) -> Result<(), Fault> {
         self.machine.output(name, value.clone())
+    }
+
+    fn kept(&mut self) -> &mut Vec<Keeping> {
+        self.machine.kept
     }
 
     fn stored(&self, key: &str) -> Option<Value> {

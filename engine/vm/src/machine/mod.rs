@@ -23,7 +23,7 @@ mod sharing;
 mod store;
 mod unpack;
 
-use aggd_core::{Input, Text, Value};
+use aggd_core::{Input, Keeping, Text, Value};
 
 use crate::Semantics;
 use crate::bytecode::Unit;
@@ -55,6 +55,7 @@ struct Machine<'a> {
     cells: &'a mut Cells,
     alignment: Alignment<'a>,
     outputs: &'a mut Vec<(Text, Value)>,
+    kept: &'a mut Vec<Keeping>,
     budget: Budget,
     random: Option<fastrand::Rng>,
     is_first_round: bool,

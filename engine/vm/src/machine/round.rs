@@ -88,6 +88,7 @@ fn run_machine(
             work: &mut work.scratch,
             alignment: Alignment::new(input, memory.tree(), export, &mut work.next_tree, &mut work.nesting),
             outputs: &mut outcome.outputs,
+            kept: &mut outcome.kept,
             budget: if specialized.is_some() { Budget::half() } else { Budget::default() },
             random: None,
             is_first_round: !memory.has_run(),
@@ -137,6 +138,7 @@ impl Workspace {
             outcome.outputs.drain(..).for_each(|(_, mut value)| pool.recycle(&mut value));
             outcome.raised.clear();
         }
+        outcome.kept.clear();
         pool.recycle(&mut outcome.value);
         pool.empty(export);
         pool.empty(&mut self.next_tree);

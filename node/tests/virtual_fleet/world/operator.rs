@@ -52,7 +52,7 @@ pub(crate) fn field_over(
 pub(crate) fn deployment(version: u64, source: &str) -> wire::Record {
     let files = vec![wire::SourceFile { name: "field.fc".to_owned(), text: source.to_owned() }];
     let bundle = Some(wire::Bundle { entry: "field.fc".to_owned(), files });
-    wire::Record::deploying(PROGRAM, version, wire::Deployment { bundle, previous: None })
+    wire::Record::deploying(PROGRAM, version, wire::Deployment { bundle, ..Default::default() })
 }
 
 impl World {

@@ -97,6 +97,7 @@ impl Fleet {
             neighbors: &neighbors,
             events: &[],
             roster: &[],
+            kept: aggd_core::Kept::NONE,
         };
         let (mut export, mut outcome) = (Export::default(), Outcome::default());
         self.runner
