@@ -9,7 +9,7 @@ use std::mem::take;
 use aggd_core::limits::SILENT_PERIODS;
 use aggd_core::{DeviceId, Export, Neighbor, Program, Site, recycle};
 
-use super::{Schedule, Step};
+use super::step::{Schedule, Step};
 use crate::device::{Tally, Turn, Worker};
 use crate::random::{Purpose, Stream};
 use crate::scenario::setting_or;

@@ -4,7 +4,7 @@ use std::mem::{swap, take};
 
 use aggd_core::{Export, Neighbor, Program};
 
-use super::{Schedule, Step, time_of_next_round};
+use super::step::{Schedule, Step, time_of_next_round};
 use crate::device::{Tally, Turn, Worker};
 
 pub(crate) struct Ordered {

@@ -5,7 +5,7 @@ use std::mem::take;
 use aggd_core::{BATCH, Batch, Export, Neighbor, Site, recycle};
 
 use crate::device::{Record, Turn, Worker};
-use crate::schedule::time_of_next_round;
+use crate::schedule::step::time_of_next_round;
 use crate::world::World;
 
 /// Devices in a row, and where their next exports go.

@@ -6,7 +6,8 @@ use std::mem::{swap, take};
 
 use aggd_core::Export;
 
-use super::{Schedule, Step, crew};
+use super::crew;
+use super::step::{Schedule, Step};
 use crate::device::{Record, Tally, Worker};
 use crate::links::BLOCK;
 use block::{Round, Stretch};
