@@ -45,3 +45,8 @@ impl fmt::Display for Report {
 }
 
 impl std::error::Error for Report {}
+
+/// `number` with `noun`, in the plural if need be.
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

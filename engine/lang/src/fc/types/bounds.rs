@@ -5,38 +5,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use aggd_core::Span;
-
-use super::explain::{Blame, Rule};
 use super::levels::Level;
+use super::rules::Blame;
 use super::store::Store;
-
-/// If `lower` is a field then `upper` is.
-#[derive(Clone, Copy)]
-pub(super) struct Bound {
-    pub(super) lower: Level,
-    pub(super) upper: Level,
-    pub(super) blame: Blame,
-}
 
 /// If the first atom is a field then one of the others is.
 pub(super) type Clause = (Level, Vec<Level>);
 
 impl Store {
-    pub(super) fn bound(&mut self, lower: Level, upper: Level, rule: Rule, at: Span) {
-        if lower != Level::LOCAL && upper != Level::FIELD {
-            self.bounds.push(Bound { lower, upper, blame: Blame { rule, at, origin: None } });
-        }
-    }
-
-    pub(super) fn flow(&mut self, from: Level, to: Level) {
-        self.bound(from, to, Rule::Flow, self.at);
-    }
-
-    pub(super) fn require_local(&mut self, level: Level, rule: Rule, at: Span) {
-        self.bound(level, Level::LOCAL, rule, at);
-    }
-
     /// Takes the bounds from position `first` on, reports those that cannot hold, and gives the rest.
     pub(super) fn solve(&mut self, first: usize) -> Vec<(Clause, Blame)> {
         let mut clauses = Vec::new();

@@ -2,12 +2,13 @@
 
 use aggd_core::{Diagnostic, Span};
 
-use super::explain::{Rule, count};
 use super::infer::Checker;
-use super::scheme::Site;
+use super::rules::Rule;
+use super::scheme::Mention;
 use super::store::{Form, Shape, Signature, Type};
 use crate::fc::ast::{Expr, Kind, Pattern, Target};
 use crate::fc::builtins::NEGATE;
+use crate::report::count;
 
 impl Checker<'_> {
     pub(super) fn call(&mut self, callee: &Expr, args: &[Expr], span: Span) -> Type {
@@ -21,7 +22,7 @@ impl Checker<'_> {
         let (function, name) = match &callee.kind {
             Kind::Name(name, target) => {
                 let args: Vec<Span> = args.iter().map(|arg| arg.span).collect();
-                let function = self.name(target.get(), Site { name: callee.span, args: &args });
+                let function = self.name(target.get(), Mention { name: callee.span, args: &args });
                 (function, format!("`{}`", if name == NEGATE { "-" } else { name }))
             }
             _ => (self.expr(callee), "this function".to_owned()),

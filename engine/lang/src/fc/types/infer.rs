@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use aggd_core::{Diagnostic, Span, Value};
 
-use super::explain::Rule;
 use super::levels::Level;
-use super::scheme::{Scheme, Site};
+use super::rules::Rule;
+use super::scheme::{Mention, Scheme};
 use super::store::{Evidence, Form, Shape, Signature, Store, Type};
 use crate::fc::ast::{Construct, DefId, Expr, Function, Kind, Pattern, Stateful, Target};
 use crate::fc::program::Program;
@@ -70,7 +70,7 @@ impl<'a> Checker<'a> {
             Kind::Const(Value::Bool(_)) => Shape::BOOL.at(Level::LOCAL),
             Kind::Const(Value::Text(_)) => Shape::TEXT.at(Level::LOCAL),
             Kind::Const(_) => Shape::NUMBER.at(Level::LOCAL),
-            Kind::Name(_, target) => self.name(target.get(), Site { name: expr.span, args: &[] }),
+            Kind::Name(_, target) => self.name(target.get(), Mention { name: expr.span, args: &[] }),
             Kind::Tuple(items) => self.tuple(items),
             Kind::Record(parts) => self.record(parts),
             Kind::Update(record, parts) => self.update(record, parts, expr.span),
@@ -92,23 +92,23 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn name(&mut self, target: Target, site: Site<'_>) -> Type {
+    pub(super) fn name(&mut self, target: Target, mention: Mention<'_>) -> Type {
         match target {
-            Target::Variable(declaration) => self.variable(declaration, site),
+            Target::Variable(declaration) => self.variable(declaration, mention),
             Target::Def(def) if self.program.defs[def].is_constant => {
-                let function = self.store.instantiate(&self.defs[&def], Site { args: &[], ..site });
+                let function = self.store.instantiate(&self.defs[&def], Mention { args: &[], ..mention });
                 let value = self.store.signature(function.shape).map(|signature| signature.result);
                 value.unwrap_or_else(|| self.store.unknown_type())
             }
-            Target::Def(def) => self.store.instantiate(&self.defs[&def], site),
-            Target::Builtin(builtin) => self.store.builtin_type(builtin, site),
+            Target::Def(def) => self.store.instantiate(&self.defs[&def], mention),
+            Target::Builtin(builtin) => self.store.builtin_type(builtin, mention),
             Target::Unknown => self.store.unknown_type(),
         }
     }
 
-    fn variable(&mut self, declaration: Span, site: Site<'_>) -> Type {
+    fn variable(&mut self, declaration: Span, mention: Mention<'_>) -> Type {
         let (scheme, functions_outside) = &self.variables[&declaration];
-        let value = self.store.instantiate(scheme, site);
+        let value = self.store.instantiate(scheme, mention);
         let held = self.store.node(value.shape).captures;
         let capturing = &self.enclosing[*functions_outside..];
         if self.store.afford(capturing.len()) {

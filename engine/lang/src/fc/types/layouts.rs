@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use aggd_core::{Diagnostic, Span, Value, limits};
 
-use super::store::{Extent, Form, Shape, Store};
+use super::store::{Form, Shape, Store};
 use crate::fc::builtins::Layout;
 use crate::fc::order::Label;
 
@@ -15,42 +15,6 @@ use crate::fc::order::Label;
 const MOST_STEPS: usize = 5_000_000;
 
 type Answer<T> = Result<T, Diagnostic>;
-
-/// What the checker notes on its way.
-#[derive(Default)]
-pub(super) struct Notes {
-    /// The record that is taken apart or copied here, or the value that the built-in named here labels.
-    shapes: BTreeMap<Span, Shape>,
-    /// For the generic function named here: each shape that its code depends on, and what that is here.
-    uses: BTreeMap<Span, Vec<(Shape, Shape)>>,
-}
-
-impl Store {
-    pub(super) fn note_shape(&mut self, at: Span, shape: Shape) {
-        self.notes.shapes.insert(at, shape);
-    }
-
-    pub(super) fn note_use(&mut self, at: Span, copies: BTreeMap<Shape, Shape>) {
-        let matters = |&(general, _): &(Shape, Shape)| match self.node(general).form {
-            Form::Record(_, Extent::AtLeast) => true,
-            Form::Unknown | Form::Partial(_) => self.node(general).is_labeled,
-            _ => false,
-        };
-        let copies = copies.into_iter().filter(matters).collect();
-        self.notes.uses.insert(at, copies);
-    }
-
-    /// Marks `shape` and the data in it as shown or sensed.
-    pub(super) fn require_labels(&mut self, shape: Shape) {
-        let mut waiting = vec![shape];
-        while let Some(next) = waiting.pop() {
-            let node = self.node_mut(next);
-            if !std::mem::replace(&mut node.is_labeled, true) && !matches!(node.form, Form::Function(_)) {
-                waiting.extend(node.form.children());
-            }
-        }
-    }
-}
 
 /// The layouts that one use of a generic function gives to its shapes. It is empty where no record is
 /// involved, so that a function without records has one instance.

@@ -11,6 +11,7 @@ mod infer;
 mod layouts;
 mod levels;
 mod records;
+mod rules;
 mod scheme;
 mod signature;
 mod store;
@@ -22,15 +23,7 @@ use super::ast::DefId;
 use super::program::Program;
 use infer::Checker;
 pub(super) use layouts::{Instance, Layouts};
-
-/// What the types say about how a program must run.
-#[derive(Clone, Copy)]
-pub(super) struct Findings {
-    /// Some tuple may vary in length.
-    pub(super) has_lists: bool,
-    /// The program reads the third coordinate of a position.
-    pub(super) reads_height: bool,
-}
+pub(super) use store::Findings;
 
 /// Checks the main block and the `groups` of [`Program::recursive_groups`].
 pub(super) fn check(

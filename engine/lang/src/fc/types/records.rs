@@ -8,12 +8,8 @@ use std::collections::BTreeMap;
 use aggd_core::{Diagnostic, Span};
 
 use super::infer::Checker;
-use super::store::{Extent, Form, Shape, Store, Type};
-use super::unify::{Clash, Unified};
+use super::store::{Extent, Form, Shape, Type};
 use crate::fc::ast::{Expr, Part};
-use crate::fc::order::Label;
-
-type Known = (BTreeMap<Label, Shape>, Extent);
 
 impl Checker<'_> {
     pub(super) fn record(&mut self, parts: &[Part<Expr>]) -> Type {
@@ -69,26 +65,4 @@ impl Checker<'_> {
         }
         shapes
     }
-}
-
-impl Store {
-    pub(super) fn merge_records(&mut self, expected: Known, found: Known) -> Unified<Form> {
-        if let Some((part, others)) = missing(&found, &expected) {
-            return Err(Clash::Lacks(part, others));
-        }
-        if let Some((part, others)) = missing(&expected, &found) {
-            return Err(Clash::Surplus(part, others));
-        }
-        let (mut parts, extent) = expected;
-        for (label, part) in found.0 {
-            self.unify(*parts.entry(label).or_insert(part), part)?;
-        }
-        Ok(Form::Record(parts, if extent == Extent::Exactly { extent } else { found.1 }))
-    }
-}
-
-/// A part of `other` that `record` cannot have, and the parts that only `record` has.
-fn missing((record, extent): &Known, (other, _): &Known) -> Option<(Label, Vec<Label>)> {
-    let part = other.keys().find(|label| *extent == Extent::Exactly && !record.contains_key(label))?;
-    Some((part.clone(), record.keys().filter(|label| !other.contains_key(label)).cloned().collect()))
 }

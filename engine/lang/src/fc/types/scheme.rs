@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use aggd_core::Span;
 
-use super::bounds::{Bound, Clause};
-use super::explain::Blame;
+use super::bounds::Clause;
 use super::levels::Level;
+use super::rules::{Blame, Bound};
 use super::store::{Form, Node, Shape, Signature, Store, Type};
 
 /// A type in which everything deeper than `depth` stands for any shape or level within the bounds.
@@ -26,12 +26,12 @@ impl Scheme {
 
 /// Where a name is used, and the arguments if it is called there.
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
+pub(super) struct Mention<'a> {
     pub(super) name: Span,
     pub(super) args: &'a [Span],
 }
 
-impl Site<'_> {
+impl Mention<'_> {
     pub(super) fn of_param(&self, param: Option<usize>) -> Span {
         param.and_then(|param| self.args.get(param)).copied().unwrap_or(self.name)
     }
@@ -69,20 +69,20 @@ impl Store {
         Scheme { general, depth: self.depth, bounds }
     }
 
-    /// The type of one use of `scheme`. A bound that this use breaks is blamed on `site`.
-    pub(super) fn instantiate(&mut self, scheme: &Scheme, site: Site<'_>) -> Type {
+    /// The type of one use of `scheme`. A bound that this use breaks is blamed on `mention`.
+    pub(super) fn instantiate(&mut self, scheme: &Scheme, mention: Mention<'_>) -> Type {
         let mut copy = Copying { depth: scheme.depth, shapes: BTreeMap::new(), levels: BTreeMap::new() };
         if self.afford(scheme.bounds.len()) {
             for &(Bound { lower, upper, blame }, param) in &scheme.bounds {
                 let blame =
-                    Blame { at: site.of_param(param), origin: blame.origin.or(Some(blame.at)), ..blame };
+                    Blame { at: mention.of_param(param), origin: blame.origin.or(Some(blame.at)), ..blame };
                 let bound = Bound { lower: copy.level(self, lower), upper: copy.level(self, upper), blame };
                 self.bounds.push(bound);
             }
         }
         let instance = copy.whole(self, scheme.general);
         if scheme.depth != u32::MAX {
-            self.note_use(site.name, copy.shapes);
+            self.note_use(mention.name, copy.shapes);
         }
         instance
     }

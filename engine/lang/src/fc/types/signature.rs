@@ -2,22 +2,27 @@
 
 use aggd_core::Span;
 
-use super::explain::Rule;
 use super::levels::Level;
-use super::scheme::Site;
+use super::rules::Rule;
+use super::scheme::Mention;
 use super::store::{Evidence, Form, Shape, Signature, Store, Type};
 use crate::fc::builtins::{Builtin, Sig};
 
 impl Store {
-    pub(super) fn builtin_type(&mut self, builtin: &'static Builtin, site: Site<'_>) -> Type {
+    pub(super) fn builtin_type(&mut self, builtin: &'static Builtin, mention: Mention<'_>) -> Type {
         if builtin.is_constant() {
             return Shape::NUMBER.at(Level::LOCAL);
         }
-        let mut reader =
-            Reader { store: self, name: builtin.name, site: site.name, at: site.name, variables: [None; 3] };
+        let mut reader = Reader {
+            store: self,
+            name: builtin.name,
+            named_at: mention.name,
+            at: mention.name,
+            variables: [None; 3],
+        };
         let mut params = Vec::new();
         for (index, param) in builtin.params.iter().enumerate() {
-            reader.at = site.of_param(Some(index));
+            reader.at = mention.of_param(Some(index));
             let level = reader.store.unknown_level();
             match param {
                 Sig::Field(_) => {
@@ -45,7 +50,7 @@ struct Reader<'a> {
     store: &'a mut Store,
     name: &'static str,
     /// Where the built-in is named.
-    site: Span,
+    named_at: Span,
     /// The argument being read.
     at: Span,
     variables: [Option<Shape>; 3],
@@ -73,7 +78,7 @@ impl Reader<'_> {
             Sig::Labeled(inner) => {
                 let shape = self.shape(inner);
                 self.store.require_labels(shape);
-                self.store.note_shape(self.site, shape);
+                self.store.note_shape(self.named_at, shape);
                 return shape;
             }
             Sig::Coordinates => Form::List(Shape::NUMBER, Evidence::Coordinates),

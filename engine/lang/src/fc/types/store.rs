@@ -4,10 +4,8 @@ use std::collections::BTreeMap;
 
 use aggd_core::{Diagnostic, Span};
 
-use super::Findings;
-use super::bounds::Bound;
-use super::layouts::Notes;
 use super::levels::{Level, Levels};
+use super::rules::{Blame, Bound, Rule};
 use crate::fc::order::Label;
 
 /// Steps that any program may take. Types can double with each `def`, so there must be a limit.
@@ -111,6 +109,24 @@ impl Form {
     }
 }
 
+/// What the types say about how a program must run.
+#[derive(Clone, Copy)]
+pub(in crate::fc) struct Findings {
+    /// Some tuple may vary in length.
+    pub(in crate::fc) has_lists: bool,
+    /// The program reads the third coordinate of a position.
+    pub(in crate::fc) reads_height: bool,
+}
+
+/// What the checker notes on its way.
+#[derive(Default)]
+pub(super) struct Notes {
+    /// The record that is taken apart or copied here, or the value that the built-in named here labels.
+    pub(super) shapes: BTreeMap<Span, Shape>,
+    /// For the generic function named here: each shape that its code depends on, and what that is here.
+    pub(super) uses: BTreeMap<Span, Vec<(Shape, Shape)>>,
+}
+
 pub(super) struct Store {
     nodes: Vec<Node>,
     pub(super) levels: Levels,
@@ -197,6 +213,45 @@ impl Store {
 
     pub(super) fn signature(&self, shape: Shape) -> Option<&Signature> {
         if let Form::Function(signature) = &self.node(shape).form { Some(signature) } else { None }
+    }
+
+    pub(super) fn bound(&mut self, lower: Level, upper: Level, rule: Rule, at: Span) {
+        if lower != Level::LOCAL && upper != Level::FIELD {
+            self.bounds.push(Bound { lower, upper, blame: Blame { rule, at, origin: None } });
+        }
+    }
+
+    pub(super) fn flow(&mut self, from: Level, to: Level) {
+        self.bound(from, to, Rule::Flow, self.at);
+    }
+
+    pub(super) fn require_local(&mut self, level: Level, rule: Rule, at: Span) {
+        self.bound(level, Level::LOCAL, rule, at);
+    }
+
+    pub(super) fn note_shape(&mut self, at: Span, shape: Shape) {
+        self.notes.shapes.insert(at, shape);
+    }
+
+    pub(super) fn note_use(&mut self, at: Span, copies: BTreeMap<Shape, Shape>) {
+        let matters = |&(general, _): &(Shape, Shape)| match self.node(general).form {
+            Form::Record(_, Extent::AtLeast) => true,
+            Form::Unknown | Form::Partial(_) => self.node(general).is_labeled,
+            _ => false,
+        };
+        let copies = copies.into_iter().filter(matters).collect();
+        self.notes.uses.insert(at, copies);
+    }
+
+    /// Marks `shape` and the data in it as shown or sensed.
+    pub(super) fn require_labels(&mut self, shape: Shape) {
+        let mut waiting = vec![shape];
+        while let Some(next) = waiting.pop() {
+            let node = self.node_mut(next);
+            if !std::mem::replace(&mut node.is_labeled, true) && !matches!(node.form, Form::Function(_)) {
+                waiting.extend(node.form.children());
+            }
+        }
     }
 
     /// Starts on an expression.

@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use aggd_core::Diagnostic;
 
-use super::explain::{Rule, count};
 use super::levels::Level;
+use super::rules::Rule;
 use super::store::{Evidence, Extent, Form, Node, Shape, Store, Type};
 use crate::fc::order::Label;
+use crate::report::count;
 
 /// Why two types cannot be the same.
 #[derive(PartialEq, Eq)]
@@ -22,6 +23,8 @@ pub(super) enum Clash {
 }
 
 pub(super) type Unified<T = ()> = Result<T, Clash>;
+
+type Known = (BTreeMap<Label, Shape>, Extent);
 
 impl Store {
     pub(super) fn unify_types(&mut self, expected: Type, found: Type) -> Unified {
@@ -126,6 +129,20 @@ impl Store {
         }
     }
 
+    fn merge_records(&mut self, expected: Known, found: Known) -> Unified<Form> {
+        if let Some((part, others)) = missing(&found, &expected) {
+            return Err(Clash::Lacks(part, others));
+        }
+        if let Some((part, others)) = missing(&expected, &found) {
+            return Err(Clash::Surplus(part, others));
+        }
+        let (mut parts, extent) = expected;
+        for (label, part) in found.0 {
+            self.unify(*parts.entry(label).or_insert(part), part)?;
+        }
+        Ok(Form::Record(parts, if extent == Extent::Exactly { extent } else { found.1 }))
+    }
+
     fn complete(&mut self, known: &BTreeMap<usize, Shape>, items: Vec<Shape>) -> Unified<Form> {
         if let Some((index, _)) = known.range(items.len()..).next() {
             let message = format!("there is no item {index} in a tuple of {}", count(items.len(), "item"));
@@ -201,4 +218,10 @@ impl Store {
             }
         }
     }
+}
+
+/// A part of `other` that `record` cannot have, and the parts that only `record` has.
+fn missing((record, extent): &Known, (other, _): &Known) -> Option<(Label, Vec<Label>)> {
+    let part = other.keys().find(|label| *extent == Extent::Exactly && !record.contains_key(label))?;
+    Some((part.clone(), record.keys().filter(|label| !other.contains_key(label)).cloned().collect()))
 }
