@@ -89,8 +89,8 @@ impl Source {
 struct Imports<'a>(&'a Source);
 
 impl Loader for Imports<'_> {
-    fn read(&self, path: &str) -> Result<Option<String>, String> {
+    fn read(&self, path: &str) -> Result<Option<String>, aggd_lang::LoadError> {
         let text = self.0.find(path).map(|file| read_text(&file, limits::SOURCE_BYTES));
-        text.transpose().map_err(|error| error.to_string())
+        Ok(text.transpose()?)
     }
 }

@@ -199,6 +199,6 @@ async fn accept(endpoint: Endpoint, inbox: Inbox) {
 async fn dial(endpoint: Endpoint, address: String, inbox: Inbox) {
     match transport::dial(&endpoint, &address).await {
         Ok(opened) => inbox.opened(opened, Some(address)).await,
-        Err(error) => inbox.notify(Notice::DialFailed { address, reason: error.to_string() }).await,
+        Err(error) => inbox.notify(Notice::DialFailed { address, reason: error.into() }).await,
     }
 }

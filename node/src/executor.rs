@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use aggd_core::{
-    DeviceId, Event, Export, Input, Kept, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors,
-    Site, State, Text,
+    DeviceId, Event, Explanation, Export, Input, Kept, Neighbor, Outcome, Position, Program, RoundError,
+    Runner, Sensors, Site, State, Text,
 };
 
 /// The input of one round. It shares the exports and sensors with the node, and borrows nothing.
@@ -21,6 +21,8 @@ pub struct Job {
     pub(crate) neighbors: Vec<OwnedNeighbor>,
     pub(crate) events: Vec<Event>,
     pub(crate) roster: Vec<Text>,
+    /// The program, if the round is only to be explained.
+    pub(crate) trial: Option<Arc<dyn Program>>,
 }
 
 pub(crate) struct OwnedNeighbor {
@@ -31,9 +33,12 @@ pub(crate) struct OwnedNeighbor {
 }
 
 /// What a good round gives.
+#[derive(Default)]
 pub struct Round {
     pub(crate) export: Export,
     pub(crate) outcome: Outcome,
+    /// All that a trial gives.
+    pub(crate) explanation: Option<Box<Explanation>>,
 }
 
 /// Runs the rounds of one program on one node, and holds its state between them.
@@ -71,8 +76,11 @@ impl Executor {
             events: &job.events,
             roster: &job.roster,
         };
-        let mut round = Round { export: Export::default(), outcome: Outcome::default() };
-        self.runner.round(&input, &mut self.state, &mut round.export, &mut round.outcome)?;
+        let mut round = Round::default();
+        match &job.trial {
+            Some(program) => round.explanation = program.explain(&input, &self.state).map(Box::new),
+            None => self.runner.round(&input, &mut self.state, &mut round.export, &mut round.outcome)?,
+        }
         Ok(round)
     }
 }

@@ -31,7 +31,7 @@ pub enum Notice {
     /// The `session` is a hint that nothing proves; a node of protocol version 1 gives none.
     Discovered { address: String, session: Option<Session>, network: String },
     /// An [`Action::Dial`] led to no connection.
-    DialFailed { address: String, reason: String },
+    DialFailed { address: String, reason: ShellError },
     /// There is a connection to `address`, whose owner has proved to hold `key`. `dialed` is what the
     /// [`Action::Dial`] said, if this node dialed.
     Connected { link: LinkId, key: Key, address: String, dialed: Option<String> },

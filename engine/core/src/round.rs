@@ -3,8 +3,8 @@
 use std::fmt;
 
 use crate::{
-    Batch, BatchValues, DeviceId, Event, Export, Keeping, Kept, Location, Position, Raised, Sensors, Site,
-    State, Text, Value, text,
+    Batch, BatchValues, DeviceId, Event, Explanation, Export, Keeping, Kept, Location, Names, Position,
+    Raised, Sensors, Site, State, Text, Value, text,
 };
 
 /// A compiled program, shared by all the devices and threads that run it.
@@ -34,6 +34,24 @@ pub trait Program: Send + Sync {
     #[doc(hidden)]
     fn describe(&self, _export: &Export, _reader: DeviceId) -> Vec<TreeEntry> {
         Vec::new()
+    }
+
+    /// The sensors and outputs that its source spells out.
+    #[doc(hidden)]
+    fn names(&self) -> Names {
+        Names::default()
+    }
+
+    /// A copy of a device's state, if the program can make one.
+    #[doc(hidden)]
+    fn copy(&self, _state: &State) -> Option<State> {
+        None
+    }
+
+    /// What a round on `input` would compute along the way, if the program can tell.
+    #[doc(hidden)]
+    fn explain(&self, _input: &Input<'_>, _state: &State) -> Option<Explanation> {
+        None
     }
 }
 

@@ -9,7 +9,8 @@ use std::collections::BTreeMap;
 use aggd_core::{Bundle, limits};
 
 use crate::files::Files;
-use crate::{FRONT_END_STACK_BYTES, Report, extension, fc, load};
+use crate::language::{FRONT_END_STACK_BYTES, extension};
+use crate::{Report, fc, load};
 
 /// Goes before the name of a file as it was written. No import can spell it.
 const ORIGINAL_PREFIX: &str = "<original>/";

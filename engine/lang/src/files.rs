@@ -4,15 +4,30 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use aggd_core::{Bundle, Diagnostic, FileId, Sources, Span, limits};
 
+/// Why a file cannot be read, in a type of whoever tried.
+pub type LoadError = Box<dyn std::error::Error + Send + Sync>;
+
+#[derive(Debug, thiserror::Error)]
+enum Problem {
+    #[error(transparent)]
+    Unreadable(#[from] LoadError),
+    #[error("the file has {0} bytes; the limit is {most}", most = limits::SOURCE_BYTES)]
+    FileTooLarge(usize),
+    #[error("the program's files have more than {} bytes together", limits::BUNDLE_BYTES)]
+    BundleTooLarge,
+    #[error("the program has more than {} files", limits::BUNDLE_FILES)]
+    TooManyFiles,
+}
+
 /// Where a program's own imports come from.
 pub trait Loader {
     /// The text of the file at `path`, which is relative and uses `/`; none if there is no such file.
     /// An error says why a file that exists cannot be read.
-    fn read(&self, path: &str) -> Result<Option<String>, String>;
+    fn read(&self, path: &str) -> Result<Option<String>, LoadError>;
 }
 
 impl Loader for BTreeMap<String, String> {
-    fn read(&self, path: &str) -> Result<Option<String>, String> {
+    fn read(&self, path: &str) -> Result<Option<String>, LoadError> {
         Ok(self.get(path).cloned())
     }
 }
@@ -20,6 +35,11 @@ impl Loader for BTreeMap<String, String> {
 /// Library modules go by this prefix, so that a user's file of the same name never stands in for one
 /// when another library module imports it.
 const LIBRARY_PREFIX: &str = "<library>/";
+
+/// Whether the file of this name in a bundle is a module of the standard library.
+pub fn is_library(file: &str) -> bool {
+    file.starts_with(LIBRARY_PREFIX)
+}
 
 /// A language's standard library: each module's path and text.
 pub(crate) type Library = &'static [(&'static str, &'static str)];
@@ -45,13 +65,13 @@ impl<'a> Files<'a> {
     }
 
     pub(crate) fn is_library(&self, file: FileId) -> bool {
-        self.sources.name(file).starts_with(LIBRARY_PREFIX)
+        is_library(self.sources.name(file))
     }
 
     pub(crate) fn add_entry(&mut self, name: &str, source: &str) -> Result<FileId, Diagnostic> {
         self.add(name, source).map_err(|problem| {
             let file = self.sources.add(name, "");
-            Diagnostic::error(Span::new(file, 0..0), problem)
+            Diagnostic::error(Span::new(file, 0..0), problem.to_string())
         })
     }
 
@@ -63,7 +83,7 @@ impl<'a> Files<'a> {
         library: Library,
         at: Span,
     ) -> Result<Option<FileId>, Diagnostic> {
-        let fail = |problem: String| Diagnostic::error(at, format!("cannot import {path}: {problem}"));
+        let fail = |problem: Problem| Diagnostic::error(at, format!("cannot import {path}: {problem}"));
         if path.split('/').any(|part| matches!(part, "" | "." | "..") || part.contains(['\\', ':', '<'])) {
             return Ok(None);
         }
@@ -78,7 +98,7 @@ impl<'a> Files<'a> {
     }
 
     /// A bundle's copy of a library module wins over the built-in one, so that all releases run the same code.
-    fn open(&mut self, name: &str, built_in: Option<&str>) -> Result<Option<FileId>, String> {
+    fn open(&mut self, name: &str, built_in: Option<&str>) -> Result<Option<FileId>, Problem> {
         if let Some(file) = self.sources.find(name) {
             return Ok(Some(file));
         }
@@ -94,14 +114,14 @@ impl<'a> Files<'a> {
         }
     }
 
-    fn add(&mut self, name: &str, source: &str) -> Result<FileId, String> {
+    fn add(&mut self, name: &str, source: &str) -> Result<FileId, Problem> {
         let bundled_bytes: usize = self.sources.iter().map(|(_, text)| text.len()).sum();
         if source.len() > limits::SOURCE_BYTES {
-            Err(format!("the file has {} bytes; the limit is {}", source.len(), limits::SOURCE_BYTES))
+            Err(Problem::FileTooLarge(source.len()))
         } else if bundled_bytes + source.len() > limits::BUNDLE_BYTES {
-            Err(format!("the program's files have more than {} bytes together", limits::BUNDLE_BYTES))
+            Err(Problem::BundleTooLarge)
         } else if self.sources.iter().count() >= limits::BUNDLE_FILES {
-            Err(format!("the program has more than {} files", limits::BUNDLE_FILES))
+            Err(Problem::TooManyFiles)
         } else {
             Ok(self.sources.add(name, source))
         }

@@ -4,25 +4,27 @@
 //! that bundle on a node. [`backport`] makes a bundle fit for nodes of the first release too.
 
 mod accents;
+mod annotated;
 mod backport;
+mod explain;
 mod fc;
 mod files;
+mod language;
 mod mit_proto;
+mod names;
 mod protelis;
 mod report;
 
 use std::sync::Arc;
 
-use aggd_core::{Bundle, Diagnostic, FileId, Program, Span};
+use aggd_core::{Bundle, Diagnostic, FileId, Program};
 
 pub use backport::backport;
-pub use files::Loader;
+pub use files::{LoadError, Loader, is_library};
 pub use report::Report;
 
 use files::Files;
-
-/// Front ends recurse as deeply as the source nests, whatever thread calls them. Untouched pages cost nothing.
-const FRONT_END_STACK_BYTES: usize = 64 * 1024 * 1024;
+use language::{FRONT_END_STACK_BYTES, extension};
 
 /// A program that compiled.
 pub struct Compiled {
@@ -70,22 +72,9 @@ fn front_end(
     files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Arc<dyn Program>> {
-    let module = match extension(name).as_str() {
-        "fc" => fc::lower(entry, files, diagnostics),
-        "pt" => protelis::lower(entry, files, diagnostics),
-        "proto" => mit_proto::lower(entry, files, diagnostics),
-        "c3l" => return aggd_c3l::compile(files.sources(), entry, diagnostics),
-        _ => {
-            let error =
-                Diagnostic::error(Span::new(entry, 0..0), "the file's name does not say its language");
-            diagnostics.push(error.hint("end it in .fc, .pt (Protelis), .proto (MIT Proto) or .c3l"));
-            None
-        }
-    };
-    let module = module.filter(|_| !diagnostics.iter().any(Diagnostic::is_error))?;
-    aggd_vm::compile(module).map_err(|error| diagnostics.push(error)).ok()
-}
-
-fn extension(name: &str) -> String {
-    name.rsplit_once('.').map_or("", |(_, extension)| extension).to_ascii_lowercase()
+    if extension(name) == "c3l" {
+        return aggd_c3l::compile(files.sources(), entry, diagnostics);
+    }
+    let (module, _) = language::lower(entry, files, diagnostics)?;
+    annotated::compile(module).map_err(|error| diagnostics.push(error)).ok()
 }

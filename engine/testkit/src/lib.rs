@@ -4,12 +4,13 @@
 
 mod property;
 
+use std::cell::{Ref, RefCell};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use aggd_core::{
-    Export, Input, Kept, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors, Site, State,
-    Value,
+    Explanation, Export, Input, Kept, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors,
+    Site, State, Value,
 };
 
 pub use property::for_all;
@@ -42,13 +43,13 @@ pub struct Network {
     /// Varies the programs' random numbers.
     pub seed: u64,
     program: Arc<dyn Program>,
-    runner: Box<dyn Runner>,
+    runner: RefCell<Box<dyn Runner>>,
 }
 
 impl Network {
     /// What runs the devices' rounds.
-    pub fn runner(&self) -> &dyn Runner {
-        &*self.runner
+    pub fn runner(&self) -> Ref<'_, Box<dyn Runner>> {
+        self.runner.borrow()
     }
 
     /// `size` devices without positions, joined both ways by `links`.
@@ -69,7 +70,7 @@ impl Network {
             devices[a].links.insert(b);
             devices[b].links.insert(a);
         }
-        Network { devices, radius: None, seed: 0, runner: program.runner(), program }
+        Network { devices, radius: None, seed: 0, runner: program.runner().into(), program }
     }
 
     /// Devices at `points`, linked when at most `radius` apart.
@@ -149,9 +150,27 @@ impl Network {
         self.devices.iter().map(|device| device.outcome.value.clone()).collect()
     }
 
+    /// What the program tells of a device's next round.
+    pub fn explain(&self, id: usize) -> Option<Explanation> {
+        let state = &self.devices[id].state;
+        self.with_input(id, |input| self.program.explain(input, state))
+    }
+
     fn compute(&mut self, id: usize) -> Result<Export, RoundError> {
         self.devices[id].rounds += 1;
         let mut state = std::mem::replace(&mut self.devices[id].state, Box::new(()));
+        let (mut export, mut outcome) = (Export::default(), Outcome::default());
+        let result = self.with_input(id, |input| {
+            self.runner.borrow_mut().round(input, &mut state, &mut export, &mut outcome)
+        });
+        self.devices[id].state = state;
+        result?;
+        self.devices[id].kept.update(outcome.kept.iter().map(|it| (&it.name, &it.value)));
+        self.devices[id].outcome = outcome;
+        Ok(export)
+    }
+
+    fn with_input<T>(&self, id: usize, work: impl FnOnce(&Input<'_>) -> T) -> T {
         let (devices, device) = (&self.devices, &self.devices[id]);
         let site = |&other: &usize| Site { id: other as u64, position: devices[other].position };
         let sites: Vec<Site> = device.links.iter().map(site).collect();
@@ -179,12 +198,6 @@ impl Network {
             events: &[],
             roster: &[],
         };
-        let (mut export, mut outcome) = (Export::default(), Outcome::default());
-        let result = self.runner.round(&input, &mut state, &mut export, &mut outcome);
-        self.devices[id].state = state;
-        result?;
-        self.devices[id].kept.update(outcome.kept.iter().map(|it| (&it.name, &it.value)));
-        self.devices[id].outcome = outcome;
-        Ok(export)
+        work(&input)
     }
 }

@@ -328,7 +328,8 @@ impl Expr {
         operands!(&self.kind, iter)
     }
 
-    pub(crate) fn operands_mut(&mut self) -> Vec<&mut Expr> {
+    /// The same, to change them.
+    pub fn operands_mut(&mut self) -> Vec<&mut Expr> {
         operands!(&mut self.kind, iter_mut, mut)
     }
 }

@@ -27,6 +27,10 @@ impl Program for FieldProgram {
         Box::new(FieldRunner { unit: Arc::clone(&self.0), workspace: Workspace::new(&self.0) })
     }
 
+    fn copy(&self, state: &State) -> Option<State> {
+        Some(Box::new(state.downcast_ref::<Memory>()?.clone()))
+    }
+
     fn describe(&self, export: &Export, reader: DeviceId) -> Vec<TreeEntry> {
         describe::entries(&self.0, export, reader)
     }

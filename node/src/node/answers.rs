@@ -16,13 +16,14 @@ impl Node {
         self.cx.post(vec![from], parcel::Kind::Response(response));
     }
 
-    /// None until a change is on disk.
+    /// None until a change is on disk, or a trial has run.
     fn answer(&mut self, question: &[u8]) -> Option<answer::Kind> {
         Some(match wire::Question::decode(question).ok().and_then(|question| question.kind) {
             Some(question::Kind::Survey(survey)) => answer::Kind::Report(self.report(&survey)),
             Some(question::Kind::Inspect(name)) => {
                 self.inspect(&name).map_or_else(Refusal::into_answer, answer::Kind::Inspection)
             }
+            Some(question::Kind::Explain(name)) => self.explain(&name)?,
             Some(question::Kind::Command(signed)) => self.obey(&signed)?,
             Some(question::Kind::Publish(signed)) => self.publish(signed)?,
             Some(question::Kind::Fetch(subject)) => match self.records.get(&subject) {

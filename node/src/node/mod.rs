@@ -3,6 +3,7 @@
 mod answers;
 mod reports;
 mod rounds;
+mod trials;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -113,7 +114,7 @@ impl Node {
             Notice::Discovered { address, session, network } => {
                 mesh.discovered(cx, &address, session, network)
             }
-            Notice::DialFailed { address, reason } => mesh.dial_failed(cx, &address, reason),
+            Notice::DialFailed { address, reason } => mesh.dial_failed(cx, &address, reason.to_string()),
             Notice::Connected { link, key, address, dialed } => {
                 mesh.connected(cx, link, key, address, dialed)
             }

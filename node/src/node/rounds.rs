@@ -25,6 +25,7 @@ impl Node {
                 self.feeds.stall(&mut self.cx, &program.identity.digest);
             }
         }
+        self.start_trials();
         for handle in self.programs.due(self.cx.now) {
             if let Some(job) = self.next_job(handle) {
                 self.cx.act(Action::Run { handle, job });
@@ -33,8 +34,7 @@ impl Node {
     }
 
     fn next_job(&mut self, handle: Handle) -> Option<Job> {
-        let (now, position, name) =
-            (self.cx.now, self.sensors.position(), Text::from(self.settings.name.as_str()));
+        let (now, name) = (self.cx.now, self.settings.name.as_str());
         let hearing = self.hearing(handle, self.programs.get(handle)?);
         let program = self.programs.get_mut(handle)?;
         let mut roster = Vec::new();
@@ -43,31 +43,38 @@ impl Node {
             if takers.len() < self.mesh.others() && program.await_roster(now) {
                 return None;
             }
-            roster = takers.into_iter().map(|(_, name)| name.into()).chain([name.clone()]).collect();
+            roster = takers.into_iter().map(|(_, name)| name.into()).chain([name.into()]).collect();
             roster.sort_unstable();
             roster.dedup();
         }
-        let Beginning { dt, previous, events } = program.begin(hearing, now);
+        let (beginning, seed) = (program.begin(hearing, now), self.cx.rng.u64(..));
+        Some(self.job(handle, beginning, roster, seed))
+    }
+
+    pub(super) fn job(&self, handle: Handle, beginning: Beginning, roster: Vec<Text>, seed: u64) -> Job {
+        let (now, position, Beginning { dt, previous, events }) =
+            (self.cx.now, self.sensors.position(), beginning);
         let neighbors = self.heard.read(handle, &self.mesh, now).into_iter().map(|reading| OwnedNeighbor {
             site: reading.site,
             export: reading.export.clone(),
             range: distance(position, reading.site.position).unwrap_or(1.0),
             lag: reading.lag.as_secs_f64(),
         });
-        Some(Job {
+        Job {
             neighbors: neighbors.collect(),
             id: self.certificate.node.device_id(),
-            name,
+            name: self.settings.name.as_str().into(),
             position,
             now: now.as_secs_f64(),
             dt: dt.as_secs_f64(),
             radius: self.settings.neighbors.radius,
-            seed: self.cx.rng.u64(..),
+            seed,
             sensors: self.sensors.current().clone(),
             previous,
             events,
             roster,
-        })
+            trial: None,
+        }
     }
 
     fn hearing(&self, handle: Handle, program: &Running) -> Hearing {
@@ -97,6 +104,9 @@ impl Node {
     }
 
     pub(super) fn ran(&mut self, handle: Handle, result: Result<Round, RoundError>, took: Duration) {
+        if self.programs.get(handle).is_some_and(|program| program.trial.is_running()) {
+            return self.trial_ran(handle, result);
+        }
         let Node { cx, mesh, .. } = self;
         if let Some(program) = self.programs.get_mut(handle)
             && let Some(ending) = program.end(cx, result, took)

@@ -2,6 +2,7 @@
 
 mod inbox;
 mod running;
+mod trial;
 mod warm_up;
 
 use std::collections::BTreeMap;

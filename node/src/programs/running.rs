@@ -7,6 +7,7 @@ use aggd_core::{Event, Export, Program, Raised, RoundError, Text, Value, text};
 use aggd_proto::{Message, pack_value, wire};
 
 use super::inbox::Inbox;
+use super::trial::Trial;
 use super::warm_up::{Hearing, WarmUp};
 use crate::effects::Effects;
 use crate::executor::Round;
@@ -56,6 +57,7 @@ pub(crate) struct Running {
     /// None while it is stalled.
     stalls_at: Option<Time>,
     quiet_until: Time,
+    pub(crate) trial: Trial,
 }
 
 #[derive(Default)]
@@ -101,6 +103,7 @@ impl Running {
             busy: None,
             stalls_at: Some(now + pace::unit(schedule.period).mul_f64(STALL_UNITS)),
             quiet_until: now,
+            trial: Trial::default(),
         }
     }
 
@@ -172,12 +175,21 @@ impl Running {
         let step = warm_up.filter(|warm_up| warm_up.step() < self.schedule.period).zip(self.last_start);
         let step = step.map(|(warm_up, at)| at + warm_up.step());
         let next = reaction.into_iter().chain(step).fold(self.timer_at, Time::min);
-        (self.program.is_some() && self.busy.is_none()).then_some(next)
+        self.is_ready().then_some(next)
+    }
+
+    pub(crate) fn next_trial(&self) -> Option<Time> {
+        self.trial.due().filter(|_| self.is_ready())
+    }
+
+    fn is_ready(&self) -> bool {
+        self.program.is_some() && self.busy.is_none() && !self.trial.is_running()
     }
 
     pub(super) fn next_wake(&self) -> Option<Time> {
         self.next_round()
             .into_iter()
+            .chain(self.next_trial())
             .chain(self.stalls_at)
             .chain(self.warm_up.as_ref().map(WarmUp::deadline))
             .min()
@@ -214,6 +226,15 @@ impl Running {
         Beginning { dt, previous: self.export(), events: self.inbox.take() }
     }
 
+    /// A trial is the next timed round, run early.
+    pub(crate) fn begin_trial(&mut self, now: Time) -> (Beginning, Option<Arc<dyn Program>>) {
+        self.trial.begin(now);
+        (
+            Beginning { dt: self.schedule.period, previous: self.export(), events: Vec::new() },
+            self.program.clone(),
+        )
+    }
+
     pub(crate) fn end(
         &mut self,
         cx: &mut Effects,
@@ -222,7 +243,7 @@ impl Running {
     ) -> Option<Ending> {
         let (is_timed, began_at) = (self.busy.take()?, self.last_start?);
         self.counts.rounds += 1;
-        let Round { export, outcome } = match result {
+        let Round { export, outcome, .. } = match result {
             Ok(round) => round,
             Err(error) => {
                 self.counts.failures += 1;

@@ -194,7 +194,8 @@ impl Lowering<'_> {
 
     fn bind(&mut self, pattern: &Pattern, value: ir::Expr, steps: &mut Vec<ir::Expr>) {
         let mut unpacking = Vec::new();
-        steps.push(assign(self.declare(pattern, &mut unpacking), value));
+        let span = if let Pattern::Name(name) = pattern { name.span } else { value.span };
+        steps.push(ir::Kind::Let(self.declare(pattern, &mut unpacking), Box::new(value)).at(span));
         steps.append(&mut unpacking);
     }
 

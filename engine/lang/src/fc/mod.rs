@@ -23,23 +23,25 @@ use aggd_core::{Diagnostic, FileId};
 use aggd_vm::ir::Module;
 
 use crate::files::Files;
+pub(crate) use builtins::labeled;
 use program::Program;
 use semantics::FieldCalculus;
-use types::Findings;
+use types::{Findings, Layouts};
 
 /// Lowers the program in `entry`. Gives no module only after adding an error to `diagnostics`.
 pub(crate) fn lower(
     entry: FileId,
     files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Option<Module> {
-    let (program, findings) = analyze(entry, files, diagnostics)?;
-    Some(Module {
+) -> Option<(Module, Layouts)> {
+    let (program, findings, layouts) = analyze(entry, files, diagnostics)?;
+    let module = Module {
         functions: lowering::functions(&program, findings.reads_height),
         main: lowering::MAIN,
         semantics: Arc::new(FieldCalculus { has_lists: findings.has_lists }),
         sources: files.sources().clone(),
-    })
+    };
+    Some((module, layouts))
 }
 
 /// The files of the program in `entry` that the first release needs rewritten, by name. Gives none only after
@@ -49,7 +51,7 @@ pub(crate) fn backport(
     files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<BTreeMap<String, String>> {
-    let (program, _) = analyze(entry, files, diagnostics)?;
+    let (program, ..) = analyze(entry, files, diagnostics)?;
     diagnostics.clear();
     backport::find_too_new(&program, diagnostics);
     diagnostics.is_empty().then(|| backport::rewritten(&program, files.sources()))
@@ -60,7 +62,7 @@ fn analyze(
     entry: FileId,
     files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Option<(Program, Findings)> {
+) -> Option<(Program, Findings, Layouts)> {
     let program = Program::load(entry, files, diagnostics)?;
     resolve::resolve(&program, diagnostics);
     let groups = program.recursive_groups();
@@ -73,5 +75,5 @@ fn analyze(
     }
     lints::lint(&program, &groups, files.sources(), diagnostics);
     let erased = erase::erase(&program, &layouts).map_err(|error| diagnostics.push(error)).ok()?;
-    Some((erased, findings))
+    Some((erased, findings, layouts))
 }

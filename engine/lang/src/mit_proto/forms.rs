@@ -119,11 +119,13 @@ fn bind(this: &mut Lowerer<'_, '_>, it: &Use<'_>) -> Lowered {
     let (mut inside, mut steps) = (it.context.clone(), Vec::new());
     for binding in it.parts[0].list().ok_or_else(|| it.malformed(it.parts[0].span))? {
         let Some([name, value]) = binding.list() else { return Err(it.malformed(binding.span)) };
-        let name = name.name().ok_or_else(|| it.malformed(name.span))?;
+        let (span, name) = (name.span, name.name().ok_or_else(|| it.malformed(name.span))?);
+        let earlier_steps = steps.len();
         let operand = match this.operand(value, if it.name == "let*" { &inside } else { it.context })? {
             Operand::Value(value) => Operand::Value(this.keep(value, &mut steps)),
             function => function,
         };
+        steps[earlier_steps..].iter_mut().for_each(|declaration| declaration.span = span);
         this.bind(&mut inside.scope, name, operand);
     }
     Ok(this.body(&it.parts[1..], it.span, &inside)?.after(steps))

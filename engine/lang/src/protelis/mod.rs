@@ -13,9 +13,9 @@ use std::sync::Arc;
 
 use aggd_core::{Diagnostic, FileId, Sources, Span};
 use aggd_vm::Fault;
-use aggd_vm::ir::Module;
+use aggd_vm::ir::{Expr, Kind, Module};
 
-use crate::files::{Files, Loader};
+use crate::files::{Files, LoadError, Loader};
 use modules::Modules;
 
 /// What the main block's value is for.
@@ -57,11 +57,17 @@ fn lower_as(
     Some(Module { functions, main, semantics, sources })
 }
 
+/// Whether these first two arguments of a native make it `env.put`.
+pub(crate) fn is_env_put(method: &Expr, object: &Expr) -> bool {
+    let is = |expr: &Expr, value| matches!(&expr.kind, Kind::Const(constant) if *constant == value);
+    is(method, runtime::methods::Method::put.into()) && is(object, runtime::object::Object::Env.into())
+}
+
 /// Lowers the text of an `eval`, whose imports come from the files of the program that runs it.
 fn lower_text(source: &str, bundled: &Sources) -> Result<Module, Fault> {
     struct Bundled<'a>(&'a Sources);
     impl Loader for Bundled<'_> {
-        fn read(&self, path: &str) -> Result<Option<String>, String> {
+        fn read(&self, path: &str) -> Result<Option<String>, LoadError> {
             Ok(self.0.find(path).map(|file| self.0.text(file).to_owned()))
         }
     }

@@ -7,13 +7,13 @@ use aggd_core::Export;
 use super::store::Store;
 
 /// Small for a program that keeps nothing but its export: a simulation has up to a million.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Memory {
     kept: Option<Box<Kept>>,
     has_run: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Kept {
     tree: Export,
     store: Store,

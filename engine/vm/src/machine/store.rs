@@ -4,7 +4,7 @@ use aggd_core::{Sensors, Text, Value, limits};
 
 use crate::Fault;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Store(Vec<Entry>);
 
 #[derive(Clone)]

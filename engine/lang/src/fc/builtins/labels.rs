@@ -56,6 +56,11 @@ pub(super) fn attach(context: &mut dyn Context, value: &Value, layout: &Value) -
     }
 }
 
+/// The same, or `value` as it is where a generic function does not know its layout.
+pub(crate) fn labeled(context: &mut dyn Context, value: &Value, layout: &Value) -> Value {
+    attach(context, value, layout).unwrap_or_else(|_| value.clone())
+}
+
 /// Why a sensor's value is not of the type that the program expects.
 pub(super) enum Misfit {
     Kind,

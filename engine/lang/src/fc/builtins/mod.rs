@@ -12,6 +12,7 @@ use aggd_core::{Text, Value};
 use aggd_vm::ir::{BinaryOp, Members, Reduction, Sensor, UnaryOp};
 use aggd_vm::{Context, Fault, Fields, Native, Shortcut};
 
+pub(crate) use labels::labeled;
 pub(super) use labels::{LABEL, Layout};
 
 /// The name of prefix `-`, which the infix one has taken.

@@ -75,7 +75,11 @@ impl<'a> Checker<'a> {
             Kind::Record(parts) => self.record(parts),
             Kind::Update(record, parts) => self.update(record, parts, expr.span),
             Kind::Select(part) => self.select(part),
-            Kind::Call(callee, args) => self.call(callee, args, expr.span),
+            Kind::Call(callee, args) => {
+                let result = self.call(callee, args, expr.span);
+                self.store.note_shape(expr.span, result.shape);
+                result
+            }
             Kind::Lambda(function) => self.lambda(function, None),
             Kind::If(parts) => self.branches(parts),
             Kind::Nbr(sent) => {
@@ -245,6 +249,7 @@ impl<'a> Checker<'a> {
     fn declare(&mut self, pattern: &Pattern, value: Type) {
         match pattern {
             Pattern::Name(name) => {
+                self.store.note_shape(name.span, value.shape);
                 self.variables.insert(name.span, (Scheme::fixed(value), self.enclosing.len()));
             }
             Pattern::Tuple(patterns, span) => {

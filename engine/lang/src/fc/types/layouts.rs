@@ -32,7 +32,7 @@ impl Instance {
     }
 }
 
-pub(in crate::fc) struct Layouts {
+pub(crate) struct Layouts {
     store: Store,
     result: Shape,
     /// The layouts worked out so far for the empty instance, which most code has.
@@ -53,6 +53,11 @@ impl Layouts {
     /// The layout that the built-in named `at` needs, if it needs one.
     pub(in crate::fc) fn of_builtin(&self, at: Span, instance: &Instance) -> Answer<Value> {
         self.store.notes.shapes.get(&at).map_or(Ok(Layout::PLAIN), |&shape| self.whole(shape, instance, at))
+    }
+
+    /// The layout of the variable that is declared `at`, or of the call there, as far as it is the same for all callers.
+    pub(crate) fn of_value(&self, at: Span) -> Value {
+        self.of_builtin(at, &Instance::default()).unwrap_or(Layout::PLAIN)
     }
 
     /// The layout of the program's result, which is written `at`.

@@ -22,7 +22,8 @@ use aggd_core::Diagnostic;
 use super::ast::DefId;
 use super::program::Program;
 use infer::Checker;
-pub(super) use layouts::{Instance, Layouts};
+pub(super) use layouts::Instance;
+pub(crate) use layouts::Layouts;
 pub(super) use store::Findings;
 
 /// Checks the main block and the `groups` of [`Program::recursive_groups`].
