@@ -1,12 +1,35 @@
 //! Carries outputs to the actuators, and the news of sensors and actuators to the node.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use aggd_devices::{Board, Change, Devices};
-use aggd_node::{Notice, Outputs};
+use aggd_core::Value;
+use aggd_devices::{Board, Change, Config, Devices};
+use aggd_node::{Notice, Outputs, Platform, ShellError};
 use aggd_proto::{pack_value, wire};
 
 use crate::inbox::Inbox;
+use crate::logging;
+
+/// What the node asks of its host.
+pub(crate) struct Host {
+    pub(crate) config: Config,
+    pub(crate) board: Arc<Board>,
+}
+
+impl Platform for Host {
+    fn check_hold(&self, actuator: &str, value: &Value) -> Result<(), ShellError> {
+        Ok(self.config.check_hold(actuator, value)?)
+    }
+
+    fn sensor_age(&self, sensor: &str) -> Option<Duration> {
+        self.board.age(sensor)
+    }
+
+    fn log(&self, after: u64) -> wire::LogPage {
+        logging::page(after)
+    }
+}
 
 pub(crate) fn drive(devices: &mut Devices, outputs: &Outputs) {
     if !outputs.are_withheld {
@@ -38,6 +61,7 @@ fn notices(change: Change) -> Vec<Notice> {
                 wanted: state.wanted.as_ref().map(pack_value),
                 written: state.written.as_ref().map(pack_value),
                 problem: state.problem.unwrap_or_default(),
+                held_millis: None,
             };
             vec![Notice::Warning { topic, text }, Notice::Actuated(report)]
         }

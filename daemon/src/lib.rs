@@ -17,6 +17,7 @@ mod systemd;
 mod workers;
 
 pub use error::{Error, SettingsError};
+pub use http::{METRICS_MEDIA_TYPE, fleet_metrics};
 pub use running::Running;
 pub use start::{Daemon, Outputs, command_line, main};
 pub use store::StateError;

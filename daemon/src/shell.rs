@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use aggd_core::Program;
+use aggd_devices::Devices;
 use aggd_net::transport::{self, Opened};
 use aggd_node::{Action, Handle, Job, LinkId, Node, Notice, Outputs, Source, limits};
 use aggd_proto::Key;
@@ -21,6 +22,7 @@ use crate::inbox::{Inbox, Message};
 use crate::link::Link;
 use crate::store::Store;
 use crate::workers::{self, Disk};
+use crate::{devices, logging};
 
 const MEASURE_INTERVAL: Duration = Duration::from_secs(2);
 /// How long the peers get to hear that this node is leaving.
@@ -42,6 +44,8 @@ impl Names {
     }
 }
 
+type OnOutputs = Box<dyn FnMut(Outputs)>;
+
 pub(crate) struct Shell {
     names: Names,
     node: Node,
@@ -53,7 +57,9 @@ pub(crate) struct Shell {
     last_link: LinkId,
     programs: BTreeMap<Handle, std::sync::mpsc::Sender<Job>>,
     disk: Disk,
-    on_outputs: Box<dyn FnMut(Outputs)>,
+    on_outputs: OnOutputs,
+    /// They end with the loop, and then write their safe values.
+    devices: Devices,
 }
 
 impl Shell {
@@ -63,7 +69,8 @@ impl Shell {
         endpoint: Endpoint,
         store: Store,
         names: Names,
-        on_outputs: Box<dyn FnMut(Outputs)>,
+        devices: Devices,
+        on_outputs: OnOutputs,
     ) -> io::Result<Shell> {
         let (inbox, messages) = Inbox::new();
         Ok(Shell {
@@ -78,6 +85,7 @@ impl Shell {
             last_link: 0,
             programs: BTreeMap::new(),
             on_outputs,
+            devices,
         })
     }
 
@@ -110,7 +118,13 @@ impl Shell {
             }
         }
         // Actuators get their safe values before anything that may hang, such as the disk.
-        drop(self.on_outputs);
+        drop(self.devices);
+        self.node.stop(self.started.elapsed());
+        while let Some(action) = self.node.next_action() {
+            if let Action::Save { file, content } = action {
+                self.disk.save(file, content);
+            }
+        }
         self.messages.close();
         self.endpoint.close((CloseCode::Leaving as u32).into(), b"");
         let _ = tokio::time::timeout(FAREWELL_TIME, self.endpoint.wait_idle()).await;
@@ -169,7 +183,12 @@ impl Shell {
             Action::Run { handle, job } => drop(self.programs.get(&handle).map(|jobs| jobs.send(job))),
             Action::Stop { handle } => drop(self.programs.remove(&handle)),
             Action::Save { file, content } => self.disk.save(file, content),
-            Action::Outputs(outputs) => (self.on_outputs)(outputs),
+            Action::Outputs(outputs) => {
+                devices::drive(&mut self.devices, &outputs);
+                (self.on_outputs)(outputs);
+            }
+            Action::Hold { actuator, value } => self.devices.hold(&actuator, value.as_ref()),
+            Action::LogLevel(level) => logging::set_level(level),
         }
     }
 

@@ -126,7 +126,7 @@ impl Daemon {
             let _ = writeln!(io::stdout(), "the settings of the node \"{}\" are valid", self.config.name);
             return Ok(());
         }
-        logging::start(self.config.log_format);
+        logging::start(self.config.log_format, self.config.log_level);
         block_on(async {
             let signaled = signals::stop()?;
             let Prepared { shell, worker, .. } = self.prepare().await?;
@@ -162,7 +162,7 @@ impl Daemon {
         let (address, id) = (endpoint.local_addr().unwrap_or(config.listen), key.public().device_id());
         let release = env!("CARGO_PKG_VERSION");
         tracing::info!("aggd {release} runs as \"{}\" (id {id}), listening on {address}", config.name);
-        let mut devices = Devices::start(&config.devices, id, &config.state_dir).map_err(Error::Devices)?;
+        let devices = Devices::start(&config.devices, id, &config.state_dir).map_err(Error::Devices)?;
         let worker = devices.worker();
         let spans = built_in.iter().map(|BuiltIn { name, version, program }| {
             (program.clone(), tracing::info_span!("program", program = name, version))
@@ -177,7 +177,10 @@ impl Daemon {
             peers: config.peers,
             neighbors: config.neighbors,
             rounds: config.rounds,
-            sensors: config.devices.initial,
+            sensors: config.devices.initial.clone(),
+            live_sensors: config.devices.live_sensors().cloned().collect(),
+            history: config.history,
+            platform: Arc::new(devices::Host { config: config.devices, board: devices.board() }),
             built_in,
         };
         let mut node = Node::new(settings, &saved);
@@ -189,10 +192,8 @@ impl Daemon {
         }
         let (board, round_times) = (devices.board(), http::RoundTimes::default());
         let recorder = round_times.clone();
-        // The devices end with the shell, and then write their safe values.
         let on_outputs = move |outputs: aggd_node::Outputs| {
             recorder.record(&outputs);
-            devices::drive(&mut devices, &outputs);
             if !outputs.are_withheld {
                 let aggd_node::Outputs { program, values, .. } = outputs;
                 let named = values.as_deref().unwrap_or_default();
@@ -205,7 +206,8 @@ impl Daemon {
                 }
             }
         };
-        let shell = Shell::new(node, endpoint, store, names, Box::new(on_outputs)).map_err(Error::Thread)?;
+        let shell =
+            Shell::new(node, endpoint, store, names, devices, Box::new(on_outputs)).map_err(Error::Thread)?;
         tokio::spawn(devices::forward(board, shell.inbox()));
         if let Some(address) = config.http {
             http::start(address, shell.inbox(), round_times)

@@ -74,7 +74,7 @@ impl Store {
                 Found::Good(content) => drop(saved.insert(name, content)),
                 _ => tracing::error!(
                     "{} and its copy are damaged; deployments and revocations come back from the other nodes, \
-                     but sensors must be set again",
+                     but sensors must be set again, and kept values start afresh",
                     shown(&self.directory.join(name))
                 ),
             }

@@ -65,13 +65,25 @@ impl Change {
 pub struct Board {
     pending: Mutex<BTreeMap<(&'static str, Text), Change>>,
     posted: Notify,
+    /// When each sensor last had a good reading. One that repeats its value is no change.
+    read_at: Mutex<BTreeMap<Text, Instant>>,
     /// The same news for Home Assistant, if that is told.
     pub(crate) catalog: Option<watch::Sender<Catalog>>,
 }
 
 impl Board {
     pub(crate) fn new(catalog: Option<Catalog>) -> Board {
-        Board { pending: Mutex::default(), posted: Notify::new(), catalog: catalog.map(watch::Sender::new) }
+        Board {
+            read_at: Mutex::default(),
+            pending: Mutex::default(),
+            posted: Notify::new(),
+            catalog: catalog.map(watch::Sender::new),
+        }
+    }
+
+    /// The time since a sensor's last good reading.
+    pub fn age(&self, sensor: &str) -> Option<Duration> {
+        self.read_at.lock().unwrap_or_else(PoisonError::into_inner).get(sensor).map(Instant::elapsed)
     }
 
     /// Waits for news of any device, and gives the latest of each. Safe to cancel.
@@ -97,6 +109,14 @@ pub(crate) struct Reporter {
 impl Reporter {
     pub(crate) fn new(board: Arc<Board>) -> Reporter {
         Reporter { board, last: None, warned_at: None, warning_stands: false }
+    }
+
+    pub(crate) fn has_read(&self, sensor: &Text) {
+        self.board
+            .read_at
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(sensor.clone(), Instant::now());
     }
 
     pub(crate) fn report(&mut self, change: Change) {

@@ -44,6 +44,15 @@ pub enum Fault {
     NotALevel(String),
     #[error("it met a bug in aggd, and keeps its safe value until the daemon is restarted")]
     Crashed,
+    #[error(
+        "the system's clock is not known to be set; it is once NTP has answered, and a host with a clock battery \
+         can say `trust = true`"
+    )]
+    ClockUnset,
+    #[error("the time zone in TZ or /etc/localtime cannot be read; install tzdata, or set clock = \"utc\"")]
+    NoTimeZone,
+    #[error("this node has no such actuator; {}", actuator_hint(name, known))]
+    NoSuchActuator { name: String, known: Vec<Text> },
     #[error("the value is longer than {VALUE_BYTES} bytes")]
     TooLong,
     #[error(transparent)]
@@ -54,6 +63,12 @@ pub enum Fault {
         "the programs {first} and {second} both have the output {output}; undeploy one, or set `program`"
     )]
     Contested { output: Text, first: Text, second: Text },
+}
+
+fn actuator_hint(name: &str, known: &[Text]) -> String {
+    let listed =
+        || if known.is_empty() { "it has none".to_owned() } else { format!("it has {}", known.join(", ")) };
+    aggd_core::did_you_mean(name, known.iter().map(Text::as_str)).unwrap_or_else(listed)
 }
 
 impl Fault {

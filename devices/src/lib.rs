@@ -67,6 +67,11 @@ impl Devices {
         self.worker.clone().filter(|_| !self.bindings.is_empty())
     }
 
+    /// Makes an actuator show `value` whatever the programs say, or with none follow them again.
+    pub fn hold(&mut self, actuator: &str, value: Option<&Value>) {
+        self.bindings.iter_mut().for_each(|binding| binding.hold(actuator, value));
+    }
+
     /// Takes the outputs of a round of `program`: none if the round failed, and empty once it has stopped.
     pub fn set_outputs(&mut self, program: &str, outputs: Option<&[(Text, Value)]>) {
         for binding in &mut self.bindings {

@@ -81,6 +81,13 @@ impl Disk {
         }
     }
 
+    /// Writes all that waits for its turn or for another try.
+    pub(crate) fn flush(&mut self, cx: &mut Effects) {
+        for (file, unsaved) in self.0.iter().filter(|(_, unsaved)| unsaved.state != State::Writing) {
+            cx.act(Action::Save { file: file.clone(), content: unsaved.content.clone() });
+        }
+    }
+
     pub(crate) fn retry(&mut self, cx: &mut Effects) {
         for (file, unsaved) in &mut self.0 {
             match unsaved.state {

@@ -94,6 +94,10 @@ pub enum Action {
     Save { file: String, content: Vec<u8> },
     /// Tell actuators and metrics.
     Outputs(Outputs),
+    /// Make an actuator show this value whatever the programs say, or with none follow them again.
+    Hold { actuator: String, value: Option<Value> },
+    /// Log at this level, or with none as `node.toml` says.
+    LogLevel(Option<tracing::Level>),
 }
 
 /// Where a program comes from.

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use aggd_proto::wire::{self, frame};
-use aggd_proto::{Certificate, Key, Record};
+use aggd_proto::{Certificate, Key, Permit, Record, Rule};
 
 use crate::effects::Effects;
 use crate::interface::{LinkId, Time};
@@ -19,8 +19,12 @@ pub(crate) const FILE_PREFIX: &str = "record-";
 const PULL_TIME: Duration = Duration::from_secs(2);
 const ID_BYTES: usize = 512;
 
-#[derive(Default)]
 pub(crate) struct Records {
+    fleet: Key,
+    /// The rules that stand, by subject.
+    rules: BTreeMap<String, Rule>,
+    /// Links to nodes of protocol version 1, which close one on a record that the first key did not sign.
+    legacy: BTreeSet<LinkId>,
     held: BTreeMap<String, Held>,
     revoked: BTreeSet<Key>,
     /// For each link, the records that its peer has and this node lacks, by subject.
@@ -31,6 +35,8 @@ pub(crate) struct Records {
 pub(crate) struct Held {
     pub(crate) id: wire::RecordId,
     pub(crate) signed: Vec<u8>,
+    /// The key that signed it under a permit, if one did.
+    delegate: Option<Key>,
 }
 
 struct Pull {
@@ -47,6 +53,64 @@ pub(crate) fn file_of(subject: &str) -> String {
 }
 
 impl Records {
+    pub(crate) fn new(fleet: Key) -> Records {
+        let (rules, legacy, held, revoked, offers, pulls) = Default::default();
+        Records { fleet, rules, legacy, held, revoked, offers, pulls }
+    }
+
+    pub(crate) fn open(&self, subject: &str) -> Option<Record> {
+        Record::verify(&self.held.get(subject)?.signed, self.fleet).ok()
+    }
+
+    pub(crate) fn ids(&self) -> impl Iterator<Item = &wire::RecordId> {
+        self.held.values().map(|held| &held.id)
+    }
+
+    pub(crate) fn rules(&self) -> impl ExactSizeIterator<Item = &Rule> {
+        self.rules.values()
+    }
+
+    pub(crate) fn is_revoked(&self, key: Key) -> bool {
+        self.revoked.contains(&key)
+    }
+
+    /// What is signed under a revoked permit is worth nothing, whenever it was signed: no clock could say when.
+    pub(crate) fn is_void(&self, permit: Option<&Permit>) -> bool {
+        permit.is_some_and(|permit| self.is_revoked(permit.key))
+    }
+
+    /// Forgets what the revoked `key` signed, and asks the peers what they have in its place. Gives the ids.
+    pub(crate) fn drop_signed_by(&mut self, cx: &mut Effects, key: Key) -> Vec<wire::RecordId> {
+        let void = self.held.values().filter(|held| held.delegate == Some(key));
+        let void = Vec::from_iter(void.map(|held| held.id.clone()));
+        for wire::RecordId { subject, .. } in &void {
+            self.held.remove(subject);
+            self.rules.remove(subject);
+            self.offers.keys().for_each(|&link| cx.send(link, frame::Kind::Pull(subject.clone())));
+        }
+        void
+    }
+
+    pub(crate) fn page(&self, listing: &wire::Listing) -> wire::RecordPage {
+        let (mut page, mut size) = (wire::RecordPage::default(), 0);
+        let signer = Key::from_bytes(&listing.signer);
+        for (subject, held) in self.held.iter().filter(|(subject, _)| **subject > listing.after) {
+            if subject.starts_with(&listing.prefix) && (signer.is_none() || held.delegate == signer) {
+                size += held.signed.len();
+                page.records.push(held.signed.clone());
+            }
+            if size >= limits::PAGE_BYTES {
+                page.next.clone_from(subject);
+                break;
+            }
+        }
+        page
+    }
+
+    fn may_cross(&self, held: &Held, link: LinkId) -> bool {
+        held.delegate.is_none() || !self.legacy.contains(&link)
+    }
+
     pub(crate) fn get(&self, subject: &str) -> Option<&Held> {
         self.held.get(subject)
     }
@@ -75,24 +139,34 @@ impl Records {
         let id = &record.id;
         self.revoked.extend(record.revoked());
         self.pulls.remove(&id.subject);
-        self.held.insert(id.subject.clone(), Held { id: id.clone(), signed });
+        match record.rule() {
+            Some(rule) => self.rules.insert(id.subject.clone(), rule),
+            None => self.rules.remove(&id.subject),
+        };
+        let delegate = record.permit.as_ref().map(|permit| permit.key);
+        self.held.insert(id.subject.clone(), Held { id: id.clone(), signed, delegate });
         for (&link, offers) in &mut self.offers {
             offers.retain(|subject, offered| *subject != id.subject || offered.supersedes(id));
-            cx.send(link, frame::Kind::Offer(wire::Offer { records: vec![id.clone()] }));
+            if delegate.is_none() || !self.legacy.contains(&link) {
+                cx.send(link, frame::Kind::Offer(wire::Offer { records: vec![id.clone()] }));
+            }
         }
         // A still later version may be on offer.
         self.pull(cx);
     }
 
-    pub(crate) fn linked(&mut self, cx: &mut Effects, link: LinkId) {
+    pub(crate) fn linked(&mut self, cx: &mut Effects, link: LinkId, is_legacy: bool) {
+        self.legacy.extend(is_legacy.then_some(link));
         self.offers.insert(link, BTreeMap::new());
-        let records: Vec<_> = self.held.values().map(|held| held.id.clone()).collect();
+        let records = self.held.values().filter(|held| self.may_cross(held, link));
+        let records = Vec::from_iter(records.map(|held| held.id.clone()));
         if !records.is_empty() {
             cx.send(link, frame::Kind::Offer(wire::Offer { records }));
         }
     }
 
     pub(crate) fn unlinked(&mut self, cx: &mut Effects, link: LinkId) {
+        self.legacy.remove(&link);
         if self.offers.remove(&link).is_some_and(|offers| !offers.is_empty()) {
             self.pull(cx);
         }
@@ -143,7 +217,7 @@ impl Records {
     }
 
     pub(crate) fn pull_arrived(&self, cx: &mut Effects, link: LinkId, subject: &str) {
-        if let Some(held) = self.held.get(subject) {
+        if let Some(held) = self.held.get(subject).filter(|held| self.may_cross(held, link)) {
             cx.send(link, frame::Kind::Record(held.signed.clone()));
         }
     }

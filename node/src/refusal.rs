@@ -17,12 +17,20 @@ pub(crate) enum Refusal {
     NoSuchRecord,
     #[error("the record is refused: {0}")]
     UntrustedRecord(TrustError),
-    #[error("another deployment of this name has overtaken it; try again")]
+    #[error("a later change has overtaken it; try again")]
     Overtaken,
     #[error("a fleet runs at most {} programs; undeploy one", limits::PROGRAMS)]
     TooManyPrograms,
-    #[error("a fleet keeps at most {} program names and revocations", limits::RECORDS)]
+    #[error("a fleet keeps at most {} records of programs, versions, rules and revocations", limits::RECORDS)]
     TooManyRecords,
+    #[error("a fleet has at most {} rules; `aggctl settings` lists them", limits::RULES)]
+    TooManyRules,
+    #[error("its signer's grant was revoked")]
+    Revoked,
+    #[error("cannot hold the actuator \"{}\": {why}", printable(&shortened(name, 80)))]
+    Hold { name: String, why: String },
+    #[error("it keeps no history: its [history] keep is 0s")]
+    NoHistory,
     #[error("the command is refused: {0}")]
     UntrustedCommand(TrustError),
     #[error("the command is for another node, or its turn has passed")]
@@ -45,8 +53,11 @@ pub(crate) enum Refusal {
     TooLarge(&'static str),
 }
 
+/// Why a sensor cannot be set.
 #[derive(Clone, Debug, thiserror::Error)]
-pub(crate) enum BadSensor {
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its variant")]
+pub enum BadSensor {
     #[error(transparent)]
     Name(NameError),
     #[error(transparent)]

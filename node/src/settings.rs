@@ -1,12 +1,15 @@
 //! What a node is told when it starts.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use aggd_core::{Position, Program, Sensors};
-use aggd_proto::{SecretKey, Token};
+use aggd_core::{Position, Program, Sensors, Text, Value};
+use aggd_proto::{SecretKey, Token, wire};
 
-/// Everything about a node that does not change while it runs.
+use crate::interface::ShellError;
+
+/// What `node.toml` says. Rules can override `neighbors`, `rounds` and `sensors`.
 #[derive(Clone)]
 pub struct Settings {
     /// Its name; see [`aggd_proto::check_name`].
@@ -25,10 +28,28 @@ pub struct Settings {
     pub neighbors: Neighborhood,
     /// When rounds run.
     pub rounds: Rounds,
-    /// Constant sensors.
+    /// The sensors' values at the start.
     pub sensors: Sensors,
+    /// The sensors that a device feeds. The others are constants, and so labels.
+    pub live_sensors: BTreeSet<Text>,
+    /// How far back its history goes; zero for none.
+    pub history: Duration,
+    /// What only its host knows.
+    pub platform: Arc<dyn Platform>,
     /// Programs that are part of the daemon.
     pub built_in: Vec<BuiltIn>,
+}
+
+/// Answers a node's questions about its host, at once.
+pub trait Platform: Send + Sync {
+    /// Whether there is such an actuator, and it can show `value`. Null fits every actuator.
+    fn check_hold(&self, actuator: &str, value: &Value) -> Result<(), ShellError>;
+
+    /// The time since a sensor's device gave a good reading.
+    fn sensor_age(&self, sensor: &str) -> Option<Duration>;
+
+    /// The lines of the log after the one with this number.
+    fn log(&self, after: u64) -> wire::LogPage;
 }
 
 /// Which of the members that a node discovers, is configured with or is dialed by are neighbors.

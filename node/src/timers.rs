@@ -21,6 +21,10 @@ pub(crate) enum Timer {
     Requests,
     /// Events are to be repeated or given up.
     Events,
+    /// A hold ends, or what is left of it is to be saved.
+    Holds,
+    /// Kept values are to be saved.
+    Kept,
     /// A write that failed is to be tried again.
     Disk,
     /// A round is due or overdue, or a warm-up has had its time.
@@ -31,7 +35,7 @@ pub(crate) enum Timer {
 
 impl Timer {
     /// In the order in which they are served.
-    pub(crate) const ALL: [Timer; 11] = [
+    pub(crate) const ALL: [Timer; 13] = [
         Timer::Greeting,
         Timer::Liveness,
         Timer::Review,
@@ -40,6 +44,8 @@ impl Timer {
         Timer::Pull,
         Timer::Requests,
         Timer::Events,
+        Timer::Holds,
+        Timer::Kept,
         Timer::Disk,
         Timer::Rounds,
         Timer::Flush,

@@ -24,7 +24,9 @@ pub fn decode_everything(bytes: &[u8]) {
     drop((wire::Command::decode(bytes), wire::EventBatch::decode(bytes), wire::Command::open(bytes)));
     let _ = (wire::Exports::decode(bytes), wire::Probe::decode(bytes), wire::KeptValues::decode(bytes));
     drop(Token::parse(&String::from_utf8_lossy(bytes)));
+    drop((crate::Signer::parse(&String::from_utf8_lossy(bytes)), wire::Holds::decode(bytes)));
     if let Some(operator) = crate::Key::from_bytes(&[0; 32]) {
         drop((Certificate::verify(bytes, operator), Record::verify(bytes, operator)));
+        drop((crate::Permit::verify(bytes, operator), wire::Command::verify(bytes, operator)));
     }
 }

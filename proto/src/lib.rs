@@ -4,7 +4,9 @@ mod fuzzing;
 mod key;
 mod membership;
 mod packed;
+mod permit;
 mod record;
+mod rule;
 mod signed;
 mod versions;
 
@@ -18,8 +20,10 @@ pub use fuzzing::decode_everything;
 pub use key::{Key, SecretKey};
 pub use membership::{Certificate, NameError, Token, check_name};
 pub use packed::{Malformed, encoded_export_len, pack_tree, pack_value, unpack_tree, unpack_value};
+pub use permit::{GRANT_SUBJECTS, Permit, Signer};
 pub use prost::Message;
-pub use record::{Digest, Record, digest, program_subject, revocation_subject};
+pub use record::{Digest, REVOCATION_SUBJECTS, Record, digest, program_subject, revocation_subject};
+pub use rule::{NAME_LABEL, RULE_BYTES, RULE_CONDITIONS, RULE_SUBJECTS, Rule, Selector};
 pub use signed::{Signable, TrustError};
 pub use versions::{ARCHIVED_VERSIONS, archive_subject, staging_subject};
 

@@ -1,12 +1,19 @@
-//! What the operator publishes to the whole fleet: deployments and revocations.
+//! What an operator publishes to the whole fleet, and the first two kinds of it: deployments and revocations.
 
-use aggd_core::Bundle;
+use aggd_core::{Bundle, limits};
 use sha2::{Digest as _, Sha256};
 
 use crate::wire::{self, record::Kind};
-use crate::{Key, Signable, TrustError};
+use crate::{GRANT_SUBJECTS, Key, Permit, RULE_BYTES, RULE_CONDITIONS, Signable, TrustError};
 
 const PROGRAM_PREFIX: &str = "program/";
+/// Of the subjects of revocations.
+pub const REVOCATION_SUBJECTS: &str = "revoked/";
+/// Bytes in a signed record with one bundle. Each file has a name too.
+const BUNDLE_RECORD_BYTES: usize = 2 * limits::BUNDLE_BYTES;
+const GRANT_BYTES: usize = 2048;
+/// Of a record under a permit, so that the first key can always sign a later one.
+const HIGHEST_VERSION: u64 = 1 << 52;
 
 /// A SHA-256 hash.
 pub type Digest = [u8; 32];
@@ -23,7 +30,7 @@ pub fn program_subject(name: &str) -> String {
 
 /// The subject of the revocation of `key`.
 pub fn revocation_subject(key: Key) -> String {
-    format!("revoked/{key}")
+    format!("{REVOCATION_SUBJECTS}{key}")
 }
 
 /// A record whose signature has been checked.
@@ -33,13 +40,36 @@ pub struct Record {
     pub id: wire::RecordId,
     /// What it says; none for a kind that a later release added.
     pub kind: Option<Kind>,
+    /// Its signer's, unless that is the first key.
+    pub permit: Option<Permit>,
 }
 
 impl Record {
-    /// Checks that `operator` signed it.
-    pub fn verify(signed: &[u8], operator: Key) -> Result<Record, TrustError> {
-        let wire::Record { subject, version, kind } = wire::Record::open_from(signed, operator)?;
-        Ok(Record { id: wire::RecordId { subject, version, digest: digest(signed).to_vec() }, kind })
+    /// Checks that an operator of `fleet` signed it. Revocations are for the caller to check.
+    pub fn verify(signed: &[u8], fleet: Key) -> Result<Record, TrustError> {
+        let (wire::Record { subject, version, kind, permit }, signer) = wire::Record::open(signed)?;
+        let permit = Permit::of_change(signer, &permit, fleet)?;
+        let is_for_first_key = matches!(kind, Some(Kind::Revocation(_) | Kind::Granted(_)))
+            || [REVOCATION_SUBJECTS, GRANT_SUBJECTS].iter().any(|prefix| subject.starts_with(prefix))
+            || version > HIGHEST_VERSION;
+        if permit.is_some() && is_for_first_key {
+            return Err(TrustError::NotAllowed);
+        }
+        let limit = match &kind {
+            Some(Kind::Rule(rule))
+                if rule.subject() != subject || rule.conditions.len() > RULE_CONDITIONS =>
+            {
+                return Err(TrustError::Damaged);
+            }
+            Some(Kind::Rule(_)) => RULE_BYTES,
+            Some(Kind::Granted(_)) => GRANT_BYTES,
+            Some(Kind::Staging(_) | Kind::Archived(_)) => BUNDLE_RECORD_BYTES,
+            _ => crate::FRAME_BYTES,
+        };
+        if signed.len() > limit {
+            return Err(TrustError::TooLarge { limit });
+        }
+        Ok(Record { id: wire::RecordId { subject, version, digest: digest(signed).to_vec() }, kind, permit })
     }
 
     /// The program's name and its deployment, if this is one.
@@ -72,15 +102,19 @@ impl wire::RecordId {
 }
 
 impl wire::Record {
+    /// Still to be signed.
+    pub fn new(subject: String, version: u64, kind: Kind) -> wire::Record {
+        wire::Record { subject, version, kind: Some(kind), permit: Vec::new() }
+    }
+
     /// Version `version` of the program called `name`.
     pub fn deploying(name: &str, version: u64, deployment: wire::Deployment) -> wire::Record {
-        wire::Record { subject: program_subject(name), version, kind: Some(Kind::Deployment(deployment)) }
+        wire::Record::new(program_subject(name), version, Kind::Deployment(deployment))
     }
 
     /// Shuts out the node or the token with this key, for good.
     pub fn revoking(key: Key) -> wire::Record {
-        let kind = Some(Kind::Revocation(key.to_vec()));
-        wire::Record { subject: revocation_subject(key), version: 1, kind }
+        wire::Record::new(revocation_subject(key), 1, Kind::Revocation(key.to_vec()))
     }
 }
 

@@ -19,6 +19,15 @@ pub enum TrustError {
     /// The signature is good, but not the one required.
     #[error("it is not signed by this fleet's operator")]
     WrongSigner,
+    /// The signer has a permit, but not for this.
+    #[error("its signer's grant does not allow it")]
+    NotAllowed,
+    /// It passes the limit of its kind.
+    #[error("it is larger than the limit of {limit} bytes")]
+    TooLarge {
+        /// In bytes.
+        limit: usize,
+    },
 }
 
 /// A message that travels signed.
@@ -53,6 +62,10 @@ pub trait Signable: Message + Default {
 
 impl Signable for wire::Grant {
     const KIND: &'static str = "grant";
+}
+
+impl Signable for wire::Permit {
+    const KIND: &'static str = "permit";
 }
 
 impl Signable for wire::Admission {

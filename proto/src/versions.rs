@@ -43,17 +43,11 @@ impl wire::RecordId {
 impl wire::Record {
     /// The staging number `count` of the program called `name`.
     pub fn staging(name: &str, count: u64, staging: wire::Staging) -> wire::Record {
-        wire::Record { subject: staging_subject(name), version: count, kind: Some(Kind::Staging(staging)) }
+        wire::Record::new(staging_subject(name), count, Kind::Staging(staging))
     }
 
-    /// Keeps `copy` among the versions of `name`. Two operators can each make a deployment of one version; a copy
-    /// that is made once its deployment `has_prevailed` replaces that of the rival.
-    pub fn archiving(name: &str, copy: wire::Archived, has_prevailed: bool) -> wire::Record {
-        let version = copy.id.as_ref().map_or(0, |id| id.version);
-        wire::Record {
-            subject: archive_subject(name, version),
-            version: version.saturating_mul(2) | u64::from(has_prevailed),
-            kind: Some(Kind::Archived(copy)),
-        }
+    /// Keeps `copy` among the versions of `name`.
+    pub fn archiving(name: &str, copy: wire::Archived) -> wire::Record {
+        wire::Record::new(archive_subject(name, copy.version), copy.version, Kind::Archived(copy))
     }
 }

@@ -31,6 +31,7 @@ pub(super) struct Keys {
     pub(super) mqtt: aggd_devices::MqttKeys,
     pub(super) http: Http,
     pub(super) log: Log,
+    pub(super) history: History,
 }
 
 #[derive(Default, Deserialize)]
@@ -70,6 +71,12 @@ pub(super) struct Http {
 #[derive(Default, Deserialize)]
 pub(super) struct Log {
     pub(super) format: Option<logging::Format>,
+    pub(super) level: Option<Level>,
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct History {
+    pub(super) keep: Option<Span>,
 }
 
 setting!(pub(super) FilePath(String), "a path", |path: String| (!path.trim().is_empty()).then_some(path));
@@ -89,6 +96,12 @@ setting!(
 setting!(pub(super) Time(Duration), "a time with its unit, from \"1ms\" to \"24h\"", |text: String| {
     let allowed = Duration::from_millis(1)..=Duration::from_secs(24 * 3600);
     humantime::parse_duration(text.trim()).ok().filter(|time| allowed.contains(time))
+});
+setting!(pub(super) Span(Duration), "a time with its unit, from \"0s\" to \"365d\"", |text: String| {
+    humantime::parse_duration(text.trim()).ok().filter(|time| time.as_secs() <= 365 * 24 * 3600)
+});
+setting!(pub(super) Level(tracing::Level), "error, warn, info, debug or trace", |name: String| {
+    aggd_node::level_named(name.trim())
 });
 
 fn point(numbers: Vec<f64>) -> Option<Position> {

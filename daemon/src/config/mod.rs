@@ -6,6 +6,7 @@ mod layers;
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use aggd_core::{Position, text};
 use aggd_files::{read_text, shown};
@@ -20,6 +21,7 @@ use error::Mistake;
 use keys::{DEVICE_SECTIONS, Keys, Time};
 use layers::Layers;
 
+const HISTORY: Duration = Duration::from_secs(24 * 3600);
 const TOKEN_FILE_BYTES: usize = 16 * 1024;
 
 /// The settings, checked and with their defaults. It holds the token, so it has no `Debug`.
@@ -37,6 +39,8 @@ pub(crate) struct Config {
     pub(crate) devices: aggd_devices::Config,
     pub(crate) http: Option<SocketAddr>,
     pub(crate) log_format: logging::Format,
+    pub(crate) log_level: tracing::Level,
+    pub(crate) history: Duration,
     /// What is allowed and may not do what was meant.
     pub(crate) warnings: Vec<String>,
 }
@@ -76,6 +80,8 @@ impl Config {
                 .map_err(|error| layers.error(&error.key, Mistake::Device(error.mistake)))?,
             http: keys.http.listen.map(keys::HttpAddress::get),
             log_format: keys.log.format.unwrap_or_default(),
+            log_level: keys.log.level.map_or(tracing::Level::INFO, keys::Level::get),
+            history: keys.history.keep.map_or(HISTORY, keys::Span::get),
             token: token(&layers, keys.fleet)?,
             warnings: doubts.iter().map(Error::to_string).collect(),
             name,

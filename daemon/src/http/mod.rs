@@ -14,6 +14,7 @@ use axum::routing::get;
 use tokio::net::TcpListener;
 
 pub(crate) use self::metrics::RoundTimes;
+pub use self::metrics::{METRICS_MEDIA_TYPE, fleet_metrics};
 use crate::inbox::Inbox;
 
 #[derive(Clone)]
@@ -45,5 +46,5 @@ async fn health(State(sources): State<Sources>) -> impl IntoResponse {
 
 async fn metrics(State(sources): State<Sources>) -> impl IntoResponse {
     let page = sources.node.stats().await.map(|stats| metrics::render(stats, sources.round_times));
-    page.map(|page| ([(CONTENT_TYPE, metrics::MEDIA_TYPE)], page)).ok_or(STOPPING)
+    page.map(|page| ([(CONTENT_TYPE, METRICS_MEDIA_TYPE)], page)).ok_or(STOPPING)
 }

@@ -10,6 +10,9 @@ use super::payloads::{Actuator, Demand, Doubt};
 
 /// The node's end of an actuator.
 pub(crate) struct Binding {
+    name: Text,
+    /// What an operator holds it at.
+    held: Option<Value>,
     output: Text,
     program: Option<Text>,
     offers: BTreeMap<Text, Value>,
@@ -25,6 +28,8 @@ pub(crate) struct Binding {
 impl Binding {
     pub(crate) fn new(actuator: &Actuator, followed: Arc<[Text]>) -> Binding {
         Binding {
+            name: actuator.name.clone(),
+            held: None,
             output: actuator.output.clone(),
             program: actuator.program.clone(),
             offers: BTreeMap::new(),
@@ -50,22 +55,35 @@ impl Binding {
             None => replace(&mut self.offers, program, offer),
         };
         if has_changed {
-            let (mut offers, similar) = (self.offers.iter(), self.similar.iter().flatten().next());
-            let (value, doubt) = match (offers.next(), offers.next()) {
-                (Some((first, _)), Some((second, _))) => {
-                    (None, Some(Doubt::Contested(first.clone(), second.clone())))
-                }
-                (Some((_, value)), None) => (Some(value.clone()), None),
-                (None, _) => (None, similar.map(|(_, name)| Doubt::Misspelled(name.clone()))),
-            };
-            self.demand.send_if_modified(|demand| {
-                if !demand.is_last {
-                    demand.value = value.or(demand.value.take().filter(|_| self.keeps_last));
-                    demand.doubt = doubt;
-                }
-                !demand.is_last
-            });
+            self.tell();
         }
+    }
+
+    /// With none, the actuator follows the programs again.
+    pub(crate) fn hold(&mut self, actuator: &str, value: Option<&Value>) {
+        if self.name == actuator {
+            self.held = value.cloned();
+            self.tell();
+        }
+    }
+
+    fn tell(&self) {
+        let (mut offers, similar) = (self.offers.iter(), self.similar.iter().flatten().next());
+        let (value, doubt) = match (offers.next(), offers.next()) {
+            (Some((first, _)), Some((second, _))) => {
+                (None, Some(Doubt::Contested(first.clone(), second.clone())))
+            }
+            (Some((_, value)), None) => (Some(value.clone()), None),
+            (None, _) => (None, similar.map(|(_, name)| Doubt::Misspelled(name.clone()))),
+        };
+        self.demand.send_if_modified(|demand| {
+            if !demand.is_last {
+                demand.value =
+                    self.held.clone().or(value).or(demand.value.take().filter(|_| self.keeps_last));
+                demand.doubt = doubt;
+            }
+            !demand.is_last
+        });
     }
 }
 

@@ -17,6 +17,8 @@ pub(super) struct SensorKeys {
     pub(super) command: Option<CommandLine>,
     pub(super) mqtt: Option<Name>,
     pub(super) gpio: Option<LineName>,
+    pub(super) clock: Option<IsLocal>,
+    pub(super) trust: Option<Flag>,
     pub(super) bias: Option<Pull>,
     pub(super) active_low: Option<Flag>,
     pub(super) debounce: Option<Debounce>,
@@ -34,6 +36,10 @@ pub(super) struct SensorKeys {
     pub(super) default: Option<Value>,
     pub(super) value: Option<Value>,
 }
+
+setting!(pub(super) IsLocal(bool), "\"local\" or \"utc\"", |zone: String| {
+    ["utc", "local"].iter().position(|known| zone.eq_ignore_ascii_case(known)).map(|index| index == 1)
+});
 
 /// A constant that may itself be a table.
 #[derive(Deserialize)]

@@ -11,7 +11,7 @@ mod tls;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use aggd_core::{Sensors, Value};
+use aggd_core::{Sensors, Text, Value};
 use aggd_settings::{Data, Item};
 
 use self::endpoint::Endpoints;
@@ -22,6 +22,7 @@ pub use self::mistake::{ConfigError, Mistake};
 use self::mistake::{ENDPOINT_KEYS, read};
 use self::mqtt::Mqtt;
 use crate::actuator::{Actuator, Target};
+use crate::fault::Fault;
 use crate::home_assistant::Catalog;
 use crate::limits;
 use crate::sensor::{Sensor, Source};
@@ -69,7 +70,7 @@ impl Config {
     /// Gives its value at the start.
     fn add_sensor(&mut self, entry: &Item, endpoints: &Endpoints<'_>) -> Result<Option<Value>, ConfigError> {
         let Data::Table(_) = entry.data else { return read(entry).map(Some) };
-        let (keys, choices) = (read::<SensorKeys>(entry)?, [ENDPOINT_KEYS, &["value"]].concat());
+        let (keys, choices) = (read::<SensorKeys>(entry)?, [ENDPOINT_KEYS, &["clock", "value"]].concat());
         if choices.iter().filter_map(|key| entry.get(key)).count() != 1 {
             return Err(Mistake::NeedsOneOf(choices).within(&entry.place.key));
         }
@@ -79,6 +80,20 @@ impl Config {
         let (default, sensor) = (keys.default.clone(), sensor::read(&entry.place.name, keys, endpoints));
         self.sensors.push(sensor.map_err(|mistake| mistake.within(&entry.place.key))?);
         Ok(default)
+    }
+
+    /// The names of the sensors that are no constants.
+    pub fn live_sensors(&self) -> impl Iterator<Item = &Text> {
+        self.sensors.iter().map(|(sensor, _)| &sensor.name)
+    }
+
+    /// Whether there is an actuator called `name` that can show `value`. Null fits every actuator.
+    pub fn check_hold(&self, name: &str, value: &Value) -> Result<(), Fault> {
+        let mut actuators = self.actuators.iter().map(|(actuator, _)| actuator);
+        let known = actuators.clone().map(|actuator| actuator.name.clone()).collect();
+        let actuator = actuators.find(|actuator| actuator.name == name);
+        let actuator = actuator.ok_or(Fault::NoSuchActuator { name: name.to_owned(), known })?;
+        if *value == Value::Null { Ok(()) } else { actuator.encoding.encode(value).map(drop) }
     }
 
     /// What Home Assistant is told of at the start, if it is told.

@@ -8,7 +8,7 @@ use super::endpoint::{Endpoint, Endpoints};
 use super::keys::{Flag, Name, Number, Payload, Pull, SensorKeys, Time, Type};
 use super::mistake::{Mistake, refuse_any};
 use crate::gpio::Line;
-use crate::sensor::{Decoding, GPIO_RECHECK, Kind, READINGS_UNTIL_STALE, Sensor, Source, Words};
+use crate::sensor::{Clock, Decoding, GPIO_RECHECK, Kind, READINGS_UNTIL_STALE, Sensor, Source, Words};
 
 const FILE_EVERY: Duration = Duration::from_secs(1);
 const POLLED_STALE_AFTER: Duration = Duration::from_secs(10);
@@ -27,6 +27,7 @@ pub(super) fn read(
         Source::Command { every, .. } => every,
         Source::Gpio { every, .. } => every.or(Some(GPIO_RECHECK)),
         Source::Mqtt(_) => None,
+        Source::Clock(_) => Some(Duration::from_secs(1)),
     };
     let usual =
         every.map_or(PUSHED_STALE_AFTER, |every| POLLED_STALE_AFTER.max(READINGS_UNTIL_STALE * every));
@@ -49,9 +50,7 @@ fn source(
     endpoints: &Endpoints<'_>,
 ) -> Result<Source, Mistake> {
     let every = keys.every.take().map(Time::get);
-    let endpoint =
-        endpoints.one_of(keys.file.take(), keys.command.take(), keys.mqtt.take(), keys.gpio.take())?;
-    if !matches!(endpoint, Endpoint::Line(_)) {
+    if keys.gpio.is_none() {
         let given = [
             ("bias", keys.bias.is_some()),
             ("active_low", keys.active_low.is_some()),
@@ -59,7 +58,15 @@ fn source(
         ];
         refuse_any(given, "applies only to a GPIO line")?;
     }
-    match endpoint {
+    if let Some(is_local) = keys.clock.take() {
+        refuse_any([("every", every.is_some())], "does not apply to a clock")?;
+        return Ok(Source::Clock(Clock {
+            is_local: is_local.0,
+            is_trusted: keys.trust.take().is_some_and(Flag::get),
+        }));
+    }
+    refuse_any([("trust", keys.trust.is_some())], "applies only to a clock")?;
+    match endpoints.one_of(keys.file.take(), keys.command.take(), keys.mqtt.take(), keys.gpio.take())? {
         Endpoint::File(path) => {
             let usual = stale_after.map_or(FILE_EVERY, |limit| FILE_EVERY.min(limit / READINGS_UNTIL_STALE));
             Ok(Source::File { path, every: every.unwrap_or(usual) })

@@ -59,6 +59,7 @@ impl<'a> Feed<'a> {
         match self.sensor.decoding.decode(bytes) {
             Ok(value) => {
                 self.update(|state| {
+                    state.reporter.has_read(&self.sensor.name);
                     state.interval = state.read_at.replace(Instant::now()).map(|last| last.elapsed());
                     (state.reading, state.failure, state.is_stale) = (Some(value), None, false);
                 });

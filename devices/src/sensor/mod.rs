@@ -1,5 +1,6 @@
 //! Sensors: a source of readings, and the feed that makes values of them.
 
+mod clock;
 mod decoding;
 mod feed;
 mod json;
@@ -8,6 +9,7 @@ mod source;
 
 use std::sync::Arc;
 
+pub(crate) use self::clock::Clock;
 pub(crate) use self::decoding::{Decoding, Kind, Words};
 use self::feed::Feed;
 pub(crate) use self::feed::{READINGS_UNTIL_STALE, Sensor};

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use tokio::time::{MissedTickBehavior, sleep, timeout};
 
+use super::clock::Clock;
 use super::feed::Feed;
 use crate::backoff::Backoff;
 use crate::fault::Fault;
@@ -40,6 +41,7 @@ pub(crate) enum Source {
         every: Option<Duration>,
     },
     Mqtt(String),
+    Clock(Clock),
 }
 
 impl Source {
@@ -58,6 +60,7 @@ impl Source {
             }
             (Source::Mqtt(topic), Some(client)) => follow_topic(topic, client, feed).await,
             (Source::Mqtt(_), None) => {}
+            (Source::Clock(clock), _) => clock.run(feed).await,
         }
     }
 }

@@ -103,6 +103,10 @@ impl Heard {
         Heard { timeout: rules.timeout, max: rules.max, senders: BTreeMap::new() }
     }
 
+    pub(crate) fn retune(&mut self, rules: &Neighborhood) {
+        (self.timeout, self.max) = (rules.timeout, rules.max);
+    }
+
     /// Keeps the exports of the mesh's neighbors, and of those that are still leaving. Says whether a round
     /// would read anything else now.
     pub(crate) fn follow(&mut self, cx: &mut Effects, mesh: &Mesh) -> bool {

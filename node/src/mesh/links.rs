@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use aggd_core::{DeviceId, Position, text};
 use aggd_proto::wire::{self, CloseCode, frame};
-use aggd_proto::{Certificate, Key};
+use aggd_proto::{Certificate, Key, Permit};
 
 use crate::effects::Effects;
 use crate::interface::{LinkId, Quality, Session, Time};
@@ -23,8 +23,8 @@ pub(super) struct Links {
     members: BTreeMap<LinkId, Peer>,
     /// The newest link to each peer. There are two only for a moment, when dials cross.
     newest: BTreeMap<Session, LinkId>,
-    /// With this node's address as that `aggctl` sees it.
-    operators: BTreeMap<LinkId, String>,
+    /// With its key, and this node's address as that `aggctl` sees it.
+    operators: BTreeMap<LinkId, (Key, String)>,
     strangers: BTreeMap<LinkId, Stranger>,
 }
 
@@ -126,6 +126,10 @@ impl Links {
         self.operators.contains_key(&link)
     }
 
+    pub(super) fn of_operator(&self, key: Key) -> Vec<LinkId> {
+        self.operators.iter().filter(|(_, operator)| operator.0 == key).map(|(&link, _)| link).collect()
+    }
+
     /// This node's addresses as members see them, the most useful first; it may listen on every interface.
     pub(super) fn own_addresses(&self) -> Vec<&str> {
         let mut seen: Vec<&str> = self.all().map(|peer| peer.sees_us_at.as_str()).collect();
@@ -136,7 +140,7 @@ impl Links {
 
     /// The best of [`Links::own_addresses`], and of those at which `aggctl` sees this node.
     pub(super) fn own_address(&self) -> &str {
-        let seen = self.own_addresses().into_iter().chain(self.operators.values().map(String::as_str));
+        let seen = self.own_addresses().into_iter().chain(self.operators.values().map(|it| it.1.as_str()));
         seen.min_by_key(|address| (address.starts_with("127."), *address)).unwrap_or_default()
     }
 
@@ -172,17 +176,24 @@ impl Links {
         cx: &mut Effects,
         link: LinkId,
         hello: &wire::Hello,
-        is_revoked: impl Fn(&Certificate) -> bool,
+        is_revoked: impl Fn(Key) -> bool,
     ) -> Option<Greeting> {
         let stranger = self.strangers.get(&link)?;
         let sees_us_at = text::shortened(&hello.your_address, ADDRESS_CHARACTERS).into_owned();
         if !hello.is_compatible() {
             return Some(Greeting::Refused(CloseCode::Incompatible, None));
         }
-        if stranger.dialed.is_none() && stranger.key == self.certificate.operator {
+        let (key, fleet) = (stranger.key, self.certificate.operator);
+        let is_permitted = || Permit::verify(&hello.permit, fleet).is_ok_and(|permit| permit.key == key);
+        if stranger.dialed.is_none() && (key == fleet || is_permitted()) {
+            if key != fleet && is_revoked(key) {
+                tracing::warn!("refused a request from {}: its grant was revoked", stranger.address);
+                self.strangers.remove(&link);
+                return Some(Greeting::Refused(CloseCode::Revoked, None));
+            }
             self.say_hello(cx, link, &stranger.address);
             self.strangers.remove(&link);
-            self.operators.insert(link, sees_us_at);
+            self.operators.insert(link, (key, sees_us_at));
             return Some(Greeting::Operator);
         }
         if stranger.dialed.is_none() && hello.certificate.is_empty() {
@@ -199,7 +210,7 @@ impl Links {
         if hello.session == self.session {
             return Some(Greeting::Refused(CloseCode::SameNode, None));
         }
-        if is_revoked(&certificate) {
+        if is_revoked(certificate.node) || is_revoked(certificate.token) {
             return Some(Greeting::Refused(CloseCode::Revoked, Some(certificate.name)));
         }
         let Stranger { address, dialed, .. } = self.strangers.remove(&link)?;

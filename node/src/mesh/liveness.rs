@@ -101,6 +101,19 @@ impl Liveness {
         Liveness { session, unit: pace::unit(period), timeout, watches, turns, planned, sweep_at, caution }
     }
 
+    pub(super) fn retune(&mut self, cx: &mut Effects, period: Duration, timeout: Option<Duration>) {
+        if std::mem::replace(&mut self.unit, pace::unit(period)) != self.unit {
+            self.turns.clear();
+        }
+        // A peer that was rightly silent must not pass a new timeout before it has been asked.
+        if std::mem::replace(&mut self.timeout, timeout) != timeout {
+            self.watches.values_mut().for_each(|watch| watch.heard_at = cx.now);
+            Vec::from_iter(self.watches.keys().copied())
+                .into_iter()
+                .for_each(|session| self.plan(cx, session));
+        }
+    }
+
     /// Starts to watch a peer, or notes its period.
     pub(super) fn watch(&mut self, cx: &mut Effects, session: Session, period: Option<Duration>) {
         let (now, unit) = (cx.now, period.map_or(self.unit, pace::unit));

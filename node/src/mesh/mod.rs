@@ -30,7 +30,7 @@ pub(crate) use self::ranking::distance;
 use crate::effects::Effects;
 use crate::interface::{Action, LinkId, Quality, Session, Time};
 use crate::limits;
-use crate::settings::Settings;
+use crate::settings::{Neighborhood, Settings};
 
 pub(crate) struct Mesh {
     session: Session,
@@ -100,6 +100,12 @@ impl Mesh {
         mesh
     }
 
+    pub(crate) fn retune(&mut self, cx: &mut Effects, period: Duration, rules: &Neighborhood) {
+        self.liveness.retune(cx, period, rules.timeout);
+        self.neighbors.retune(rules.clone());
+        self.review_soon(cx);
+    }
+
     pub(crate) fn next_news(&mut self) -> Option<News> {
         self.news.pop_front()
     }
@@ -155,7 +161,7 @@ impl Mesh {
         cx: &mut Effects,
         link: LinkId,
         bytes: &[u8],
-        is_revoked: impl Fn(&Certificate) -> bool,
+        is_revoked: impl Fn(Key) -> bool,
     ) {
         let Ok(wire::Frame { kind }) = wire::Frame::decode(bytes) else {
             return self.refuse(cx, link, CloseCode::Malformed);
@@ -277,6 +283,11 @@ impl Mesh {
         let links: Vec<LinkId> =
             self.links.all().filter(|peer| is_meant(peer)).map(|peer| peer.link).collect();
         links.into_iter().for_each(|link| self.refuse(cx, link, code));
+    }
+
+    /// Closes the links of the `aggctl` that has this key.
+    pub(crate) fn dismiss(&mut self, cx: &mut Effects, key: Key) {
+        self.links.of_operator(key).into_iter().for_each(|link| self.refuse(cx, link, CloseCode::Revoked));
     }
 
     /// Closes a link from this side.

@@ -70,6 +70,12 @@ impl Neighbors {
         Neighbors { rules, verdicts: BTreeMap::new(), refusals: BTreeMap::new(), passed_over: Vec::new() }
     }
 
+    /// The rule that has changed these may have changed the minds of those who refused, too.
+    pub(super) fn retune(&mut self, rules: Neighborhood) {
+        self.rules = rules;
+        self.refusals.clear();
+    }
+
     pub(super) fn rules(&self) -> &Neighborhood {
         &self.rules
     }
@@ -146,7 +152,7 @@ impl Neighbors {
         for candidate in pool {
             let refusal = match candidate.says {
                 Some((Stance::Willing, _)) => None,
-                Some((Stance::Never, _)) => Some((Stance::Never, Time::MAX)),
+
                 Some((stance, _)) => Some((stance, cx.within(REFUSAL_LIFE) + REFUSAL_LIFE)),
                 None => before.remove(&candidate.session).filter(|refusal| refusal.1 > cx.now),
             };

@@ -1,12 +1,15 @@
 //! Answers the operator's questions. To be asked the same one twice does no harm.
 
+use std::collections::BTreeSet;
+use std::time::Duration;
+
 use aggd_proto::wire::{self, answer, command, parcel, question, response};
-use aggd_proto::{Message, Record, Signable, digest};
+use aggd_proto::{Message, Record, Rule, digest, unpack_value};
 
 use super::Node;
 use crate::interface::Session;
 use crate::refusal::Refusal;
-use crate::{limits, records, sensors};
+use crate::{holds, limits, records, sensors};
 
 impl Node {
     pub(super) fn asked(&mut self, from: Session, request: wire::Request) {
@@ -30,6 +33,13 @@ impl Node {
                 Some(held) => answer::Kind::Record(held.signed.clone()),
                 None => Refusal::NoSuchRecord.into_answer(),
             },
+            Some(question::Kind::List(listing)) => answer::Kind::Records(self.records.page(&listing)),
+            Some(question::Kind::Recall(_)) if !self.history.is_on() => Refusal::NoHistory.into_answer(),
+            Some(question::Kind::Recall(recall)) => {
+                let page = self.history.recall(&recall, self.cx.now);
+                answer::Kind::Recollection(wire::Recollection { session: self.session, ..page })
+            }
+            Some(question::Kind::Log(after)) => answer::Kind::Log(self.settings.platform.log(after)),
             None => Refusal::UnknownRequest.into_answer(),
         })
     }
@@ -39,14 +49,20 @@ impl Node {
             Ok(record) => record,
             Err(error) => return Some(Refusal::UntrustedRecord(error).into_answer()),
         };
-        let adds_program = record.deployment().is_some_and(|(name, deployment)| {
-            deployment.bundle.is_some() && self.programs.named(name).is_none()
-        });
+        let deployed = record.deployment().map(|(name, deployment)| (name, &deployment.bundle));
+        let started = deployed.or(record.staging().map(|(name, staging)| (name, &staging.bundle)));
+        let running = BTreeSet::from_iter(self.programs.iter().map(|(_, it)| it.identity.name.as_str()));
+        let adds_program = started.is_some_and(|(name, bundle)| bundle.is_some() && !running.contains(name));
+        let is_new_rule = |rule: Rule| self.records.rules().all(|other| other.id.subject != rule.id.subject);
         let held = self.records.get(&record.id.subject);
-        let refusal = if held.is_some_and(|held| held.id.supersedes(&record.id)) {
+        let refusal = if self.records.is_void(record.permit.as_ref()) {
+            Refusal::Revoked
+        } else if held.is_some_and(|held| held.id.supersedes(&record.id)) {
             Refusal::Overtaken
-        } else if adds_program && self.programs.iter().len() >= limits::PROGRAMS {
+        } else if adds_program && running.len() >= limits::PROGRAMS {
             Refusal::TooManyPrograms
+        } else if self.records.rules().len() >= limits::RULES && record.rule().is_some_and(is_new_rule) {
+            Refusal::TooManyRules
         } else if held.is_none() && self.records.is_full() {
             Refusal::TooManyRecords
         } else {
@@ -57,8 +73,11 @@ impl Node {
     }
 
     fn obey(&mut self, signed: &[u8]) -> Option<answer::Kind> {
-        let command = match wire::Command::open_from(signed, self.certificate.operator) {
-            Ok(command) => command,
+        let command = match wire::Command::verify(signed, self.certificate.operator) {
+            Ok((_, permit)) if self.records.is_void(permit.as_ref()) => {
+                return Some(Refusal::Revoked.into_answer());
+            }
+            Ok((command, _)) => command,
             Err(error) => {
                 tracing::warn!("refused a command: {error}");
                 return Some(Refusal::UntrustedCommand(error).into_answer());
@@ -75,6 +94,7 @@ impl Node {
             (None, _) => Some(Refusal::Stale.into_answer()),
             (Some(Err(refusal)), _) => Some(refusal.into_answer()),
             (Some(Ok(())), Some(command::Kind::Set(_))) => self.accepted_once_saved(sensors::FILE),
+            (Some(Ok(())), Some(command::Kind::Hold(_))) => self.accepted_once_saved(holds::FILE),
             (Some(Ok(())), _) => Some(answer::Kind::Accepted(wire::Accepted::default())),
         }
     }
@@ -86,6 +106,19 @@ impl Node {
                     Some(file) => self.disk.save(&mut self.cx, sensors::FILE, file),
                     None => self.disk.hurry(&mut self.cx, sensors::FILE),
                 }
+                self.follow_rules();
+                Ok(())
+            }
+            Some(command::Kind::Hold(wire::Hold { actuator, value, millis })) => {
+                let refuse = |why: String| Refusal::Hold { name: actuator.clone(), why };
+                let value = unpack_value(value).map_err(|error| refuse(error.to_string()))?;
+                self.settings
+                    .platform
+                    .check_hold(actuator, &value)
+                    .map_err(|error| refuse(error.to_string()))?;
+                self.holds.set(&mut self.cx, actuator, value, Duration::from_millis(*millis));
+                let file = self.holds.file(self.cx.now);
+                self.disk.save(&mut self.cx, holds::FILE, file);
                 Ok(())
             }
             Some(command::Kind::Raise(event)) => self.programs.raise(event),

@@ -1,6 +1,8 @@
 //! The node: its parts, and the passing of messages between them.
 
 mod answers;
+mod decrees;
+mod memory;
 mod reports;
 mod rounds;
 mod trials;
@@ -10,23 +12,26 @@ use std::time::Duration;
 
 use aggd_core::Text;
 use aggd_proto::wire::{self, CloseCode, frame, parcel};
-use aggd_proto::{Certificate, Message, Record};
+use aggd_proto::{Certificate, Message};
 
 use crate::commands::Commands;
 use crate::disk::Disk;
 use crate::effects::Effects;
 use crate::events::Mail;
 use crate::exports::{Feeds, Heard};
-use crate::interface::{Action, LinkId, Notice, Session, Time};
+use crate::history::History;
+use crate::holds::{self, Holds};
+use crate::interface::{Action, Notice, Session, Time};
 use crate::limits;
 use crate::members::{self, Members};
 use crate::mesh::{Mesh, News, Profile};
-use crate::programs::Programs;
+use crate::programs::{KEPT_FILE, Keeps, Programs};
 use crate::records::{self, Records};
 use crate::requests::Requests;
 use crate::sensors::{self, Readings};
 use crate::settings::Settings;
 use crate::timers::Timer;
+use crate::tuning::Tuning;
 
 /// What [`Node::next_wake`] gives when no timer is set.
 const LONGEST_SLEEP: Duration = Duration::from_secs(3600);
@@ -34,6 +39,8 @@ const LONGEST_SLEEP: Duration = Duration::from_secs(3600);
 /// One member of a fleet.
 pub struct Node {
     settings: Settings,
+    /// The settings as rules have made them.
+    tuning: Tuning,
     certificate: Certificate,
     session: Session,
     cx: Effects,
@@ -45,6 +52,8 @@ pub struct Node {
     heard: Heard,
     sensors: Readings,
     actuators: BTreeMap<String, aggd_proto::wire::ActuatorReport>,
+    holds: Holds,
+    history: History,
     mail: Mail,
     requests: Requests,
     commands: Commands,
@@ -56,7 +65,7 @@ pub struct Node {
 /// Whether a node could have saved a file of this name.
 pub fn is_state_file(name: &str) -> bool {
     let is_record = |hash: &str| hash.bytes().all(|digit| digit.is_ascii_hexdigit());
-    [members::FILE, sensors::FILE].contains(&name)
+    [members::FILE, sensors::FILE, holds::FILE, KEPT_FILE].contains(&name)
         || name.strip_prefix(records::FILE_PREFIX).is_some_and(is_record)
 }
 
@@ -69,12 +78,24 @@ impl Node {
         let mut node = Node {
             mesh: Mesh::new(&mut cx, &settings, certificate.clone(), session),
             members: Members::restore(saved, certificate.node, certificate.operator),
-            records: Records::default(),
-            programs: Programs::new(&mut cx, settings.rounds, std::mem::take(&mut settings.built_in)),
+            records: Records::new(certificate.operator),
+            programs: Programs::new(
+                &mut cx,
+                settings.rounds,
+                std::mem::take(&mut settings.built_in),
+                Keeps::restore(saved),
+            ),
             feeds: Feeds::default(),
             heard: Heard::new(&settings.neighbors),
             sensors: Readings::restore(saved, &settings),
             actuators: BTreeMap::new(),
+            holds: Holds::restore(&mut cx, saved),
+            history: History::new(settings.history),
+            tuning: Tuning {
+                neighbors: settings.neighbors.clone(),
+                rounds: settings.rounds,
+                log_level: None,
+            },
             mail: Mail::new(settings.key.clone(), certificate.clone(), session),
             requests: Requests::default(),
             commands: Commands::default(),
@@ -85,13 +106,8 @@ impl Node {
             session,
             cx,
         };
-        for (file, signed) in saved.iter().filter(|(file, _)| file.starts_with(records::FILE_PREFIX)) {
-            match Record::verify(signed, node.certificate.operator) {
-                Ok(record) if node.records.lacks(&record.id) => node.apply(&record, signed.clone()),
-                Ok(_) => {}
-                Err(error) => tracing::warn!("ignoring the state file {file}: {error}"),
-            }
-        }
+        node.restore_records(saved);
+        node.remember_sensors();
         node.pass_messages();
         node
     }
@@ -119,7 +135,7 @@ impl Node {
                 mesh.connected(cx, link, key, address, dialed)
             }
             Notice::Frame { link, bytes } => {
-                mesh.frame_arrived(cx, link, &bytes, |it| self.records.shuts_out(it))
+                mesh.frame_arrived(cx, link, &bytes, |key| self.records.is_revoked(key))
             }
             Notice::Datagram { link, bytes } => mesh.datagram_arrived(cx, link, &bytes),
             Notice::Stream { link, bytes } => mesh.stream_arrived(cx, link, &bytes),
@@ -132,6 +148,7 @@ impl Node {
                     .zip([result])
                     .for_each(|(it, result)| it.loaded(cx, result));
                 mesh.review_soon(cx);
+                self.remember_program(handle);
             }
             Notice::Ran { handle, result, took } => self.ran(handle, result, took),
             Notice::Saved { file, result } => {
@@ -141,7 +158,10 @@ impl Node {
             Notice::Sensed { name, value, problem } => {
                 self.change_sensors(|it| it.sensed(name, value, problem))
             }
-            Notice::Actuated(report) => drop(self.actuators.insert(report.name.clone(), report)),
+            Notice::Actuated(report) => {
+                self.remember_actuator(&report);
+                self.actuators.insert(report.name.clone(), report);
+            }
             Notice::Warning { topic, text: Some(text) } => drop(self.warnings.insert(topic, text)),
             Notice::Warning { topic, text: None } => drop(self.warnings.remove(&topic)),
         }
@@ -162,6 +182,17 @@ impl Node {
                 self.pass_messages();
             }
         }
+    }
+
+    /// Asks for the last writes of a daemon that stops. They follow any write that is still under way.
+    pub fn stop(&mut self, now: Time) {
+        let is_holding = self.holds.iter().next().is_some();
+        let holds = is_holding.then(|| self.holds.file(now));
+        let files = [(KEPT_FILE, self.programs.keeps.take_unsaved(now)), (holds::FILE, holds)];
+        for (file, content) in files {
+            content.into_iter().for_each(|content| self.disk.save(&mut self.cx, file, content));
+        }
+        self.disk.flush(&mut self.cx);
     }
 
     /// The next thing to do.
@@ -188,6 +219,16 @@ impl Node {
                         .into_iter()
                         .for_each(|it| it.count_undeliverable(1));
                 }
+            }
+            Timer::Holds => {
+                if self.holds.advance(cx) {
+                    self.disk.save(cx, holds::FILE, self.holds.file(cx.now));
+                }
+                self.remember_holds();
+            }
+            Timer::Kept => {
+                let file = self.programs.keeps.take_unsaved(cx.now);
+                file.into_iter().for_each(|file| self.disk.save(cx, KEPT_FILE, file));
             }
             Timer::Disk => self.disk.retry(cx),
             Timer::Rounds => self.start_rounds(),
@@ -216,7 +257,9 @@ impl Node {
     fn take_news(&mut self, news: News) {
         let Node { cx, mesh, records, .. } = self;
         match news {
-            News::Linked(link) => records.linked(cx, link),
+            News::Linked(link) => {
+                records.linked(cx, link, mesh.peer_on(link).is_some_and(|peer| peer.is_legacy))
+            }
             News::Told(link) => self.feed(link),
             News::Unlinked { link, last } => {
                 records.unlinked(cx, link);
@@ -253,7 +296,7 @@ impl Node {
     fn review(&mut self) {
         let profile = Profile {
             position: self.sensors.position(),
-            period: self.settings.rounds.period,
+            period: self.tuning.rounds.period,
             subscriptions: self.programs.subscriptions(),
             event_programs: self.programs.event_digests(),
         };
@@ -270,44 +313,6 @@ impl Node {
     fn note_members(&mut self) {
         let reachable = Vec::from_iter(self.mesh.reachable().into_values());
         self.members.update(&mut self.cx, &reachable, |member| self.records.shuts_out_member(member));
-    }
-
-    fn record_arrived(&mut self, link: LinkId, signed: Vec<u8>) {
-        match Record::verify(&signed, self.certificate.operator) {
-            Ok(record) => self.accept(&record, signed),
-            Err(error) => {
-                let peer = self.mesh.peer_on(link).map_or("", |peer| &peer.certificate.name);
-                tracing::warn!(peer, "refused a deployment or revocation from {peer}: {error}");
-                self.mesh.refuse(&mut self.cx, link, CloseCode::Malformed);
-            }
-        }
-    }
-
-    /// Saves and applies a record, unless this node has it or a later one.
-    fn accept(&mut self, record: &Record, signed: Vec<u8>) {
-        if self.records.lacks(&record.id) {
-            self.disk.save(&mut self.cx, &records::file_of(&record.id.subject), signed.clone());
-            self.apply(record, signed);
-        }
-    }
-
-    fn apply(&mut self, record: &Record, signed: Vec<u8>) {
-        let Node { cx, mesh, records, .. } = self;
-        records.keep(cx, record, signed);
-        mesh.review_soon(cx);
-        if let Some((name, deployment)) = record.deployment()
-            && let Some((handle, stopped)) =
-                self.programs.deploy(cx, name, &record.id, deployment.bundle.clone())
-        {
-            self.feeds.withdraw(&stopped.identity.digest);
-            self.heard.forget_program(handle);
-        }
-        if let Some(key) = record.revoked() {
-            tracing::info!("the key {key} is revoked");
-            mesh.refuse_all(cx, CloseCode::Revoked, |peer| records.shuts_out(&peer.certificate));
-            self.heard.expel(|certificate| records.shuts_out(certificate));
-            self.note_members();
-        }
     }
 
     fn events_arrived(&mut self, signed: &wire::SignedEvents) {

@@ -1,9 +1,10 @@
 //! What a node says of itself: to `aggctl`, and to its own metrics.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
-use aggd_core::{Export, did_you_mean, text};
-use aggd_proto::{Message, pack_value, wire};
+use aggd_core::{Export, Program, Text, did_you_mean, text};
+use aggd_proto::{Message, check_name, pack_value, wire};
 
 use super::Node;
 use crate::refusal::Refusal;
@@ -12,6 +13,7 @@ use crate::{limits, records};
 
 const TIME_TO_MEET: Duration = Duration::from_secs(10);
 const MOST_UNKNOWN_NAMES: usize = 5;
+const MOST_PROGRAM_NAMES: usize = 256;
 /// With more neighbors than this on every host, one changing value a second takes much of an access point's air.
 const CROWD: usize = 20;
 
@@ -19,25 +21,39 @@ impl Node {
     /// The counters and gauges.
     pub fn stats(&self) -> Stats {
         Stats {
+            release: env!("CARGO_PKG_VERSION").to_owned(),
             links: self.mesh.peers().count(),
             neighbors: self.mesh.neighbors().count(),
             bytes_sent: self.cx.traffic.bytes_sent,
             bytes_received: self.cx.traffic.bytes_received,
             dropped: self.cx.traffic.dropped,
-            programs: self.programs.iter().map(|(_, program)| program.stats()).collect(),
+            programs: self.programs.live().map(|(_, program)| program.stats()).collect(),
+            sensors: self.sensors.reports(&*self.settings.platform),
+            actuators: self.actuator_reports(),
+            link_reports: self.link_reports(),
+            can_save: self.disk.error().is_none(),
         }
     }
 
     pub(super) fn report(&self, survey: &wire::Survey) -> wire::Report {
         let mut room = limits::ANSWER_BYTES;
-        let asked_for = self
-            .programs
-            .iter()
-            .filter(|(_, it)| survey.program.is_empty() || it.identity.name == survey.program);
-        let programs = asked_for.map(|(_, program)| match survey.values {
-            true => program.report_with_values(&mut room),
-            false => program.report(),
-        });
+        let mut reports = |is_staged: bool| {
+            let all = self.programs.iter().map(|(_, program)| program);
+            let asked_for = all.filter(|it| survey.program.is_empty() || it.identity.name == survey.program);
+            Vec::from_iter(asked_for.filter(|it| it.identity.is_staged == is_staged).map(|program| {
+                let mut report =
+                    if survey.values { program.report_with_values(&mut room) } else { program.report() };
+                if let Some(names) = program.program().filter(|_| survey.details).map(Program::names) {
+                    let spelled = |names: BTreeSet<Text>| {
+                        let fit = names.iter().filter(|name| check_name(name).is_ok());
+                        fit.take(MOST_PROGRAM_NAMES).map(ToString::to_string).collect()
+                    };
+                    (report.sensor_names, report.output_names) =
+                        (spelled(names.sensors), spelled(names.outputs));
+                }
+                report
+            }))
+        };
         let mut report = wire::Report {
             member: Some(self.certificate.member()),
             session: self.session,
@@ -47,7 +63,9 @@ impl Node {
             address: self.mesh.own_address().to_owned(),
             position: self.sensors.position().map(Vec::from).unwrap_or_default(),
             uptime_seconds: self.cx.now.as_secs(),
-            programs: programs.collect(),
+            programs: reports(false),
+            staged: reports(true),
+            record_sum: self.records.ids().fold(0, |sum, id| id.version.saturating_add(sum)),
             record: self.records.get(&survey.subject).map(|held| held.id.clone()),
             record_saved: self.disk.is_saved(&records::file_of(&survey.subject)),
             storage_error: self.disk.error().unwrap_or_default().to_owned(),
@@ -59,8 +77,14 @@ impl Node {
             (report.links, report.unlinked) = (self.link_reports(), self.mesh.unlinked_hosts(self.cx.now));
             (report.passed_over, report.former) =
                 (self.mesh.passed_over().to_vec(), self.members.former().to_vec());
-            report.sensors = self.sensors.reports();
-            report.actuators = self.actuators.values().cloned().collect();
+            (report.sensors, report.labels) =
+                (self.sensors.reports(&*self.settings.platform), self.sensors.labels());
+            report.actuators = self.actuator_reports();
+            let settings = self.setting_rules().into_iter();
+            report.settings = settings.map(|(key, rule)| wire::NamedValue::new(key, &rule.value)).collect();
+            let traffic = self.cx.traffic;
+            (report.bytes_sent, report.bytes_received, report.dropped) =
+                (traffic.bytes_sent, traffic.bytes_received, traffic.dropped);
             if report.encoded_len() > 2 * limits::ANSWER_BYTES {
                 report.sensors.iter_mut().for_each(|sensor| sensor.value = None);
                 report.actuators.iter_mut().for_each(|it| (it.wanted, it.written) = (None, None));
@@ -72,7 +96,7 @@ impl Node {
     /// Warns, here and in the log, when counting everyone has become costly.
     pub(super) fn note_crowding(&mut self) {
         const TOPIC: &str = "crowd";
-        if self.settings.neighbors.max.is_some() || self.mesh.neighbors().count() <= CROWD {
+        if self.tuning.neighbors.max.is_some() || self.mesh.neighbors().count() <= CROWD {
             self.warnings.remove(TOPIC);
         } else if !self.warnings.contains_key(TOPIC) {
             let text = format!(
@@ -85,7 +109,7 @@ impl Node {
     }
 
     fn current_warnings(&self) -> Vec<String> {
-        let is_lost = self.settings.neighbors.radius.is_some() && self.sensors.position().is_none();
+        let is_lost = self.tuning.neighbors.radius.is_some() && self.sensors.position().is_none();
         let own = [
             (is_lost, "it has a [neighbors] radius and no position, so it has no neighbors"),
             (self.records.shuts_out(&self.certificate), "its key or token is revoked"),
@@ -97,7 +121,7 @@ impl Node {
     /// The names in `neighbors.allow` that no node has ever had, once there has been time to meet them.
     fn misspelt_neighbors(&self) -> impl Iterator<Item = String> {
         let names = || self.members.names().chain([self.settings.name.as_str()]);
-        let allowed = self.settings.neighbors.allow.iter().flatten().filter(|_| self.cx.now >= TIME_TO_MEET);
+        let allowed = self.tuning.neighbors.allow.iter().flatten().filter(|_| self.cx.now >= TIME_TO_MEET);
         let unknown = allowed.filter(move |allowed| !names().any(|name| name == *allowed));
         unknown.take(MOST_UNKNOWN_NAMES).map(move |allowed| {
             let hint =
@@ -108,6 +132,15 @@ impl Node {
                 text::printable(&allowed)
             )
         })
+    }
+
+    fn actuator_reports(&self) -> Vec<wire::ActuatorReport> {
+        let held_millis = |name: &str| self.holds.left(name, self.cx.now).map(|left| left.as_millis() as u64);
+        let report = |it: &wire::ActuatorReport| wire::ActuatorReport {
+            held_millis: held_millis(&it.name),
+            ..it.clone()
+        };
+        self.actuators.values().map(report).collect()
     }
 
     fn link_reports(&self) -> Vec<wire::LinkReport> {

@@ -1,8 +1,9 @@
 //! Gathers what a round reads, and hands on what it gives.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use aggd_core::{RoundError, Text};
+use aggd_core::{Position, RoundError, Sensors, Text};
 use aggd_proto::wire;
 
 use super::Node;
@@ -52,7 +53,7 @@ impl Node {
     }
 
     pub(super) fn job(&self, handle: Handle, beginning: Beginning, roster: Vec<Text>, seed: u64) -> Job {
-        let (now, position, Beginning { dt, previous, events }) =
+        let (now, position, Beginning { dt, previous, kept, events }) =
             (self.cx.now, self.sensors.position(), beginning);
         let neighbors = self.heard.read(handle, &self.mesh, now).into_iter().map(|reading| OwnedNeighbor {
             site: reading.site,
@@ -67,9 +68,10 @@ impl Node {
             position,
             now: now.as_secs_f64(),
             dt: dt.as_secs_f64(),
-            radius: self.settings.neighbors.radius,
+            radius: self.tuning.neighbors.radius,
             seed,
             sensors: self.sensors.current().clone(),
+            kept,
             previous,
             events,
             roster,
@@ -115,17 +117,22 @@ impl Node {
             self.feeds.publish(cx, digest, &ending.export, ending.began_at, ending.is_timed);
             let undeliverable = self.mail.send(cx, mesh, digest, &ending.raised);
             program.count_undeliverable(undeliverable);
+            if !program.identity.is_staged {
+                let (name, kept) = (program.identity.name.clone(), program.kept.clone());
+                self.programs.keeps.update(cx, &name, &kept);
+            }
         }
         if self.programs.are_idle() {
             cx.wake(Timer::Flush, cx.now);
         }
+        self.remember_program(handle);
     }
 
     /// Has the peer on `link` sent what it wants. One of protocol version 1 does not know when it is passed over.
     pub(super) fn feed(&mut self, link: LinkId) {
         let Some(peer) = self.mesh.peer_on(link) else { return };
         let is_passed_over =
-            peer.is_legacy && self.settings.neighbors.max.is_some() && !self.mesh.is_neighbor(peer.session);
+            peer.is_legacy && self.tuning.neighbors.max.is_some() && !self.mesh.is_neighbor(peer.session);
         let state = peer.state.as_ref().filter(|_| !is_passed_over);
         self.feeds.subscribe(&mut self.cx, peer, state.map_or(&[], |state| &state.subscriptions));
     }
@@ -154,14 +161,23 @@ impl Node {
     }
 
     pub(super) fn change_sensors<T>(&mut self, change: impl FnOnce(&mut Readings) -> T) -> T {
-        let (before, position) = (self.sensors.current().clone(), self.sensors.position());
+        let before = self.sensors_before_change();
         let result = change(&mut self.sensors);
+        self.sensors_changed(before);
+        result
+    }
+
+    pub(super) fn sensors_before_change(&self) -> (Arc<Sensors>, Option<Position>) {
+        (self.sensors.current().clone(), self.sensors.position())
+    }
+
+    pub(super) fn sensors_changed(&mut self, (before, position): (Arc<Sensors>, Option<Position>)) {
         if *self.sensors.current() != before {
             self.programs.iter_mut().for_each(Running::unsettle);
+            self.remember_sensors();
         }
         if self.sensors.position() != position {
             self.mesh.review_soon(&mut self.cx);
         }
-        result
     }
 }

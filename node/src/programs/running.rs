@@ -1,9 +1,10 @@
 //! One version of one program: when it runs a round, and what its last round gave.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use aggd_core::{Event, Export, Program, Raised, RoundError, Text, Value, text};
+use aggd_core::{Event, Export, Keeping, Kept, Program, Raised, RoundError, Text, Value, text};
 use aggd_proto::{Message, pack_value, wire};
 
 use super::inbox::Inbox;
@@ -24,6 +25,7 @@ const ROSTER_WAIT: Duration = Duration::from_millis(500);
 const STALL_UNITS: f64 = 2.5;
 const LOG_PAUSE: Duration = Duration::from_secs(10);
 const ERROR_CHARACTERS: usize = 4000;
+const MOST_WARNINGS: usize = 8;
 
 /// Which program, in which version.
 pub(crate) struct Identity {
@@ -32,6 +34,8 @@ pub(crate) struct Identity {
     pub(crate) digest: Vec<u8>,
     /// The main file; none if it is built in.
     pub(crate) file: Option<String>,
+    /// It is on trial beside the live version, and drives nothing.
+    pub(crate) is_staged: bool,
 }
 
 pub(crate) struct Running {
@@ -39,6 +43,10 @@ pub(crate) struct Running {
     /// None until it has compiled.
     program: Option<Arc<dyn Program>>,
     error: Option<String>,
+    last_failure: String,
+    warnings: BTreeSet<String>,
+    /// A staged version's are its own copy.
+    pub(crate) kept: Arc<Kept>,
     /// These three are of the last good round.
     export: Option<Arc<Export>>,
     value: Option<Value>,
@@ -72,6 +80,7 @@ struct Counts {
 pub(crate) struct Beginning {
     pub(crate) dt: Duration,
     pub(crate) previous: Arc<Export>,
+    pub(crate) kept: Arc<Kept>,
     pub(crate) events: Vec<Event>,
 }
 
@@ -84,11 +93,14 @@ pub(crate) struct Ending {
 }
 
 impl Running {
-    pub(super) fn new(identity: Identity, schedule: Rounds, now: Time) -> Running {
+    pub(super) fn new(identity: Identity, kept: Arc<Kept>, schedule: Rounds, now: Time) -> Running {
         Running {
             identity,
             program: None,
             error: None,
+            last_failure: String::new(),
+            warnings: BTreeSet::new(),
+            kept,
             export: None,
             value: None,
             outputs: Vec::new(),
@@ -105,6 +117,25 @@ impl Running {
             quiet_until: now,
             trial: Trial::default(),
         }
+    }
+
+    /// Goes on as another record of the same source. A round at once gives the neighbors its export again.
+    pub(super) fn continue_as(&mut self, cx: &mut Effects, identity: Identity) {
+        (self.identity, self.timer_at) = (identity, self.timer_at.min(cx.now));
+        // One that does not compile has no round in which to release the actuators of the version before.
+        if self.error.is_some() {
+            self.tell_actuators(cx, None);
+        }
+    }
+
+    pub(super) fn retune(&mut self, schedule: Rounds, now: Time) {
+        (self.schedule, self.timer_at) = (schedule, self.timer_at.min(now + schedule.period));
+        self.stalls_at = self.stalls_at.map(|_| now + pace::unit(schedule.period).mul_f64(STALL_UNITS));
+    }
+
+    /// What its last round gave, or why that failed.
+    pub(crate) fn outcome(&self) -> Result<(Option<&Value>, &[(Text, Value)]), &str> {
+        self.error.as_deref().map_or(Ok((self.value.as_ref(), &self.outputs)), Err)
     }
 
     pub(crate) fn program(&self) -> Option<&dyn Program> {
@@ -223,14 +254,19 @@ impl Running {
         }
         self.unsettled = false;
         let dt = self.last_start.replace(now).map_or(period, |last| now - last);
-        Beginning { dt, previous: self.export(), events: self.inbox.take() }
+        Beginning { dt, previous: self.export(), kept: self.kept.clone(), events: self.inbox.take() }
     }
 
     /// A trial is the next timed round, run early.
     pub(crate) fn begin_trial(&mut self, now: Time) -> (Beginning, Option<Arc<dyn Program>>) {
         self.trial.begin(now);
         (
-            Beginning { dt: self.schedule.period, previous: self.export(), events: Vec::new() },
+            Beginning {
+                dt: self.schedule.period,
+                previous: self.export(),
+                kept: self.kept.clone(),
+                events: Vec::new(),
+            },
             self.program.clone(),
         )
     }
@@ -256,6 +292,7 @@ impl Running {
             self.export = Some(Arc::new(export));
             self.note_news(cx.now);
         }
+        self.keep(&outcome.kept);
         // A round's own results are inputs of the next, through its state.
         self.unsettled |= self.value.as_ref() != Some(&outcome.value) || self.outputs != outcome.outputs;
         self.counts.rejected += u64::from(outcome.rejected);
@@ -265,7 +302,24 @@ impl Running {
         Some(Ending { export: self.export(), began_at, is_timed, raised: outcome.raised })
     }
 
+    fn keep(&mut self, values: &[Keeping]) {
+        if values.iter().any(|it| self.kept.get(&it.name) != Some(&it.value)) {
+            let mut kept = Kept::clone(&self.kept);
+            kept.update(values.iter().map(|it| (&it.name, &it.value)));
+            self.kept = Arc::new(kept);
+        }
+        for warning in values.iter().filter_map(Keeping::warning) {
+            if self.warnings.len() < MOST_WARNINGS && self.warnings.insert(warning.clone()) {
+                let program = text::printable(&self.identity.name);
+                tracing::warn!(%program, "{program}: {warning}");
+            }
+        }
+    }
+
     fn tell_actuators(&self, cx: &mut Effects, took: Option<Duration>) {
+        if self.identity.is_staged {
+            return;
+        }
         let values = (self.error.is_none() && self.value.is_some()).then(|| self.outputs.clone());
         let are_withheld = self.is_warming_up() && values.is_some();
         cx.act(Action::Outputs(Outputs { program: self.identity.name.clone(), values, took, are_withheld }));
@@ -279,6 +333,7 @@ impl Running {
             let (program, version) = (text::printable(&self.identity.name), self.identity.version);
             tracing::warn!(%program, version, "{program} version {version} fails: {error}");
         }
+        self.last_failure.clone_from(&error);
         self.error = Some(error);
     }
 
@@ -290,7 +345,7 @@ impl Running {
     }
 
     pub(crate) fn report(&self) -> wire::ProgramReport {
-        let Identity { name, version, digest, file } = &self.identity;
+        let Identity { name, version, digest, file, .. } = &self.identity;
         wire::ProgramReport {
             name: name.clone(),
             version: *version,
@@ -298,6 +353,9 @@ impl Running {
             file: file.clone().unwrap_or_default(),
             round: self.counts.rounds,
             error: self.error.clone().unwrap_or_default(),
+            failures: self.counts.failures,
+            last_failure: if self.error.is_some() { String::new() } else { self.last_failure.clone() },
+            warnings: self.warnings.iter().cloned().collect(),
             rejected: self.counts.rejected,
             undeliverable: self.counts.undeliverable,
             stale: self.value.is_some() && (self.error.is_some() || self.stalls_at.is_none()),

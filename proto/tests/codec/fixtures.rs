@@ -68,6 +68,7 @@ fn frames() {
         certificate: vec![3],
         session: 4,
         your_address: "a:5".into(),
+        ..Default::default()
     };
     let subscriptions = vec![wire::Subscription { handle: 3, digest: vec![4] }];
     let state = wire::LinkState {
@@ -175,6 +176,7 @@ fn answers() {
             value: Some(vec![1]),
             overridden: true,
             problem: "p".into(),
+            ..Default::default()
         }],
         ..Default::default()
     };
@@ -216,7 +218,17 @@ fn signed_messages() {
     for (name, kind) in
         [("command/set", command::Kind::Set(set)), ("command/raise", command::Kind::Raise(event()))]
     {
-        check_signed(name, wire::Command { node: vec![1], session: 2, turn: 3, nonce: 4, kind: Some(kind) });
+        check_signed(
+            name,
+            wire::Command {
+                node: vec![1],
+                session: 2,
+                turn: 3,
+                nonce: 4,
+                kind: Some(kind),
+                permit: Vec::new(),
+            },
+        );
     }
     check_signed(
         "event-batch",

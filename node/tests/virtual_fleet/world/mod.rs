@@ -9,8 +9,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use aggd_core::{Bundle, Program, Text, Value};
-use aggd_node::{Action, Executor, Handle, LinkId, Node, Notice, Rounds, Settings, Source, Time};
-use aggd_proto::{SecretKey, Token};
+use aggd_node::{
+    Action, Executor, Handle, LinkId, Node, Notice, Platform, Rounds, Settings, ShellError, Source, Time,
+};
+use aggd_proto::{SecretKey, Token, wire};
 
 pub(crate) use network::Weather;
 use network::{Network, Traffic};
@@ -50,9 +52,27 @@ pub(crate) struct Host {
     pub(crate) frozen_until: Time,
     /// Each change of what its actuators get, from any program.
     pub(crate) outputs: Vec<(Time, Option<Outputs>)>,
+    /// What its fan is held at.
+    pub(crate) held: Option<Value>,
     /// Its rounds do not end.
     pub(crate) is_stuck: bool,
     process: Option<Process>,
+}
+
+struct OneFan;
+
+impl Platform for OneFan {
+    fn check_hold(&self, actuator: &str, _: &Value) -> Result<(), ShellError> {
+        if actuator == "fan" { Ok(()) } else { Err("there is none".into()) }
+    }
+
+    fn sensor_age(&self, _: &str) -> Option<Duration> {
+        None
+    }
+
+    fn log(&self, _: u64) -> wire::LogPage {
+        wire::LogPage::default()
+    }
 }
 
 struct Process {
@@ -94,6 +114,9 @@ impl World {
                 rounds: Rounds { period: ms(500), ..Rounds::default() },
                 sensors: [("source".into(), Value::Bool(index == 0))].into(),
                 built_in: Vec::new(),
+                live_sensors: Default::default(),
+                history: Duration::from_secs(3600),
+                platform: Arc::new(OneFan),
             },
             address: format!("10.0.{}.{}:4747", index / 256, index % 256),
             lans: Vec::new(),
@@ -102,6 +125,7 @@ impl World {
             writes: 0,
             frozen_until: Time::ZERO,
             outputs: Vec::new(),
+            held: None,
             is_stuck: false,
             process: None,
         };
@@ -162,7 +186,19 @@ impl World {
 
     /// `kill -9`: no one is told, and writes under way are lost.
     pub(crate) fn kill(&mut self, host: usize) {
-        self.hosts[host].process = None;
+        (self.hosts[host].process, self.hosts[host].held) = (None, None);
+    }
+
+    /// SIGTERM: the last writes reach the disk.
+    pub(crate) fn stop(&mut self, host: usize) {
+        let Process { mut node, started, .. } = self.hosts[host].process.take().unwrap();
+        node.stop(self.now - started);
+        while let Some(action) = node.next_action() {
+            if let Action::Save { file, content } = action {
+                self.hosts[host].disk.insert(file, content);
+                self.hosts[host].writes += 1;
+            }
+        }
     }
 
     pub(crate) fn restart(&mut self, host: usize) {
@@ -266,6 +302,8 @@ impl World {
                     (executors.get_mut(&handle).unwrap().run(&job), Duration::from_micros(100));
                 self.plan(took, Item::Notice(id, Notice::Ran { handle, result, took }));
             }
+            Action::Hold { value, .. } => host.held = value,
+            Action::LogLevel(_) => {}
             Action::Stop { handle } => drop(executors.remove(&handle)),
             Action::Outputs(outputs) => {
                 if !outputs.are_withheld && host.outputs.last().is_none_or(|last| last.1 != outputs.values) {

@@ -156,6 +156,7 @@ impl World {
             turn: report.turn,
             nonce: self.rng.u64(..),
             kind: Some(command::Kind::Set(wire::SensorValues { sensors })),
+            permit: Vec::new(),
         }
     }
 

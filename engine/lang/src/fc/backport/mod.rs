@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use aggd_core::{Diagnostic, Sources};
 
 use super::ast::{Kind, Target};
-use super::builtins::LABEL;
+use super::builtins::{KEEP, LABEL};
 use super::program::Program;
 use names::Names;
 use printer::Printer;
@@ -28,6 +28,7 @@ pub(super) fn find_too_new(program: &Program, errors: &mut Vec<Diagnostic>) {
         if let Kind::Call(callee, args) = &expr.kind
             && let Target::Builtin(builtin) = callee.target()
             && args.len() > builtin.params.len()
+            && builtin.name != KEEP
         {
             let verb = if builtin.name == "sense" { "read a record from a sensor" } else { "show a record" };
             errors.push(Diagnostic::error(callee.span, format!("the first release cannot {verb}")));

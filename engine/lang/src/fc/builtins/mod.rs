@@ -2,6 +2,7 @@
 
 mod device;
 mod hoods;
+mod keep;
 mod labels;
 mod lists;
 mod math;
@@ -12,6 +13,7 @@ use aggd_core::{Text, Value};
 use aggd_vm::ir::{BinaryOp, Members, Reduction, Sensor, UnaryOp};
 use aggd_vm::{Context, Fault, Fields, Native, Shortcut};
 
+pub(super) use keep::NAME as KEEP;
 pub(crate) use labels::labeled;
 pub(super) use labels::{LABEL, Layout};
 
@@ -105,7 +107,9 @@ impl Builtin {
 }
 
 pub(super) fn all<'a>() -> impl Iterator<Item = &'a Builtin> {
-    [operators::ALL, hoods::ALL, device::ALL, math::ALL, lists::ALL, spawn::ALL].into_iter().flatten()
+    [operators::ALL, hoods::ALL, device::ALL, math::ALL, lists::ALL, spawn::ALL, keep::ALL]
+        .into_iter()
+        .flatten()
 }
 
 pub(super) fn find(name: &str) -> Option<&'static Builtin> {

@@ -37,7 +37,7 @@ pub(super) fn erase(program: &Program, layouts: &Layouts) -> Erased<Program> {
     let at = program.main.tail().span;
     let main = match layouts.of_result(at)? {
         layout if layout == Layout::PLAIN => main,
-        layout => records::labeling(&LABEL, at, vec![main], layout).at(at),
+        layout => records::labeling(&LABEL, at, vec![main], &[layout]).at(at),
     };
 
     let (mut defs, mut is_erased) = (Vec::new(), vec![false; program.defs.len()]);

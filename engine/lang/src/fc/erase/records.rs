@@ -4,7 +4,7 @@ use aggd_core::{Span, Value};
 
 use super::{Erased, Eraser, MADE_UP, Scope, size};
 use crate::fc::ast::{Expr, Function, Identifier, Kind, Part, Pattern, Target};
-use crate::fc::builtins::{Builtin, GET, Layout};
+use crate::fc::builtins::{Builtin, GET, KEEP};
 use crate::fc::order::Label;
 
 impl Eraser<'_> {
@@ -69,36 +69,41 @@ impl Eraser<'_> {
 
     pub(super) fn call(&mut self, callee: &Expr, args: &[Expr], scope: Scope<'_>) -> Erased<Kind> {
         if let Target::Builtin(builtin) = callee.target()
-            && let Some(layout) = self.layout(callee.span, scope)?
+            && let layouts @ [_, ..] = &self.layouts_for(builtin, callee.span, scope)?[..]
         {
-            return Ok(labeling(builtin, callee.span, self.all(args, scope)?, layout));
+            return Ok(labeling(builtin, callee.span, self.all(args, scope)?, layouts));
         }
         Ok(Kind::Call(Box::new(self.expr(callee, scope)?), self.all(args, scope)?))
     }
 
     /// A built-in as a value. One that needs a layout is wrapped in a lambda that gives it.
     pub(super) fn builtin(&mut self, builtin: &'static Builtin, at: Span, scope: Scope<'_>) -> Erased<Kind> {
-        let Some(layout) = self.layout(at, scope)? else {
+        let layouts = self.layouts_for(builtin, at, scope)?;
+        if layouts.is_empty() {
             return Ok(Kind::name(builtin.name, Target::Builtin(builtin)));
-        };
+        }
         let param = |index| Identifier { text: format!("argument{MADE_UP}{index}"), span: at };
         let params: Vec<Identifier> = (0..builtin.params.len()).map(param).collect();
-        let body = labeling(builtin, at, params.iter().map(|param| variable(param, at)).collect(), layout);
+        let body = labeling(builtin, at, params.iter().map(|param| variable(param, at)).collect(), &layouts);
         let params = params.into_iter().map(Pattern::Name).collect();
         Ok(Kind::Lambda(Box::new(Function { params, body: body.at(at) })))
     }
 
-    /// The layout that the built-in named `at` needs, if it shows or senses records.
-    fn layout(&mut self, at: Span, scope: Scope<'_>) -> Erased<Option<Value>> {
-        let layout = Some(self.layouts.of_builtin(at, scope.here)?).filter(|layout| *layout != Layout::PLAIN);
-        self.add(layout.as_ref().map_or(0, |layout| layout.weight() as usize), at)?;
-        Ok(layout)
+    /// The layout that the built-in named `at` needs, if it shows or senses records. `keep` also gets its type.
+    fn layouts_for(&mut self, builtin: &Builtin, at: Span, scope: Scope<'_>) -> Erased<Vec<Value>> {
+        let layouts = match self.layouts.of_builtin(at, scope.here)? {
+            layout if builtin.name == KEEP => vec![layout, self.layouts.pattern(at)?],
+            Value::Null => Vec::new(),
+            layout => vec![layout],
+        };
+        self.add(layouts.iter().map(|layout| layout.weight() as usize).sum(), at)?;
+        Ok(layouts)
     }
 }
 
-/// A call of `builtin`, with `layout` after its arguments.
-pub(super) fn labeling(builtin: &'static Builtin, at: Span, mut args: Vec<Expr>, layout: Value) -> Kind {
-    args.push(Kind::Const(layout).at(at));
+/// A call of `builtin`, with `layouts` after its arguments.
+pub(super) fn labeling(builtin: &'static Builtin, at: Span, mut args: Vec<Expr>, layouts: &[Value]) -> Kind {
+    args.extend(layouts.iter().map(|layout| Kind::Const(layout.clone()).at(at)));
     call(builtin, at, args)
 }
 

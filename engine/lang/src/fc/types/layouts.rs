@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use aggd_core::{Diagnostic, Span, Value, limits};
 
-use super::store::{Form, Shape, Store};
+use super::store::{Extent, Form, Shape, Store};
 use crate::fc::builtins::Layout;
 use crate::fc::order::Label;
 
@@ -53,6 +53,30 @@ impl Layouts {
     /// The layout that the built-in named `at` needs, if it needs one.
     pub(in crate::fc) fn of_builtin(&self, at: Span, instance: &Instance) -> Answer<Value> {
         self.store.notes.shapes.get(&at).map_or(Ok(Layout::PLAIN), |&shape| self.whole(shape, instance, at))
+    }
+
+    /// The type of what the built-in named `at` keeps: a sample of each scalar, and null where it is not known.
+    pub(in crate::fc) fn pattern(&self, at: Span) -> Answer<Value> {
+        let Some(&shape) = self.store.notes.shapes.get(&at) else { return Ok(Value::Null) };
+        self.pattern_of(shape, 0).filter(Value::is_within_limits).ok_or_else(|| too_large(at))
+    }
+
+    fn pattern_of(&self, shape: Shape, depth: u32) -> Option<Value> {
+        self.spend(1).filter(|()| depth < limits::VALUE_DEPTH)?;
+        let inner = |shape: &Shape| self.pattern_of(*shape, depth + 1);
+        let root = self.store.root(shape);
+        Some(match &self.store.node(root).form {
+            _ if root == self.store.root(Shape::NUMBER) => Value::Number(0.0),
+            _ if root == self.store.root(Shape::BOOL) => Value::Bool(false),
+            _ if root == self.store.root(Shape::TEXT) => Value::text(""),
+            Form::Tuple(items) => Value::tuple(items.iter().map(inner).collect::<Option<Vec<_>>>()?),
+            Form::List(item, _) => Layout::list(inner(item)?),
+            Form::Record(parts, Extent::Exactly) => {
+                let parts = parts.iter().map(|(label, part)| Some((label.0.clone(), inner(part)?)));
+                Value::record(parts.collect::<Option<Vec<_>>>()?)
+            }
+            _ => Value::Null,
+        })
     }
 
     /// The layout of the variable that is declared `at`, or of the call there, as far as it is the same for all callers.

@@ -1,13 +1,20 @@
 //! The log, on standard error.
 
-use std::fmt;
+mod recent;
+
 use std::io::{self, IsTerminal};
+use std::sync::OnceLock;
 
 use tracing::Level;
-use tracing::field::Field;
 use tracing_subscriber::filter::Targets;
-use tracing_subscriber::fmt::format::{Writer, debug_fn};
+use tracing_subscriber::fmt::format::debug_fn;
 use tracing_subscriber::prelude::*;
+use tracing_subscriber::{Registry, reload};
+
+pub(crate) use self::recent::page;
+use self::recent::{Recorder, write_field};
+
+static FILTER: OnceLock<(reload::Handle<Targets, Registry>, Level)> = OnceLock::new();
 
 /// How a line of the log is written.
 #[derive(Clone, Copy, Default, serde::Deserialize)]
@@ -18,8 +25,8 @@ pub(crate) enum Format {
     Json,
 }
 
-/// `AGGD_LOG` or else `RUST_LOG` picks what is logged. A program that embeds the daemon may have its own log.
-pub(crate) fn start(format: Format) {
+/// `AGGD_LOG` or else `RUST_LOG` overrides `level`. A program that embeds the daemon may have its own log.
+pub(crate) fn start(format: Format, level: Level) {
     let setting = ["AGGD_LOG", "RUST_LOG"].iter().find_map(|name| std::env::var(name).ok());
     let setting = setting.filter(|setting| !setting.trim().is_empty());
     // A misspelled level parses as the name of a crate, which would silence everything else.
@@ -28,7 +35,8 @@ pub(crate) fn start(format: Format) {
     };
     let chosen = setting.as_ref().and_then(|setting| setting.parse().ok()).filter(speaks_of_aggd);
     let ignored = setting.filter(|_| chosen.is_none());
-    let filter = chosen.unwrap_or(Targets::new().with_default(Level::ERROR).with_target("aggd", Level::INFO));
+    let is_fixed = chosen.is_some();
+    let (filter, handle) = reload::Layer::new(chosen.unwrap_or(at_level(level)));
     let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let lines = tracing_subscriber::fmt::layer()
         .with_writer(io::stderr)
@@ -38,17 +46,22 @@ pub(crate) fn start(format: Format) {
         Format::Text => lines.with_ansi(color).fmt_fields(debug_fn(write_field)).boxed(),
         Format::Json => lines.json().flatten_event(true).boxed(),
     };
-    let _ = tracing_subscriber::registry().with(lines).with(filter).try_init();
+    if tracing_subscriber::registry().with(filter).with(lines).with(Recorder).try_init().is_ok() && !is_fixed
+    {
+        let _ = FILTER.set((handle, level));
+    }
     if let Some(setting) = ignored {
         tracing::warn!("ignoring the log setting {setting:?}; expected one such as `warn` or `aggd=debug`");
     }
 }
 
-/// The peer, program and version are fields so that a JSON log can be filtered; the message names them too.
-fn write_field(line: &mut Writer<'_>, field: &Field, value: &dyn fmt::Debug) -> fmt::Result {
-    match field.name() {
-        "message" => write!(line, "{value:?}"),
-        "peer" | "program" | "version" => Ok(()),
-        name => write!(line, " {name}={value:?}"),
+fn at_level(level: Level) -> Targets {
+    Targets::new().with_default(Level::ERROR).with_target("aggd", level)
+}
+
+/// Follows a rule's `log.level`, unless the environment has chosen. None is the level of `node.toml`.
+pub(crate) fn set_level(level: Option<Level>) {
+    if let Some((handle, configured)) = FILTER.get() {
+        let _ = handle.reload(at_level(level.unwrap_or(*configured)));
     }
 }
