@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use aggd_client::{Client, Compiled, Operator};
 pub use aggd_client::{
-    ConnectError, ContestedOutput, Error, Field, Options, Outcome, Point, Problem, Receipt, Rollout, Warning,
+    ConnectError, ContestedOutput, Error, Field, Options, Outcome, Point, Problem, Receipt, Rollout, Unmatched, Warning,
 };
 use aggd_core::Value;
 use tokio::runtime::{Builder, Runtime};
@@ -47,7 +47,7 @@ impl Fleet {
 
     /// The value of the program called `name` on every node.
     pub fn query(&mut self, name: &str) -> Result<Field, Error> {
-        self.runtime.block_on(self.client.query(Some(name)))
+        self.runtime.block_on(self.client.query(Some(name), &Default::default(), false))
     }
 }
 

@@ -1,11 +1,11 @@
 //! Asks the fleet through one of its nodes.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use aggd_net::transport::{self, read_frame};
 use aggd_proto::wire::{self, answer, frame, question, response};
-use aggd_proto::{FRAME_BYTES, Key, Message, Signable, digest};
+use aggd_proto::{FRAME_BYTES, Key, Message, digest};
 
 use crate::connect::{self, Entry};
 use crate::error::{ConnectError, Error};
@@ -17,6 +17,11 @@ use crate::view::{NodeReport, View};
 const GRACE: Duration = Duration::from_secs(15);
 /// How often a question is asked again on a new connection.
 const RECONNECTIONS: usize = 3;
+/// The addresses that are kept for the next command.
+const REMEMBERED_NODES: usize = 6;
+
+/// The answers to one question with when each came, and the members that gave none.
+pub(crate) type Answers = (Vec<(answer::Kind, SystemTime)>, Vec<wire::Member>);
 
 /// The operator's connection to the fleet. If that is lost, it makes another and asks again: to be asked the same
 /// question twice does a node no harm.
@@ -54,6 +59,10 @@ impl Client {
         tokio::time::sleep(Duration::from_millis(1)).await;
     }
 
+    pub(crate) fn entry_address(&self) -> &str {
+        &self.entry.address
+    }
+
     /// The node at the other end.
     pub(crate) fn entry(&self) -> &wire::Member {
         &self.entry.member
@@ -61,7 +70,11 @@ impl Client {
 
     /// Asks every node for a report.
     pub async fn survey(&mut self, survey: wire::Survey) -> Result<View, Error> {
-        self.survey_within(Vec::new(), survey, self.timeout).await
+        let view = self.survey_within(Vec::new(), survey, self.timeout).await?;
+        let others = view.nodes.iter().map(|node| &node.report.address);
+        let others = others.filter(|it| **it != self.entry.address && transport::with_port(it).is_ok());
+        self.operator.remember([&self.entry.address].into_iter().chain(others).take(REMEMBERED_NODES).cloned().collect());
+        Ok(view)
     }
 
     /// Asks the nodes with these `sessions`, or all if there are none.
@@ -72,7 +85,7 @@ impl Client {
         timeout: Duration,
     ) -> Result<View, Error> {
         let (answers, silent) = self.ask(Some(sessions), question::Kind::Survey(survey), timeout).await?;
-        let reports = Vec::from_iter(answers.into_iter().filter_map(|answer| match answer {
+        let reports = Vec::from_iter(answers.into_iter().filter_map(|(answer, _)| match answer {
             answer::Kind::Report(report) => Some(report),
             _ => None,
         }));
@@ -83,7 +96,8 @@ impl Client {
     /// A revoked node answers only where its peers have not heard: a new node may link to no other.
     async fn repeat_revocations(&mut self, reports: &[wire::Report]) {
         let members = reports.iter().filter_map(|report| report.member.as_ref());
-        let keys: BTreeSet<Key> =
+        let members = members.filter(|_| self.operator.signer.permit().is_none());
+let keys: BTreeSet<Key> =
             members.flat_map(|member| self.operator.ledger.revoked_keys(member)).collect();
         for key in keys {
             // Should this fail, the next command tries again.
@@ -103,10 +117,12 @@ impl Client {
 
     /// Signs a record, hands it to the fleet, and waits until the first node has tried to save it.
     pub(crate) async fn publish(&mut self, record: wire::Record) -> Result<wire::RecordId, Error> {
-        let (name, signed) = (self.entry.member.name.clone(), record.sign(&self.operator.key));
+self.operator.may_change()?;
+        let (subject, version) = (record.subject.clone(), record.version);
+        let (name, signed) = (self.entry.member.name.clone(), self.operator.signer.sign_record(record));
         let digest = digest(&signed).to_vec();
         unless_refused(self.ask_session(None, &name, question::Kind::Publish(signed)).await?, &name)?;
-        Ok(wire::RecordId { subject: record.subject, version: record.version, digest })
+        Ok(wire::RecordId { subject, version, digest })
     }
 
     /// Changes wait for the disk, and an SD card can be slow, so one node gets longer than a survey.
@@ -118,16 +134,16 @@ impl Client {
     ) -> Result<answer::Kind, Error> {
         let timeout = self.timeout.saturating_mul(3);
         let answer = self.ask(session.map(|session| vec![session]), question, timeout).await?.0.pop();
-        answer.ok_or_else(|| Error::TimedOut { node: name.to_owned(), waited: timeout })
+        answer.map(|(answer, _)| answer).ok_or_else(|| Error::TimedOut { node: name.to_owned(), waited: timeout })
     }
 
-    /// Asks the sessions `to`, or else the node at the other end. Gives the answers, and who gave none.
-    async fn ask(
+    /// Asks the sessions `to`, or else the node at the other end.
+    pub(crate) async fn ask(
         &mut self,
         to: Option<Vec<u64>>,
         question: question::Kind,
         timeout: Duration,
-    ) -> Result<(Vec<answer::Kind>, Vec<wire::Member>), Error> {
+    ) -> Result<Answers, Error> {
         let mut reconnections = 0;
         loop {
             let to = to.clone().unwrap_or(vec![self.entry.session]);
@@ -145,7 +161,7 @@ impl Client {
         to: Vec<u64>,
         question: question::Kind,
         timeout: Duration,
-    ) -> Result<(Vec<answer::Kind>, Vec<wire::Member>), Error> {
+    ) -> Result<Answers, Error> {
         self.last_id += 1;
         let request = wire::Request {
             id: self.last_id,
@@ -158,8 +174,7 @@ impl Client {
         let lost = || Error::ConnectionLost {
             node: member.name.clone(),
             address: address.clone(),
-            why: transport::close_code(connection)
-                .map_or(ConnectError::StoppedAnswering, ConnectError::closed),
+            why: connect::closed(connection, &self.operator).unwrap_or(ConnectError::StoppedAnswering),
         };
         said.map_err(|_| lost())?;
         let mut answers = Vec::new();
@@ -175,7 +190,8 @@ impl Client {
                 {
                     match kind {
                         response::Kind::Answer(bytes) => {
-                            answers.extend(wire::Answer::decode(&*bytes).ok().and_then(|answer| answer.kind));
+                            let answer = wire::Answer::decode(&*bytes).ok().and_then(|answer| answer.kind);
+answers.extend(answer.map(|answer| (answer, SystemTime::now())));
                         }
                         response::Kind::Done(done) => return Ok((answers, done.silent)),
                     }

@@ -1,9 +1,11 @@
 //! What the operator asks of one node.
 
+use std::time::Duration;
+
 use aggd_core::{DeviceId, Value};
 use aggd_net::transport;
 use aggd_proto::wire::{self, answer, command, question};
-use aggd_proto::{Signable, pack_value};
+use aggd_proto::pack_value;
 
 use crate::client::{Client, unless_refused};
 use crate::error::Error;
@@ -30,6 +32,13 @@ impl Client {
         self.command(node, command::Kind::Set(wire::SensorValues { sensors })).await
     }
 
+    /// Holds an actuator at `value` for `time`, whatever programs say. Null ends that.
+    pub async fn hold(&mut self, node: &str, actuator: &str, value: &Value, time: Duration) -> Result<Receipt, Error> {
+        let millis = time.as_millis().try_into().unwrap_or(u64::MAX);
+        let hold = wire::Hold { actuator: actuator.to_owned(), value: pack_value(value), millis };
+        self.command(node, command::Kind::Hold(hold)).await
+    }
+
     /// Gives a node an uncontrollable event of a C3L program.
     pub async fn raise(&mut self, node: &str, event: &str, values: &[Value]) -> Result<Receipt, Error> {
         let values = Value::tuple(values.iter().cloned());
@@ -48,30 +57,38 @@ impl Client {
     ) -> Result<(wire::ProgramReport, Vec<wire::Tree>), Error> {
         let view = self.survey(wire::Survey::default()).await?;
         let program = view.pick_program(program);
-        let node = view.take(node)?;
-        match self.ask_node(&node, question::Kind::Inspect(program?)).await? {
+        let node = view.find(node)?;
+        match self.ask_node(node, question::Kind::Inspect(program?)).await? {
             answer::Kind::Inspection(wire::Inspection { program: Some(program), trees })
                 if !trees.is_empty() =>
             {
                 Ok((program, trees))
             }
-            _ => Err(Error::UnexpectedAnswer { node: node.member.name }),
+            _ => Err(Error::UnexpectedAnswer { node: node.name().to_owned() }),
         }
     }
 
     async fn command(&mut self, target: &str, kind: command::Kind) -> Result<Receipt, Error> {
+self.operator.may_change()?;
         for _ in 0..TURNS {
-            let node = self.survey(wire::Survey::default()).await?.take(target)?;
+            let view = self.survey(wire::Survey::default()).await?;
+let node = view.find(target)?;
+if self.operator.signer.permit().is_some() {
+                node.require("a granted key")?;
+            } else if matches!(kind, command::Kind::Hold(_)) {
+                node.require("an override")?;
+            }
+            let session = node.report.session;
             let command = wire::Command {
                 node: node.member.key.clone(),
-                session: node.report.session,
+                session,
                 turn: node.report.turn,
                 nonce: transport::random(),
-                kind: Some(kind.clone()),
+                kind: Some(kind.clone()), ..Default::default()
             };
-            let question = question::Kind::Command(command.sign(&self.operator.key));
-            let (id, name) = (node.member.id(), node.member.name);
-            match self.ask_session(Some(command.session), &name, question).await? {
+            let question = question::Kind::Command(self.operator.signer.sign_command(command));
+            let (id, name) = (node.member.id(), node.name().to_owned());
+            match self.ask_session(Some(session), &name, question).await? {
                 answer::Kind::Refused(refusal) if refusal.stale => {}
                 answer => match unless_refused(answer, &name)? {
                     answer::Kind::Accepted(wire::Accepted { warning }) => {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use aggd_net::transport::{self, DEFAULT_PORT, DialError, read_frame, write_frame};
 use aggd_net::{lossy, mdns};
-use aggd_proto::wire::{self, frame};
+use aggd_proto::wire::{self, CloseCode, frame};
 use aggd_proto::{Certificate, HELLO_BYTES, Message};
 use quinn::{Connection, Endpoint, RecvStream, SendStream};
 use tokio::sync::Notify;
@@ -63,31 +63,36 @@ pub(crate) async fn to(operator: &Operator, addresses: &[String]) -> Result<Entr
     Err(search.failure(None))
 }
 
-/// Connects to this host's daemon, or else to one that mDNS finds.
+/// Connects to this host's daemon or the node that last worked, or else to another known one or one that mDNS finds.
 async fn to_nearest(mut search: Search<'_>) -> Result<Entry, Error> {
     let started = Instant::now();
+    let mut known = search.operator.ledger.nodes.iter().cloned();
     search.add(format!("127.0.0.1:{DEFAULT_PORT}"));
+    known.next().into_iter().for_each(|address| search.add(address));
     if let Ok(Some(entry)) = timeout(HEAD_START, search.next()).await {
         return Ok(entry);
     }
-    let start = |search: &Search<'_>| mdns::Search::start().map_err(|error| search.failure(Some(error)));
-    let (mut discovery, mut query_at) = (start(&search)?, Instant::now() + QUERY_PAUSE);
-    while search.is_busy() || started.elapsed() < SEARCH_TIME {
+    known.for_each(|address| search.add(address));
+    let (mut discovery, mut query_at) = (mdns::Search::start(), Instant::now() + QUERY_PAUSE);
+    let mut has_found = false;
+    loop {
+        let is_listening = discovery.is_ok() && started.elapsed() < SEARCH_TIME;
         tokio::select! {
             entry = search.next(), if search.is_busy() => if let Some(entry) = entry {
                 return Ok(entry);
             },
-            found = discovery.next(), if started.elapsed() < SEARCH_TIME => {
+            Some(found) = async { Some(discovery.as_mut().ok()?.next().await) }, if is_listening => {
+                has_found |= !found.is_empty();
                 found.into_iter().for_each(|address| search.add(address.to_string()));
             }
-            () = sleep_until(query_at), if started.elapsed() < SEARCH_TIME => {
-                (discovery, query_at) = (start(&search)?, query_at + QUERY_PAUSE);
+            () = sleep_until(query_at), if is_listening => {
+                (discovery, query_at) = (mdns::Search::start(), query_at + QUERY_PAUSE);
             }
             else => break,
         }
     }
     let none = || io::Error::new(io::ErrorKind::NotFound, "no daemon was found on this host's networks");
-    Err(search.failure((search.seen.len() == 1).then(none)))
+    Err(search.failure(discovery.err().or((!has_found).then(none))))
 }
 
 struct Search<'a> {
@@ -103,7 +108,7 @@ impl Search<'_> {
     fn new(operator: &Operator) -> Result<Search<'_>, Error> {
         Ok(Search {
             operator,
-            endpoint: transport::client(&operator.key)?,
+            endpoint: transport::client(operator.signer.key())?,
             seen: BTreeSet::new(),
             waiting: Vec::new(),
             attempts: JoinSet::new(),
@@ -163,6 +168,18 @@ async fn insist(endpoint: Endpoint, address: String, operator: Operator) -> Resu
     Err(reason)
 }
 
+/// Why the node has closed `connection`, if it has.
+pub(crate) fn closed(connection: &Connection, operator: &Operator) -> Option<ConnectError> {
+    Some(match (transport::close_code(connection)?, operator.signer.permit()) {
+        (CloseCode::Revoked, Some(_)) => ConnectError::GrantRevoked,
+        (CloseCode::OtherFleet, Some(_)) => ConnectError::RefusesGrant,
+        (CloseCode::Silent, _) => ConnectError::Silent,
+        (CloseCode::Incompatible, _) => ConnectError::Incompatible,
+        (CloseCode::OtherFleet, _) => ConnectError::OtherFleet,
+        (other, _) => ConnectError::Closed(other.explain()),
+    })
+}
+
 async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Result<Entry, ConnectError> {
     let transport::Opened { connection, key, address } =
         transport::dial(endpoint, address).await.map_err(ConnectError::Dial)?;
@@ -171,7 +188,8 @@ async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Resul
     nudging.spawn(async move { lossy::nudge(&nudged.0, &nudged.1).await });
     let exchange = async {
         let (mut send, mut receive) = connection.open_bi().await.ok()?;
-        write_frame(&mut send, &frame::Kind::Hello(wire::Hello::to(&address)).into_bytes()).await.ok()?;
+        let hello = wire::Hello { permit: operator.signer.signed_permit(), ..wire::Hello::to(&address) };
+write_frame(&mut send, &frame::Kind::Hello(hello).into_bytes()).await.ok()?;
         wrote.notify_one();
         match wire::Frame::decode(&*read_frame(&mut receive, HELLO_BYTES).await.ok()?).ok()?.kind? {
             frame::Kind::Hello(hello) => Some((send, receive, hello)),
@@ -179,13 +197,16 @@ async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Resul
         }
     };
     let Ok(Some((send, receive, hello))) = timeout(GREETING_TIME, exchange).await else {
-        return Err(transport::close_code(&connection).map_or(ConnectError::Silent, ConnectError::closed));
+        return Err(closed(&connection, operator).unwrap_or(ConnectError::Silent));
     };
     if !hello.is_compatible() {
         return Err(ConnectError::Incompatible);
     }
-    let certificate = Certificate::verify(&hello.certificate, operator.key.public()).ok();
+    let certificate = Certificate::verify(&hello.certificate, operator.signer.fleet()).ok();
     let member = certificate.filter(|found| found.node == key).ok_or(ConnectError::OtherFleet)?.member();
+    if hello.newest_protocol < 2 && operator.signer.permit().is_some() {
+ return Err(ConnectError::RefusesGrant);
+ }
     if operator.ledger.shuts_out(&member) {
         return Err(ConnectError::Revoked);
     }

@@ -9,10 +9,12 @@ use aggd_core::text::printable;
 use aggd_core::{DeviceId, did_you_mean};
 use aggd_files::{ReadError, shown};
 use aggd_net::transport::{AddressError, DialError, EndpointError};
+use aggd_node::{BadSensor, SettingError};
 use aggd_proto::NameError;
 use aggd_proto::wire::CloseCode;
 
 use crate::diagnostics::Diagnostics;
+use crate::names::Unmatched;
 
 /// Why something could not be done to a fleet.
 #[derive(Debug, thiserror::Error)]
@@ -42,6 +44,15 @@ pub enum Error {
     #[error("{name:?} cannot be a name: {why}")]
     Name { name: String, why: NameError },
 
+    #[error("the grant `{label}` is a viewer's, which changes nothing")]
+    Viewer { label: String },
+    #[error("only the fleet's first key may {what}, and this is the grant `{label}`")]
+    NotFirstKey { label: String, what: &'static str },
+    #[error("there is a grant called `{label}` already; pick another label, or end it with `aggctl revoke --grant {label}`")]
+    LabelInUse { label: String },
+    #[error("there is no grant called `{}`; {}", printable(label), hint(label, known, "see `aggctl grants`"))]
+    NoSuchGrant { label: String, known: Vec<String> },
+
     #[error("{address:?}: {why}")]
     Address { address: String, why: AddressError },
     #[error(transparent)]
@@ -66,6 +77,8 @@ pub enum Error {
     Refused { node: String, reason: String },
     #[error("{node} gave an answer that does not fit")]
     UnexpectedAnswer { node: String },
+    #[error("{}: too old for {what}; upgrade aggd there", nodes.join(", "))]
+    NeedsUpgrade { nodes: Vec<String>, what: &'static str },
     #[error("{} is too busy with other commands; try again", printable(node))]
     Busy { node: String },
 
@@ -77,6 +90,18 @@ pub enum Error {
     AmbiguousNode { name: String, ids: Vec<DeviceId>, clashes: Vec<String> },
     #[error("the event's values are too large or nest too deeply")]
     EventTooLarge,
+
+    #[error("cannot set the sensor {:?}: {why}", printable(name))]
+    Sensor { name: String, why: BadSensor },
+    #[error(transparent)]
+    Setting(#[from] SettingError),
+    #[error(
+        "the rule for {} is too large: one has at most {} conditions and {} bytes",
+        printable(name),
+        aggd_proto::RULE_CONDITIONS,
+        aggd_proto::RULE_BYTES
+    )]
+    RuleTooLarge { name: String },
 
     #[error("the fleet runs no program; start one with `aggctl deploy FILE`")]
     NoProgram,
@@ -96,6 +121,12 @@ pub enum Error {
     BuiltIn { program: String },
     #[error("{program} has no earlier version to go back to")]
     NoEarlierVersion { program: String },
+    #[error("the fleet has no source of version {version} of {program}; see `aggctl versions {program}`")]
+    NoSuchVersion { program: String, version: u64 },
+    #[error("no version of {program} is staged; stage one with `aggctl deploy FILE --stage`")]
+    NothingStaged { program: String },
+    #[error("someone else has changed {program} meanwhile, so this version is not promoted")]
+    StagingOvertaken { program: String },
     #[error("{node} holds a deployment that is not valid")]
     InvalidDeployment { node: String },
     /// `diagnostics` say what these nodes cannot run. Show them above the message.
@@ -140,20 +171,13 @@ pub enum ConnectError {
     OtherFleet,
     #[error("its key or token was revoked")]
     Revoked,
+    #[error("it refuses this key, whose grant was revoked")]
+    GrantRevoked,
+    #[error("it belongs to another fleet, or is too old to know granted keys")]
+    RefusesGrant,
     /// The node closed the connection for another reason.
     #[error("{0}")]
     Closed(&'static str),
-}
-
-impl ConnectError {
-    pub(crate) fn closed(code: CloseCode) -> ConnectError {
-        match code {
-            CloseCode::Silent => ConnectError::Silent,
-            CloseCode::Incompatible => ConnectError::Incompatible,
-            CloseCode::OtherFleet => ConnectError::OtherFleet,
-            other => ConnectError::Closed(other.explain()),
-        }
-    }
 }
 
 /// Something that the operator should know, and that stops nothing.
@@ -170,6 +194,12 @@ pub enum Warning {
         nodes.join(", ")
     )]
     MayBeTooOld { nodes: Vec<String> },
+    #[error("warning: no node that answered matches {selector}; {}", printable(hint))]
+    NoMatch { selector: String, hint: String },
+    #[error("warning: no rule gives {} a value with {selector}; see `aggctl settings`", printable(name))]
+    NoSuchRule { selector: String, name: String },
+    #[error("warning: {0}")]
+    NearName(Unmatched),
 }
 
 fn attempts(tried: &BTreeMap<String, ConnectError>, mdns: Option<&io::Error>) -> String {
@@ -177,8 +207,12 @@ fn attempts(tried: &BTreeMap<String, ConnectError>, mdns: Option<&io::Error>) ->
     hosts.chain(mdns.map(|why| format!("\n  mDNS: {why}"))).collect()
 }
 
+fn hint(name: &str, known: &[String], otherwise: &str) -> String {
+    did_you_mean(name, known.iter().map(String::as_str)).unwrap_or(otherwise.to_owned())
+}
+
 fn node_hint(name: &str, known: &[String]) -> String {
-    did_you_mean(name, known.iter().map(String::as_str)).unwrap_or("see `aggctl nodes`".to_owned())
+    hint(name, known, "see `aggctl nodes`")
 }
 
 fn program_hint(name: &str, running: &[String]) -> String {

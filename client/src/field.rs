@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use aggd_core::{DeviceId, Value};
-use aggd_proto::wire;
+use aggd_proto::{Selector, wire};
 use serde::Serialize;
 
 use crate::client::Client;
@@ -25,6 +25,12 @@ pub struct Field {
     /// The output that stands in for each node's value, after [`Field::select`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub output: Option<String>,
+    /// The highest version that any node has staged, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub staged_version: Option<u64>,
+    /// The names of the nodes that are too old to stage one.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub too_old: Vec<String>,
 }
 
 /// A program on one node.
@@ -53,17 +59,23 @@ pub struct Point {
     pub rejected: u64,
     /// Events that reached no recipient.
     pub undeliverable: u64,
+    /// Kept values that were of another type.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    /// The staged version on that node, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub staged: Option<Box<Point>>,
 }
 
 impl Point {
-    fn new(node: &NodeReport, program: &str) -> Point {
+    fn new(node: &NodeReport, program: Option<&wire::ProgramReport>) -> Point {
         let absent =
             wire::ProgramReport { error: "it does not run this program".to_owned(), ..Default::default() };
-        let report = node.program(program).unwrap_or(&absent);
+        let report = program.unwrap_or(&absent);
         Point {
             name: node.member.name.clone(),
             id: node.member.id(),
-            version: node.program(program).map(|report| report.version),
+            version: program.map(|report| report.version),
             round: report.round,
             value: report.value.as_deref().map(unpacked),
             outputs: report
@@ -77,23 +89,54 @@ impl Point {
             warming_up: report.warming_up,
             rejected: report.rejected,
             undeliverable: report.undeliverable,
+            warnings: report.warnings.clone(),
+            staged: None,
         }
+    }
+
+    fn select(&mut self, output: &str) {
+        self.value = self.outputs.get(output).cloned();
+        self.staged.iter_mut().for_each(|staged| staged.select(output));
     }
 }
 
 impl Client {
-    /// Asks the fleet for the program called `name`, or for its only one.
-    pub async fn query(&mut self, name: Option<&str>) -> Result<Field, Error> {
+    /// Asks the nodes that `selector` picks for the program called `name`, or for the fleet's only one, and if so
+    /// asked for its `staged` version too.
+    pub async fn query(&mut self, name: Option<&str>, selector: &Selector, staged: bool) -> Result<Field, Error> {
+        let everything = wire::Survey { values: true, details: !selector.conditions().is_empty(), ..Default::default() };
         let program = name.unwrap_or_default().to_owned();
-        let mut view = self.survey(wire::Survey { values: true, program, ..Default::default() }).await?;
-        if name.is_some() && view.program_names().is_empty() {
-            // For the names of the programs that might have been meant.
-            view = self.survey(wire::Survey { values: true, ..Default::default() }).await?;
+        let mut view = self.survey(wire::Survey { program, ..everything.clone() }).await?;
+        let on_trial = BTreeSet::from_iter(view.nodes.iter().flat_map(|it| &it.report.staged).map(|it| it.name.clone()));
+        let program = match on_trial.first() {
+            Some(only) if staged && on_trial.len() == 1 => only.clone(),
+            _ => {
+                if name.is_some() && view.program_names().is_empty() {
+                    // For the names of the programs that might have been meant.
+                    view = self.survey(everything).await?;
+                }
+                view.pick_program(name)?
+            }
+        };
+        let staged_version = view.nodes.iter().filter_map(|node| Some(node.staged(&program)?.version)).max();
+        if staged && staged_version.is_none() {
+            return Err(Error::NothingStaged { program });
         }
-        let program = view.pick_program(name)?;
-        let nodes: Vec<Point> = view.nodes.iter().map(|node| Point::new(node, &program)).collect();
-        let version = nodes.iter().filter_map(|node| node.version).max().unwrap_or(0);
-        Ok(Field { program, version, unreachable: view.unreachable_names(), nodes, output: None })
+        let view = self.narrow(view, selector);
+        let point = |node: &NodeReport| Point {
+            staged: staged.then(|| Box::new(Point::new(node, node.staged(&program)))),
+            ..Point::new(node, node.program(&program))
+        };
+        let nodes = Vec::from_iter(view.nodes.iter().map(point));
+        Ok(Field {
+            version: nodes.iter().filter_map(|node| node.version).max().unwrap_or(0),
+            unreachable: view.unreachable_names(),
+            output: None,
+            staged_version: staged_version.filter(|_| staged),
+            too_old: if staged { view.old_names() } else { Vec::new() },
+            program,
+            nodes,
+        })
     }
 }
 
@@ -109,13 +152,14 @@ impl Field {
                 outputs,
             });
         }
-        self.nodes.iter_mut().for_each(|node| node.value = node.outputs.get(name).cloned());
+        self.nodes.iter_mut().for_each(|node| node.select(name));
         self.output = Some(name.to_owned());
         Ok(())
     }
 
     /// The names of the outputs that any node has.
     pub fn output_names(&self) -> BTreeSet<&str> {
-        self.nodes.iter().flat_map(|node| node.outputs.keys()).map(String::as_str).collect()
+        let versions = self.nodes.iter().flat_map(|node| [node].into_iter().chain(node.staged.as_deref()));
+versions.flat_map(|node| node.outputs.keys()).map(String::as_str).collect()
     }
 }

@@ -37,15 +37,19 @@ impl Client {
         &mut self,
         revocation: &Revocation<'_>,
         wait: Duration,
-        mut progress: impl FnMut(Progress),
+        progress: impl FnMut(Progress),
     ) -> Result<Revoked, Error> {
+self.operator.first_key("revoke")?;
         let view = self.survey(wire::Survey { details: true, ..Default::default() }).await?;
         let keys = keys_meant(revocation, &view, &self.operator.ledger)?;
+if keys.is_empty() {
+            return Err(Error::NothingToRevoke { name: revocation.target.to_owned(), known: view.member_names() });
+        }
         let is_meant = |key: &[u8]| Key::from_bytes(key).is_some_and(|key| keys.contains(&key));
         let is_hit = |member: &wire::Member| is_meant(&member.key) || is_meant(&member.token);
         let others = view.nodes.iter().filter(|node| !is_hit(&node.member));
         let others: Vec<String> = others.map(|node| node.report.address.clone()).collect();
-        if others.is_empty() && !revocation.force && !keys.is_empty() {
+        if others.is_empty() && !revocation.force {
             return Err(Error::WouldShutOutAll);
         }
         if !others.is_empty() && is_hit(self.entry()) {
@@ -54,19 +58,14 @@ impl Client {
                 .await
                 .map_err(|error| Error::NoOtherNode { node, error: Box::new(error) })?;
         }
-        let (mut ids, mut rollouts) = (Vec::new(), Vec::new());
+        let mut ids = Vec::new();
         for &key in &keys {
             ids.push(self.publish(wire::Record::revoking(key)).await?);
             self.operator.record(|ledger| ledger.revoke(key));
         }
-        for id in &ids {
-            rollouts.push(rollout::follow(self, id, false, wait, &mut progress).await?);
-        }
-        let nothing =
-            || Error::NothingToRevoke { name: revocation.target.to_owned(), known: view.member_names() };
         let hit = Vec::from_iter(view.members().chain(view.former()).filter(|member| is_hit(member)));
         Ok(Revoked {
-            rollout: rollouts.into_iter().min_by_key(Rollout::done).ok_or_else(nothing)?,
+            rollout: rollout::follow_all(self, &ids, wait, progress).await?,
             shut_out: hit.iter().map(|member| member.name.clone()).collect(),
             live_token: match hit[..] {
                 [only] if !is_meant(&only.token) => Some(only.label.clone()),

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use aggd_core::DeviceId;
-use aggd_proto::wire;
+use aggd_proto::{REVOCATION_SUBJECTS, wire};
 
 use crate::client::Client;
 use crate::error::Error;
@@ -13,8 +13,8 @@ use crate::view::{NodeReport, View};
 const LOOK_TIME: Duration = Duration::from_secs(1);
 const PAUSES: (Duration, Duration) = (Duration::from_millis(40), Duration::from_millis(500));
 
-/// How far a deployment or a revocation has come.
-#[derive(Clone, Debug)]
+/// How far a deployment or another change to the whole fleet has come.
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Rollout {
     /// The version that was published.
@@ -52,6 +52,7 @@ pub struct Outcome {
     pub id: DeviceId,
     /// None if it has acted on the record and saved it.
     pub problem: Option<Problem>,
+    is_old: bool,
 }
 
 /// Why a node is not done.
@@ -74,6 +75,8 @@ pub enum Problem {
     Fails(String),
     #[error("it is in effect, but not saved: {0}")]
     CannotSave(String),
+    #[error("it is too old to follow this; upgrade aggd there")]
+    TooOld,
 }
 
 /// A rollout that is still under way.
@@ -95,12 +98,23 @@ impl Rollout {
     pub fn is_complete(&self) -> bool {
         self.done() == self.nodes.len() && self.unreachable.is_empty()
     }
+
+    /// For a record that means nothing to old nodes: only those that it is `meant` for are at fault.
+    pub(crate) fn refused_by_old(mut self, meant: &[String]) -> Rollout {
+        for node in self.nodes.iter_mut().filter(|node| node.is_old) {
+            node.problem = meant.contains(&node.name).then_some(Problem::TooOld);
+        }
+        self
+    }
 }
 
 fn problem(node: &NodeReport, id: &wire::RecordId, runs: bool) -> Option<Problem> {
     let report = &node.report;
-    let program = id.program().and_then(|name| node.program(name)).filter(|_| runs);
+let live = id.program().and_then(|name| node.program(name));
+    let program = live.or_else(|| node.staged(id.staged_program()?)).filter(|_| runs);
+    let is_new_kind = id.program().is_none() && !id.subject.starts_with(REVOCATION_SUBJECTS);
     Some(match (&report.record, program) {
+        _ if is_new_kind && node.is_old() => Problem::TooOld,
         (Some(held), _) if held.supersedes(id) => Problem::Overtaken { version: held.version },
         (held, _) if held.as_ref() != Some(id) => Problem::NotReceivedYet,
         (_, Some(program)) if program.digest != id.digest => Problem::BuiltIn,
@@ -139,7 +153,7 @@ pub(crate) async fn follow(
                 name: node.name().to_owned(),
                 id: node.member.id(),
                 problem: problem(node, id, runs),
-            };
+ is_old: node.is_old(),            };
             let nodes = view.nodes.iter().map(outcome).collect();
             return Ok(Rollout {
                 version: id.version,
@@ -153,6 +167,20 @@ pub(crate) async fn follow(
         tokio::time::sleep(pause).await;
         pause = (pause * 3 / 2).min(PAUSES.1);
     }
+}
+
+/// The same for records that run nothing. Gives the rollout that has come least far.
+pub(crate) async fn follow_all(
+    client: &mut Client,
+    ids: &[wire::RecordId],
+    wait: Duration,
+    mut progress: impl FnMut(Progress),
+) -> Result<Rollout, Error> {
+    let (started, mut rollouts) = (Instant::now(), Vec::new());
+    for id in ids {
+        rollouts.push(follow(client, id, false, wait.saturating_sub(started.elapsed()), &mut progress).await?);
+    }
+    Ok(rollouts.into_iter().min_by_key(Rollout::done).unwrap_or_default())
 }
 
 /// Asks only the nodes that were pending in the `last` view, as long as all answer: questions compete

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use aggd_core::Value;
-use aggd_proto::wire;
+use aggd_proto::{NAME_LABEL, wire};
 
 use crate::error::Error;
 
@@ -18,6 +18,7 @@ pub struct View {
 }
 
 /// One node's answer.
+#[derive(Clone)]
 pub struct NodeReport {
     /// Well formed, so its names are safe to print.
     pub member: wire::Member,
@@ -34,6 +35,31 @@ impl NodeReport {
     /// Its report on the program called `name`, if it runs that.
     pub fn program(&self, name: &str) -> Option<&wire::ProgramReport> {
         self.report.programs.iter().find(|program| program.name == name)
+    }
+
+    /// The same for the version that is staged.
+    pub fn staged(&self, name: &str) -> Option<&wire::ProgramReport> {
+        self.report.staged.iter().find(|program| program.name == name)
+    }
+
+    /// Whether it runs the first release, which reports no protocol version.
+    pub fn is_old(&self) -> bool {
+        self.report.protocol == 0
+    }
+
+    /// Fails if it runs the first release, which cannot do `what`.
+    pub(crate) fn require(&self, what: &'static str) -> Result<(), Error> {
+        if self.is_old() { Err(Error::NeedsUpgrade { nodes: vec![self.name().to_owned()], what }) } else { Ok(()) }
+    }
+
+    /// What selectors are tested against. An old node does not say which sensors are constants, so all count.
+    pub(crate) fn labels(&self) -> Vec<wire::Label> {
+        if !self.is_old() {
+            return self.report.labels.clone();
+        }
+        let label = |it: &wire::SensorReport| Some(wire::Label::new(&it.name, &unpacked(it.value.as_ref()?)));
+        let sensors = self.report.sensors.iter().filter(|it| it.name != NAME_LABEL).filter_map(label);
+        sensors.chain([wire::Label::new(NAME_LABEL, &self.name().into())]).collect()
     }
 }
 
@@ -74,6 +100,17 @@ impl View {
         self.unreachable.iter().map(|member| member.name.clone()).collect()
     }
 
+    /// The names of the nodes that run the first release.
+    pub fn old_names(&self) -> Vec<String> {
+        self.nodes.iter().filter(|node| node.is_old()).map(|node| node.name().to_owned()).collect()
+    }
+
+    /// Fails if any node runs the first release, which cannot do `what`.
+    pub(crate) fn require(&self, what: &'static str) -> Result<(), Error> {
+        let nodes = self.old_names();
+        if nodes.is_empty() { Ok(()) } else { Err(Error::NeedsUpgrade { nodes, what }) }
+    }
+
     pub(crate) fn member_names(&self) -> Vec<String> {
         self.members().map(|member| member.name.clone()).collect()
     }
@@ -103,7 +140,7 @@ impl View {
     }
 
     /// The program called `name`, or the only one.
-    pub(crate) fn pick_program(&self, name: Option<&str>) -> Result<String, Error> {
+    pub fn pick_program(&self, name: Option<&str>) -> Result<String, Error> {
         let running = Vec::from_iter(self.program_names().into_iter().map(str::to_owned));
         match (name, &running[..]) {
             (Some(name), _) if running.iter().any(|program| program == name) => Ok(name.to_owned()),
@@ -120,17 +157,17 @@ impl View {
     }
 
     /// The one node with this name or id.
-    pub(crate) fn take(mut self, target: &str) -> Result<NodeReport, Error> {
+    pub fn find(&self, target: &str) -> Result<&NodeReport, Error> {
         let (name, known) = (target.to_owned(), self.member_names());
-        self.nodes.retain(|node| is_called(&node.member, target));
-        match self.nodes.len() {
-            1 => Ok(self.nodes.remove(0)),
+        let found = Vec::from_iter(self.nodes.iter().filter(|node| is_called(&node.member, target)));
+        match found.len() {
+            1 => Ok(found[0]),
             0 if self.members().any(|member| is_called(member, target)) => {
                 Err(Error::Unreachable { node: name })
             }
             0 => Err(Error::NoSuchNode { name, known }),
             _ => {
-                let members = || self.nodes.iter().map(|node| &node.member);
+                let members = || found.iter().map(|node| &node.member);
                 let ids = members().map(wire::Member::id).collect();
                 Err(Error::AmbiguousNode { name, ids, clashes: aggd_node::clashes(members()) })
             }

@@ -34,7 +34,7 @@ pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 }
 
 /// For each node, the least id among those that a chain of neighbors joins it to.
-fn groups(nodes: &[NodeReport]) -> BTreeMap<DeviceId, DeviceId> {
+pub(crate) fn groups(nodes: &[NodeReport]) -> BTreeMap<DeviceId, DeviceId> {
     let mut around: BTreeMap<DeviceId, BTreeSet<DeviceId>> = BTreeMap::new();
     for node in nodes {
         around.entry(node.member.id()).or_default();
@@ -56,7 +56,7 @@ fn groups(nodes: &[NodeReport]) -> BTreeMap<DeviceId, DeviceId> {
     groups
 }
 
-fn split_by_max(nodes: &[NodeReport]) -> Option<String> {
+pub(crate) fn split_by_max(nodes: &[NodeReport]) -> Option<String> {
     let groups = groups(nodes);
     let group_of = |node: &NodeReport| groups.get(&node.member.id());
     let is_apart =
@@ -73,7 +73,7 @@ fn split_by_max(nodes: &[NodeReport]) -> Option<String> {
     ))
 }
 
-fn shared_positions(nodes: &[NodeReport]) -> impl Iterator<Item = String> {
+pub(crate) fn shared_positions(nodes: &[NodeReport]) -> impl Iterator<Item = String> {
     let mut by_position: BTreeMap<Vec<u64>, Vec<&NodeReport>> = BTreeMap::new();
     for node in nodes.iter().filter(|node| !node.report.position.is_empty()) {
         // Adding zero makes -0 and 0 one.

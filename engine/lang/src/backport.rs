@@ -17,7 +17,7 @@ const ORIGINAL_PREFIX: &str = "<original>/";
 
 /// `bundle`, for nodes of any release. The error says what in it only later releases can run.
 pub fn backport(bundle: &Bundle) -> Result<Bundle, Report> {
-    let written = as_written(bundle);
+    let written = as_written(bundle).files;
     let mut portable = Bundle { entry: bundle.entry.clone(), files: written.clone() };
     let rewritten = rewritten(&portable)?;
     if rewritten.is_empty() {
@@ -36,11 +36,12 @@ pub fn backport(bundle: &Bundle) -> Result<Bundle, Report> {
     Ok(portable)
 }
 
-/// The files of `bundle`, with the originals in place of their rewritings.
-pub(crate) fn as_written(bundle: &Bundle) -> BTreeMap<String, String> {
+/// `bundle`, with the originals in place of their rewritings.
+pub fn as_written(bundle: &Bundle) -> Bundle {
     let plain = bundle.files.iter().filter(|(name, _)| !name.starts_with(ORIGINAL_PREFIX));
     let written = |name, text| bundle.files.get(&format!("{ORIGINAL_PREFIX}{name}")).unwrap_or(text).clone();
-    plain.map(|(name, text)| (name.clone(), written(name, text))).collect()
+let files = plain.map(|(name, text)| (name.clone(), written(name, text))).collect();
+ Bundle { entry: bundle.entry.clone(), files }
 }
 
 fn rewritten(bundle: &Bundle) -> Result<BTreeMap<String, String>, Report> {

@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use aggd_core::{Bundle, Diagnostic, FileId, Program};
 
-pub use backport::backport;
+pub use backport::{as_written, backport};
 pub use files::{LoadError, Loader, is_library};
 pub use report::Report;
 
@@ -61,7 +61,7 @@ pub fn build(name: &str, source: &str, loader: &dyn Loader) -> Result<Compiled, 
 
 /// Compiles a bundle that [`build`] or [`backport`] made.
 pub fn load(bundle: &Bundle) -> Result<Compiled, Report> {
-    let files = backport::as_written(bundle);
+    let files = as_written(bundle).files;
     build(&bundle.entry, files.get(&bundle.entry).map_or("", String::as_str), &files)
 }
 
