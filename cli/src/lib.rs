@@ -1,6 +1,10 @@
 //! The aggctl commands.
 
+mod cells;
+mod clock;
 mod commands;
+mod readings;
+mod selector;
 mod misread;
 mod options;
 mod output;
@@ -13,7 +17,7 @@ use std::time::Duration;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::options::Options;
+use crate::options::{Options, Usage};
 
 /// Program a fleet as one computer.
 #[derive(Parser)]
@@ -33,28 +37,54 @@ enum Command {
     /// Make join tokens
     #[command(subcommand)]
     Token(commands::token::Command),
-    /// Shut a node or a token out of the fleet, for good
+    /// Make a key for another person or machine
+    Grant(commands::grant::Args),
+    /// List the keys that were granted
+    Grants,
+    /// Shut a node, a token or a granted key out of the fleet, for good
     Revoke(commands::revoke::Args),
     /// Compile a program, and print its errors and warnings
     Check(commands::check::Args),
     /// Run a program on every node
     Deploy(commands::deploy::Args),
+    /// Make a staged version live, with its state
+    Promote(commands::staged::Args),
+    /// Stop a staged version
+    Abort(commands::staged::Args),
     /// List the programs that the fleet runs
     Programs,
+    /// List a program's last versions, with when and by whom
+    Versions(commands::versions::ListArgs),
+    /// Print the text of a deployed program
+    Source(commands::versions::SourceArgs),
     /// Stop a program on every node
     Undeploy(commands::undeploy::Args),
-    /// Run the source that a program had before its last deploy or undeploy
+    /// Run the source that a program had in an earlier version
     Rollback(commands::rollback::Args),
     /// Print a program's value on every node
     Query(commands::query::Args),
     /// Keep printing a program's value on every node
     Watch(commands::watch::Args),
+    /// Show past values, from the nodes' own memory
+    History(commands::history::Args),
     /// Serve a page on this computer that shows the fleet, live
     Dashboard(commands::dashboard::Args),
     /// List the nodes, their links and their problems
     Nodes(commands::nodes::Args),
-    /// Set sensors of one node
+    /// Find what is wrong with this machine or the fleet, and say what to do about it
+    Doctor,
+    /// Print one daemon's recent log
+    Logs(commands::logs::Args),
+    /// Set sensors of one node, or by a standing rule of many
     Set(commands::set::Args),
+    /// Change settings of the daemons by a standing rule, with no restart
+    Config(commands::rules::ConfigArgs),
+    /// List the standing rules
+    Settings,
+    /// Hold an actuator by hand for a time
+    Override(commands::hold::Args),
+    /// Show a program's text with its values on one node
+    Explain(commands::explain::Args),
     /// Show what one node exports and hears, against the source lines
     Inspect(commands::inspect::Args),
     /// Give one node an uncontrollable event of a C3L program
@@ -74,10 +104,21 @@ enum Command {
 /// Runs `aggctl` with this process's arguments. It writes the manuals of `aggd` too, from that command line.
 pub fn main(aggd: fn() -> clap::Command) -> ExitCode {
     let Cli { options, command } = Cli::parse();
-    run(command, &options, aggd).unwrap_or_else(|error| {
-        output::note(format_args!("error: {error:#}"));
-        ExitCode::FAILURE
-    })
+    run(command, &options, aggd).unwrap_or_else(|error| failed(&error, options.json))
+}
+
+fn failed(error: &anyhow::Error, json: bool) -> ExitCode {
+    output::note(format_args!("error: {error:#}"));
+    match error.downcast_ref() {
+        Some(aggd_client::Error::NeedsUpgrade { nodes, .. }) => {
+            if json {
+                let _ = output::print(serde_json::json!({ "too_old": nodes }));
+            }
+            output::exit_code(false)
+        }
+        _ if error.is::<Usage>() => ExitCode::from(2),
+        _ => ExitCode::FAILURE,
+    }
 }
 
 fn run(command: Command, options: &Options, aggd: fn() -> clap::Command) -> anyhow::Result<ExitCode> {
@@ -85,6 +126,12 @@ fn run(command: Command, options: &Options, aggd: fn() -> clap::Command) -> anyh
         Command::Init(args) => commands::init::run(&args, options),
         Command::Token(command) => commands::token::run(&command, options),
         Command::Revoke(args) => block_on(commands::revoke::run(&args, options)),
+        Command::Grant(args) => block_on(commands::grant::make(&args, options)),
+        Command::Grants => block_on(commands::grant::list(options)),
+        Command::Promote(args) => block_on(commands::staged::promote(&args, options)),
+        Command::Abort(args) => block_on(commands::staged::abort(&args, options)),
+        Command::Versions(args) => block_on(commands::versions::list(&args, options)),
+        Command::Source(args) => block_on(commands::versions::source(&args, options)),
         Command::Check(args) => commands::check::run(&args, options.json),
         Command::Deploy(args) => block_on(commands::deploy::run(&args, options)),
         Command::Programs => block_on(commands::programs::run(options)),
@@ -95,6 +142,13 @@ fn run(command: Command, options: &Options, aggd: fn() -> clap::Command) -> anyh
         Command::Dashboard(args) => block_on(commands::dashboard::run(&args, options)),
         Command::Nodes(args) => block_on(commands::nodes::run(&args, options)),
         Command::Set(args) => block_on(commands::set::run(&args, options)),
+        Command::Config(args) => block_on(commands::rules::config(&args, options)),
+        Command::Settings => block_on(commands::rules::settings(options)),
+        Command::Override(args) => block_on(commands::hold::run(&args, options)),
+        Command::History(args) => block_on(commands::history::run(&args, options)),
+        Command::Doctor => block_on(commands::doctor::run(options)),
+        Command::Logs(args) => block_on(commands::logs::run(&args, options)),
+        Command::Explain(args) => block_on(commands::explain::run(&args, options)),
         Command::Inspect(args) => block_on(commands::inspect::run(&args, options)),
         Command::Raise(args) => block_on(commands::raise::run(&args, options)),
         Command::Sim(args) => commands::sim::run(&args, options.json),

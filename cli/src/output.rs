@@ -4,12 +4,21 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use aggd_core::text;
+use aggd_core::{Value, text};
 use anyhow::Context;
+
+/// A table shows this much of a value. JSON has it all.
+const CELL_CHARACTERS: usize = 400;
 
 /// Prints a line of results. Says whether anyone still reads them.
 pub(crate) fn print(line: impl Display) -> anyhow::Result<bool> {
-    match writeln!(io::stdout().lock(), "{line}") {
+    write(format_args!("{line}\n"))
+}
+
+/// The same without a line break.
+pub(crate) fn write(text: impl Display) -> anyhow::Result<bool> {
+    let mut out = io::stdout().lock();
+    match write!(out, "{text}").and_then(|()| out.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
         written => written.map(|()| true).context("cannot write the result"),
     }
@@ -68,4 +77,25 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 /// None for the empty text that stands for nothing in a message.
 pub(crate) fn unless_empty(text: &str) -> Option<&str> {
     (!text.is_empty()).then_some(text)
+}
+
+/// A line that names the nodes whose release lacks `what`, if there are any.
+pub(crate) fn too_old(names: &[String], what: &str) -> Option<String> {
+    (!names.is_empty()).then(|| said_by(&[&names.join(", ")], &format!("too old for {what}; upgrade aggd there")))
+}
+
+/// A value for a table.
+pub(crate) fn cell(value: Option<&Value>) -> String {
+    value.map_or("-".to_owned(), |value| text::shortened(&value.to_string(), CELL_CHARACTERS).into_owned())
+}
+
+/// Who signed something: the user whom it names, and the grant that its signature proves.
+pub(crate) fn author(user: &str, grant: Option<&str>) -> String {
+    let user = unless_empty(user).unwrap_or("-");
+    grant.map_or(user.to_owned(), |grant| format!("{user} (grant {grant})"))
+}
+
+/// A line of a program, safe on a terminal.
+pub(crate) fn source_line(line: &str) -> String {
+    text::printable(&line.replace('\t', "    ")).into_owned()
 }

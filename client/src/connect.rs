@@ -63,20 +63,22 @@ pub(crate) async fn to(operator: &Operator, addresses: &[String]) -> Result<Entr
     Err(search.failure(None))
 }
 
-/// Connects to this host's daemon or the node that last worked, or else to another known one or one that mDNS finds.
+/// Connects to this host's daemon or else to a node that has worked before or that mDNS finds.
 async fn to_nearest(mut search: Search<'_>) -> Result<Entry, Error> {
     let started = Instant::now();
-    let mut known = search.operator.ledger.nodes.iter().cloned();
+    let mut known = search.operator.ledger.nodes.clone().into_iter();
     search.add(format!("127.0.0.1:{DEFAULT_PORT}"));
-    known.next().into_iter().for_each(|address| search.add(address));
     if let Ok(Some(entry)) = timeout(HEAD_START, search.next()).await {
         return Ok(entry);
     }
-    known.for_each(|address| search.add(address));
+    known.next().into_iter().for_each(|address| search.add(address));
     let (mut discovery, mut query_at) = (mdns::Search::start(), Instant::now() + QUERY_PAUSE);
     let mut has_found = false;
     loop {
         let is_listening = discovery.is_ok() && started.elapsed() < SEARCH_TIME;
+if !is_listening || started.elapsed() >= QUERY_PAUSE {
+known.by_ref().for_each(|address| search.add(address));
+}
         tokio::select! {
             entry = search.next(), if search.is_busy() => if let Some(entry) = entry {
                 return Ok(entry);

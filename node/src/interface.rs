@@ -30,6 +30,8 @@ pub enum Notice {
     /// A host announces a daemon at `address`, on the network where this node has the address `network`.
     /// The `session` is a hint that nothing proves; a node of protocol version 1 gives none.
     Discovered { address: String, session: Option<Session>, network: String },
+    /// The search for other daemons has begun.
+    Searching,
     /// An [`Action::Dial`] led to no connection.
     DialFailed { address: String, reason: ShellError },
     /// There is a connection to `address`, whose owner has proved to hold `key`. `dialed` is what the

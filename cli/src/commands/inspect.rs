@@ -19,13 +19,16 @@ pub(crate) struct Args {
     /// The program [default: the only one]
     #[arg(value_parser = options::name)]
     name: Option<String>,
+    /// Also show the places inside the standard library
+    #[arg(long)]
+    library: bool,
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let (program, trees) = options.connect().await?.inspect(&args.target, args.name.as_deref()).await?;
     match options.json {
         true => output::print(as_json(&program, &trees[0], &trees[1..]))?,
-        false => output::print(as_text(&program, &trees))?,
+        false => output::print(as_text(&program, &trees, args.library))?,
     };
     Ok(ExitCode::SUCCESS)
 }
@@ -62,7 +65,7 @@ fn as_json(program: &wire::ProgramReport, own: &wire::Tree, neighbors: &[wire::T
 }
 
 /// The result, then a paragraph for each place with every tree's value there. The first tree is the node's own.
-fn as_text(program: &wire::ProgramReport, trees: &[wire::Tree]) -> String {
+fn as_text(program: &wire::ProgramReport, trees: &[wire::Tree], with_library: bool) -> String {
     let title = format!(
         "{} on {}: version {}, round {}",
         program.name, trees[0].name, program.version, program.round
@@ -87,6 +90,7 @@ fn as_text(program: &wire::ProgramReport, trees: &[wire::Tree]) -> String {
             known.insert(index, &entry.value);
         }
     }
+    let (folded, places): (Vec<_>, Vec<_>) = places.into_iter().partition(|it| !with_library && aggd_lang::is_library(&it.file));
     for place in places {
         let source = format!(" at {}:{}:{}", place.file, place.line, place.column);
         let heading = format!(
@@ -107,5 +111,8 @@ fn as_text(program: &wire::ProgramReport, trees: &[wire::Tree]) -> String {
         });
         lines.extend(output::table(&["NODE", "AGE", "VALUE"], rows).lines().map(|line| format!("  {line}")));
     }
+    if !folded.is_empty() {
+lines.push(format!("\n{} inside the library: --library shows them, and `aggctl explain` sums them up", output::counted(folded.len(), "place")));
+}
     lines.join("\n")
 }

@@ -2,34 +2,41 @@
 
 use std::collections::BTreeMap;
 use std::process::ExitCode;
+use std::time::Duration;
 
-use aggd_client::{NodeReport, View, listed, unpacked};
+use aggd_client::{NodeReport, View, listed, origin, unpacked};
 use aggd_proto::wire;
 use serde_json::json;
 
+use crate::clock;
 use crate::options::Options;
 use crate::output::{self, unless_empty};
+use crate::selector::Where;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Also list each link, with its round-trip time and loss
     #[arg(long)]
     links: bool,
-    /// Also list each sensor, with its value
+    /// Also list each sensor, with its value and where that comes from
     #[arg(long)]
     sensors: bool,
     /// Also list each actuator, with its wanted and its written value
     #[arg(long)]
     actuators: bool,
+    #[command(flatten)]
+    filter: Where,
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let survey = wire::Survey { details: true, ..Default::default() };
-    let mut view = options.connect().await?.survey(survey).await?;
+    let mut client = options.connect().await?;
+let view = client.survey(survey).await?;
+let fleet_warnings = view.warnings();
+let mut view = client.narrow(view, &args.filter.selector());
     for node in &mut view.nodes {
         node.report.links.sort_by(|a, b| a.name.cmp(&b.name));
     }
-    let fleet_warnings = view.warnings();
     if options.json {
         let nodes: Vec<_> = view.nodes.iter().map(as_json).collect();
         output::print(
@@ -74,13 +81,18 @@ fn as_json(node: &NodeReport) -> serde_json::Value {
     let sensor = |sensor: &wire::SensorReport| {
         let value = sensor.value.as_deref().map(unpacked);
         let state =
-            json!({ "value": value, "set": sensor.overridden, "problem": unless_empty(&sensor.problem) });
+            json!({ "value": value, "set": sensor.overridden, "from": origin(sensor), "problem": unless_empty(&sensor.problem) });
         (sensor.name.clone(), state)
     };
     let actuator = |actuator: &wire::ActuatorReport| {
         let [wanted, written] = [&actuator.wanted, &actuator.written].map(|it| it.as_deref().map(unpacked));
         let state =
-            json!({ "wanted": wanted, "written": written, "problem": unless_empty(&actuator.problem) });
+            json!({
+            "wanted": wanted,
+            "written": written,
+            "problem": unless_empty(&actuator.problem),
+            "override_seconds": actuator.held_millis.map(|millis| millis as f64 / 1e3),
+        });
         (actuator.name.clone(), state)
     };
     json!({
@@ -96,6 +108,7 @@ fn as_json(node: &NodeReport) -> serde_json::Value {
         "unlinked": report.unlinked.iter().map(unlinked).collect::<Vec<_>>(),
         "sensors": report.sensors.iter().map(sensor).collect::<BTreeMap<_, _>>(),
         "actuators": report.actuators.iter().map(actuator).collect::<BTreeMap<_, _>>(),
+        "settings": report.settings.iter().map(|it| (&it.name, unpacked(&it.value))).collect::<BTreeMap<_, _>>(),
         "warnings": warnings(node).collect::<Vec<_>>(),
     })
 }
@@ -151,8 +164,8 @@ fn sensor_table(view: &View) -> String {
         view.nodes.iter().flat_map(|node| node.report.sensors.iter().map(move |sensor| (node, sensor)));
     let rows = sensors.map(|(node, sensor)| {
         let value = shown(&sensor.value);
-        let source = if sensor.overridden { "aggctl set" } else { "node.toml" };
-        vec![node.name().to_owned(), sensor.name.clone(), source.to_owned(), value]
+        
+        vec![node.name().to_owned(), sensor.name.clone(), origin(sensor), value]
     });
     output::table(&["NODE", "SENSOR", "FROM", "VALUE"], rows)
 }
@@ -178,7 +191,11 @@ fn problems(view: &View, fleet_warnings: Vec<String>) -> Vec<String> {
         let lagging = node.report.actuators.iter().filter(|it| it.wanted != it.written).map(|it| {
             format!("actuator {}: wanted {}, written {}", it.name, shown(&it.wanted), shown(&it.written))
         });
-        let hosts = node.report.unlinked.iter().map(|host| match unless_empty(&host.name) {
+        let holds = node.report.actuators.iter().filter_map(|it| {
+let left = clock::span(Duration::from_millis(it.held_millis?));
+Some(format!("actuator {}: override at {} for another {left}", it.name, shown(&it.wanted)))
+});
+let hosts = node.report.unlinked.iter().map(|host| match unless_empty(&host.name) {
             Some(name) => format!("not linked to {name} at {}: {}", host.address, host.reason),
             None => format!("not linked to {}: {}", host.address, host.reason),
         });
@@ -189,7 +206,7 @@ fn problems(view: &View, fleet_warnings: Vec<String>) -> Vec<String> {
                 link.name
             )
         });
-        let all = warnings(node).map(str::to_owned).chain(lagging).chain(sensors).chain(hosts).chain(drops);
+        let all = warnings(node).map(str::to_owned).chain(holds).chain(lagging).chain(sensors).chain(hosts).chain(drops);
         said.extend(all.map(|problem| (node.name(), problem)));
     }
     let fleet_warnings = fleet_warnings.into_iter().map(|warning| format!("warning: {warning}"));

@@ -11,12 +11,15 @@ pub(crate) struct Args {
     /// The program
     #[arg(value_parser = options::name)]
     name: String,
+    /// Go back to this version, from `aggctl versions` [default: the one before the latest]
+    #[arg(long, value_name = "VERSION")]
+    to: Option<u64>,
     #[command(flatten)]
     wait: Wait,
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let mut client = options.connect().await?;
-    let rollout = client.rollback(&args.name, args.wait.time, rollout::progress()).await?;
+    let rollout = client.rollback(&args.name, args.to, args.wait.time, rollout::progress()).await?;
     rollout::print_running(&rollout, &args.name, options.json)
 }

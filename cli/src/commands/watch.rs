@@ -1,14 +1,18 @@
 //! `aggctl watch`
 
 use std::io::{self, IsTerminal};
+use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
+use aggd_client::Field;
+use serde::Serialize;
 use tokio::time::MissedTickBehavior;
 
 use super::query;
 use crate::options::{self, Options};
-use crate::output;
+use crate::readings::{self, Readings};
+use crate::{clock, output};
 
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(10);
 const CLEAR_SCREEN: &str = "\x1b[H\x1b[J";
@@ -23,14 +27,43 @@ pub(crate) struct Args {
     /// Stop after this many [default: go on until Ctrl-C]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     count: Option<u64>,
+    /// Also write each value to this file; with -, only to standard output
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Look<'a> {
+    time: String,
+    #[serde(flatten)]
+    field: &'a Field,
+}
+
+/// Says whether anyone still reads it.
+fn print(field: &Field, time: SystemTime, json: bool) -> anyhow::Result<bool> {
+    if json {
+        return output::print(serde_json::to_string(&Look { time: clock::exact(time), field })?);
+    }
+    let (before, after) = if io::stdout().is_terminal() { (CLEAR_SCREEN, "") } else { ("", "\n") };
+    let table = query::table(field).replacen('\n', &format!(", at {}\n", clock::local(time)), 1);
+    output::print(format_args!("{before}{table}{after}"))
+}
+
+fn record(field: &Field, time: SystemTime, readings: &mut Readings) -> anyhow::Result<bool> {
+    for node in &field.nodes {
+        for (point, prefix) in [(node, "")].into_iter().chain(node.staged.as_deref().map(|it| (it, "staged "))) {
+            let outputs = point.outputs.iter().filter(|_| field.output.is_none()).map(|(name, value)| (name.as_str(), value));
+            let result = point.value.as_ref().map(|value| (field.output.as_deref().unwrap_or("value"), value));
+            for (series, value) in result.into_iter().chain(outputs).filter(|_| !point.stale) {
+                readings.add(time, (&node.name, node.id), &format!("{prefix}{series}"), value);
+            }
+        }
+    }
+    readings.flush()
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
-    let (before, after) = match (options.json, io::stdout().is_terminal()) {
-        (true, _) => ("", ""),
-        (false, true) => (CLEAR_SCREEN, ""),
-        (false, false) => ("", "\n"),
-    };
+    let (mut file, is_only_csv) = (None, args.csv.as_deref().is_some_and(readings::is_stdout));
     let mut ticks = tokio::time::interval(args.interval.max(SHORTEST_INTERVAL));
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let (mut client, mut looks, mut last_problem) = (None, 0, String::new());
@@ -48,10 +81,14 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
         match look.await {
             Ok((field, connected)) => {
                 (client, last_problem) = (Some(connected), String::new());
-                let is_read =
-                    output::print(format_args!("{before}{}{after}", query::render(&field, options.json)?))?;
+                if file.is_none() {
+                    file = args.csv.as_deref().map(Readings::create).transpose()?;
+                }
+                let time = SystemTime::now();
+                let is_read = file.as_mut().map_or(Ok(true), |file| record(&field, time, file))?
+                    && (is_only_csv || print(&field, time, options.json)?);
                 if is_last || !is_read {
-                    return Ok(output::exit_code(field.unreachable.is_empty() || !is_read));
+                    return Ok(output::exit_code(query::is_whole(&field) || !is_read));
                 }
             }
             Err(error) if looks == 1 || is_last => return Err(error),

@@ -81,7 +81,7 @@ impl Figures {
     }
 
     /// The `items` of every node, each under `label`. Of two with one name, one is left out.
-    fn each<'a, T>(
+    fn each<'a, T: 'a>(
         &'a self,
         label: &'a str,
         items: fn(&Stats) -> &[T],

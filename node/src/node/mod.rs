@@ -127,7 +127,9 @@ impl Node {
             cx.traffic.bytes_received += bytes.len() as u64;
         }
         match notice {
-            Notice::Discovered { address, session, network } => {
+            Notice::Searching => self.hears_no_mdns = true,
+Notice::Discovered { address, session, network } => {
+self.hears_no_mdns &= session == Some(self.session);
                 mesh.discovered(cx, &address, session, network)
             }
             Notice::DialFailed { address, reason } => mesh.dial_failed(cx, &address, reason.to_string()),

@@ -18,6 +18,9 @@ use crate::refusal::Refusal;
 use crate::settings::Rounds;
 use crate::stats::ProgramStats;
 
+/// A round's value and its outputs.
+type Results<'a> = (Option<&'a Value>, &'a [(Text, Value)]);
+
 /// The first round of a program with events waits for the other nodes to start it too, so that its
 /// first events have recipients: at least this long, and at most four times as long.
 const ROSTER_WAIT: Duration = Duration::from_millis(500);
@@ -134,7 +137,7 @@ impl Running {
     }
 
     /// What its last round gave, or why that failed.
-    pub(crate) fn outcome(&self) -> Result<(Option<&Value>, &[(Text, Value)]), &str> {
+    pub(crate) fn outcome(&self) -> Result<Results<'_>, &str> {
         self.error.as_deref().map_or(Ok((self.value.as_ref(), &self.outputs)), Err)
     }
 

@@ -286,7 +286,7 @@ fn a_large_export_counts_again_once_its_senders_clone_is_gone() {
 fn what_a_later_release_adds_is_passed_on_or_ignored() {
     let mut world = settled(World::line(3));
     world.inject(0, 1, vec![0xFA, 0x01, 0x00]);
-    world.publish(0, &wire::Record { subject: "later/kind".to_owned(), version: 1, kind: None });
+    world.publish(0, &wire::Record { subject: "later/kind".to_owned(), version: 1, ..Default::default() });
     world.run(ms(100));
     let answers = world.ask(0, Vec::new(), question::Kind::Fetch("later/kind".to_owned()));
     assert!(answers.len() == 3 && answers.iter().all(|answer| matches!(answer, answer::Kind::Record(_))));

@@ -63,7 +63,7 @@ pub(crate) async fn run(options: &Options) -> anyhow::Result<ExitCode> {
 async fn settled(client: &mut Client, expected: &[f64]) -> anyhow::Result<Field> {
     let started = Instant::now();
     loop {
-        let field = client.query(None).await?;
+        let field = client.query(None, &Default::default(), false).await?;
         let values = field.nodes.iter().map(|node| node.value.as_ref().and_then(Value::as_number));
         if values.eq(expected.iter().copied().map(Some)) {
             return Ok(field);

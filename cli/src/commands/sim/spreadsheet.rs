@@ -1,35 +1,16 @@
 //! What `--csv` writes for one run: a row for each round of each device.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
-use aggd_core::{Text, Value};
+use aggd_core::Text;
 use aggd_sim::Device;
+
+use crate::cells::{number_cell, text_cell, value_cell};
 
 const FIXED_COLUMNS: [&str; 9] = ["round", "time", "id", "name", "x", "y", "z", "value", "error"];
 const MOST_OUTPUTS: usize = 1024;
-
-/// Text that a spreadsheet would run as a formula gets an apostrophe in front.
-pub(super) fn text_cell(text: &str) -> Cow<'_, str> {
-    let is_formula =
-        text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula && text.parse::<f64>().is_err() { format!("'{text}").into() } else { text.into() }
-}
-
-pub(super) fn number_cell(number: f64) -> String {
-    Value::Number(number).to_string()
-}
-
-fn value_cell(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::Text(text) => text_cell(text).into_owned(),
-        _ if value.items().is_some() => text_cell(&serde_json::to_string(value).unwrap_or_default()).into(),
-        _ => value.to_string(),
-    }
-}
 
 /// An output may first appear in the last round, so the rows wait in a temporary file for their header.
 pub(super) struct Spreadsheet {

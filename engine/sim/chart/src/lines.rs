@@ -12,6 +12,7 @@ const MARGIN: f64 = 24.0;
 const LEGEND_ROW: f64 = 22.0;
 const MOST_LEGEND_CHARACTERS: usize = 60;
 const GRID: Rgb = [228, 228, 228];
+const MARK: Rgb = [150, 150, 150];
 
 /// Panels, two to a row.
 #[derive(Clone, Debug, Default)]
@@ -39,6 +40,10 @@ pub struct Panel {
     pub logarithmic_above: Option<f64>,
     /// The lines.
     pub lines: Vec<Line>,
+    /// Places on the horizontal axis with their labels, in place of round numbers.
+    pub x_ticks: Vec<(f64, String)>,
+    /// Places on the horizontal axis at which something happened, each with a word for it.
+    pub marks: Vec<(f64, String)>,
 }
 
 /// One series in one panel. It has a gap wherever a point is not finite.
@@ -113,7 +118,7 @@ impl Panel {
     fn draw(&self, canvas: &Canvas<'_>, corner: Spot, width: f64) {
         let points = || self.lines.iter().flat_map(|line| &line.points);
         let heights = points().flat_map(|point| [point.y, point.band[0], point.band[1]]);
-        let across = Axis::linear(points().map(|point| point.x), false);
+        let across = Axis::linear(points().map(|point| point.x).chain(self.marks.iter().map(|mark| mark.0)), false);
         let up = match self.logarithmic_above {
             Some(knee) => Axis::logarithmic_above(knee, heights),
             None => Axis::linear(heights, true),
@@ -136,11 +141,20 @@ impl Panel {
             canvas.path([(left, y_of(tick)), (right, y_of(tick))], GRID, 1.0);
             canvas.text(&up.label(tick), (left - 8.0, y_of(tick)), Text::Right, width);
         }
-        for &tick in &across.ticks {
+        let round_numbers = across.ticks.iter().map(|&tick| (tick, across.label(tick))).filter(|_| self.x_ticks.is_empty());
+for (tick, label) in round_numbers.chain(self.x_ticks.iter().cloned()) {
             canvas.path([(x_of(tick), bottom), (x_of(tick), bottom + 5.0)], INK, 1.0);
-            canvas.text(&across.label(tick), (x_of(tick), bottom + 16.0), Text::Centered, width);
+            canvas.text(&label, (x_of(tick), bottom + 16.0), Text::Centered, width);
         }
         canvas.path([(left, top), (left, bottom), (right, bottom)], INK, 1.0);
+let mut free_from = 0.0;
+for (x, word) in self.marks.iter().map(|(x, word)| (x_of(*x), word)) {
+canvas.path([(x, top), (x, bottom)], MARK, 1.0);
+let half = word.len() as f64 * CHARACTER_WIDTH / 2.0;
+if x - half >= free_from {
+canvas.text(word, (x, top - 8.0), Text::Centered, width);
+free_from = x + half;
+}}
 
         let stretches =
             || self.lines.iter().flat_map(|line| line.stretches().map(|points| (line.color, points)));
