@@ -156,6 +156,11 @@ impl View {
         Error::NoSuchProgram { name: name.to_owned(), running }
     }
 
+    /// A view of only the node with this name or id.
+    pub fn only(&self, target: &str) -> Result<View, Error> {
+        Ok(View { nodes: vec![self.find(target)?.clone()], unreachable: Vec::new(), silent: 0 })
+    }
+
     /// The one node with this name or id.
     pub fn find(&self, target: &str) -> Result<&NodeReport, Error> {
         let (name, known) = (target.to_owned(), self.member_names());

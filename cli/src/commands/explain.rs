@@ -38,18 +38,30 @@ fn as_text(it: &Explanation) -> String {
     lines.join("\n")
 }
 
-/// Each line of `file`, with its notes under it.
+/// A line of source, with its notes in words. Safe on a terminal.
+#[derive(serde::Serialize)]
+pub(super) struct Line {
+    text: String,
+    notes: Vec<String>,
+}
+
+pub(super) fn lines(file: &ExplainedFile) -> Vec<Line> {
+    let mut notes = file.notes.iter().peekable();
+    let lines = (1..).zip(file.text.lines()).map(|(number, text)| {
+        let own = std::iter::from_fn(|| notes.next_if(|note| note.line <= number));
+        Line { text: output::source_line(text), notes: own.map(|note| printable(&described(note)).into()).collect() }
+    });
+    lines.collect()
+}
+
 fn annotated(file: &ExplainedFile) -> Vec<String> {
     let width = file.text.lines().count().to_string().len();
-    let mut lines = vec![String::new(), printable(&file.name).into_owned()];
-    let mut notes = file.notes.iter().peekable();
-    for (number, line) in (1..).zip(file.text.lines()) {
-        lines.push(format!("{number:width$} | {}", output::source_line(line)).trim_end().to_owned());
-        while let Some(note) = notes.next_if(|note| note.line <= number) {
-            lines.push(format!("{:width$} :     {}", "", printable(&described(note))));
-        }
+    let mut all = vec![String::new(), printable(&file.name).into_owned()];
+    for (number, line) in (1..).zip(lines(file)) {
+        all.push(format!("{number:width$} | {}", line.text).trim_end().to_owned());
+        all.extend(line.notes.iter().map(|note| format!("{:width$} :     {note}", "")));
     }
-    lines
+    all
 }
 
 fn described(note: &Note) -> String {

@@ -60,6 +60,8 @@ pub struct Node {
     disk: Disk,
     /// By topic.
     warnings: BTreeMap<String, String>,
+    /// It looks for others by mDNS, and has never heard of one that way.
+    hears_no_mdns: bool,
 }
 
 /// Whether a node could have saved a file of this name.
@@ -101,6 +103,7 @@ impl Node {
             commands: Commands::default(),
             disk: Disk::default(),
             warnings: BTreeMap::new(),
+hears_no_mdns: false,
             settings,
             certificate,
             session,

@@ -2,7 +2,7 @@
 
 use axum::Router;
 use axum::body::Bytes;
-use axum::extract::{Request, State};
+use axum::extract::{Path, Request, State};
 use axum::http::header::{CONTENT_TYPE, HOST, ORIGIN};
 use axum::http::{HeaderMap, StatusCode};
 use axum::middleware::{Next, from_fn};
@@ -10,22 +10,26 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use tokio::sync::{mpsc, oneshot};
 
-/// Asks for the fleet as JSON.
-type Asker = mpsc::Sender<oneshot::Sender<Bytes>>;
+use super::watcher::Question;
+
+type Asker = mpsc::Sender<(Question, oneshot::Sender<anyhow::Result<Bytes>>)>;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 11] = [
+const FILES: [(&str, &str, &str); 14] = [
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("/style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
     ("/icon.svg", "image/svg+xml", include_str!("page/icon.svg")),
     ("/details.js", SCRIPT, include_str!("page/details.js")),
     ("/dom.js", SCRIPT, include_str!("page/dom.js")),
+    ("/explanation.js", SCRIPT, include_str!("page/explanation.js")),
     ("/fleet.js", SCRIPT, include_str!("page/fleet.js")),
     ("/format.js", SCRIPT, include_str!("page/format.js")),
     ("/graph.js", SCRIPT, include_str!("page/graph.js")),
     ("/layout.js", SCRIPT, include_str!("page/layout.js")),
     ("/main.js", SCRIPT, include_str!("page/main.js")),
+    ("/remote.js", SCRIPT, include_str!("page/remote.js")),
     ("/scale.js", SCRIPT, include_str!("page/scale.js")),
+    ("/table.js", SCRIPT, include_str!("page/table.js")),
 ];
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
@@ -44,16 +48,25 @@ pub(super) fn routes(asker: Asker) -> Router {
     let files = FILES.into_iter().fold(Router::new(), |routes, (path, media_type, content)| {
         routes.route(path, get(([(CONTENT_TYPE, media_type)], content)))
     });
-    files.route("/fleet.json", get(fleet)).layer(from_fn(guard)).with_state(asker)
+    let history = |asker, Path((node, series))| ask(asker, Question::History { node, series });
+    let explain = |asker, Path((node, program))| ask(asker, Question::Explain { node, program });
+    files
+        .route("/fleet.json", get(|asker| ask(asker, Question::Fleet)))
+        .route("/metrics", get(|asker| ask(asker, Question::Metrics)))
+        .route("/nodes/{node}/history/{series}", get(history))
+        .route("/nodes/{node}/explain/{program}", get(explain))
+        .layer(from_fn(guard))
+        .with_state(asker)
 }
 
-async fn fleet(State(asker): State<Asker>) -> impl IntoResponse {
+async fn ask(State(asker): State<Asker>, question: Question) -> Response {
+    let media_type = if matches!(question, Question::Metrics) { aggd_daemon::METRICS_MEDIA_TYPE } else { "application/json" };
     let (reply, answer) = oneshot::channel();
-    let _ = asker.send(reply).await;
-    answer
-        .await
-        .map(|json| ([(CONTENT_TYPE, "application/json")], json))
-        .or(Err(StatusCode::SERVICE_UNAVAILABLE))
+    let _ = asker.send((question, reply)).await;
+    match answer.await.unwrap_or_else(|gone| Err(gone.into())) {
+        Ok(body) => ([(CONTENT_TYPE, media_type)], body).into_response(),
+        Err(error) => (StatusCode::SERVICE_UNAVAILABLE, format!("{error:#}\n")).into_response(),
+    }
 }
 
 async fn guard(request: Request, next: Next) -> Response {

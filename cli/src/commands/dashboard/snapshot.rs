@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use aggd_client::{Error, NodeReport, View, unpacked};
+use aggd_core::Value;
 use aggd_core::text::{printable, shortened};
 use aggd_proto::wire;
 use serde::Serialize;
@@ -30,7 +31,9 @@ struct Device {
     position: Vec<f64>,
     warnings: Vec<String>,
     programs: Vec<Program>,
+    staged: Vec<Program>,
     sensors: Vec<Named>,
+    actuators: Vec<Actuator>,
     neighbors: Vec<Link>,
 }
 
@@ -52,7 +55,16 @@ struct Named {
 }
 
 #[derive(Serialize)]
-struct Reading {
+struct Actuator {
+    name: String,
+    wanted: Option<Reading>,
+    written: Option<Reading>,
+    /// The seconds that are left of an override.
+    held: Option<u64>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Reading {
     text: String,
     /// Set for a finite number.
     number: Option<f64>,
@@ -116,6 +128,8 @@ impl Device {
             },
             warnings: warnings.filter_map(|warning| message(warning)).collect(),
             programs: report.programs.iter().map(program).collect(),
+staged: report.staged.iter().map(program).collect(),
+actuators: report.actuators.iter().map(actuator).collect(),
             sensors: report.sensors.iter().map(sensor).collect(),
             neighbors: report.links.iter().filter(|link| link.neighbor).map(link).collect(),
             ..Device::unreached(member)
@@ -138,10 +152,24 @@ fn named(name: &str, packed: Option<&[u8]>, problem: &str) -> Named {
     Named { name: printable(name).into(), value: packed.map(reading), problem: message(problem) }
 }
 
+fn actuator(report: &wire::ActuatorReport) -> Actuator {
+    Actuator {
+        name: printable(&report.name).into(),
+        wanted: report.wanted.as_deref().map(reading),
+        written: report.written.as_deref().map(reading),
+        held: report.held_millis.map(|millis| millis.div_ceil(1000)),
+    }
+}
+
 fn reading(packed: &[u8]) -> Reading {
-    let value = unpacked(packed);
-    let text = shortened(&value.to_string(), VALUE_CHARACTERS).into();
-    Reading { text, number: value.as_number().filter(|number| number.is_finite()) }
+    Reading::of(&unpacked(packed))
+}
+
+impl Reading {
+    pub(super) fn of(value: &Value) -> Reading {
+        let text = shortened(&value.to_string(), VALUE_CHARACTERS).into();
+        Reading { text, number: value.as_number().filter(|number| number.is_finite()) }
+    }
 }
 
 fn message(text: &str) -> Option<String> {

@@ -21,7 +21,7 @@ use super::files::Files;
 use super::json;
 use super::running::{check_samples, describe, progress_bar};
 use super::series::{self, Sample, Series, Spread};
-use super::spreadsheet::{number_cell, text_cell};
+use crate::cells::{number_cell, text_cell};
 
 const MOST_RUNS: usize = 100_000;
 /// Quantities in the table; `--json` has them all.

@@ -6,6 +6,7 @@ import { brief, compact, span } from "./format.js";
 
 /** @typedef {import("./fleet.js").Device} Device */
 /** @typedef {import("./fleet.js").Change} Change */
+/** @typedef {import("./fleet.js").Program} Program */
 /** @typedef {import("./dom.js").Child} Child */
 /** @typedef {import("./main.js").View} View */
 
@@ -15,9 +16,10 @@ const LISTED_CHANGES = 4;
 /**
  * @param {Device} node
  * @param {View} view
+ * @param {Change[]} changes Of the series that gives the colors.
  * @returns {Element[]}
  */
-export function details(node, view) {
+export function details(node, view, changes) {
   const { fleet, series, scale } = view;
   const state = condition(node);
   const problem = (/** @type {string} */ kind) => (/** @type {string} */ text) =>
@@ -34,16 +36,53 @@ export function details(node, view) {
     ...(node.reachable ? [] : [lost]).map(problem("unreachable")),
     ...failures(node).map(problem("failing")),
     ...warnings(node).map(problem("warning")),
-    ...history(fleet.history(node, series), view),
-    ...node.programs.flatMap(({ name, version, round, value, outputs }) =>
-      table(name, `version ${version} · round ${round}`, [
-        ["result", brief(value, 7)],
-        ...outputs.map(named),
-      ])),
+    ...history(changes, view),
+    ...node.programs.flatMap((live) => program(live, node.staged.find(({ name }) => name === live.name))),
+    ...node.staged
+      .filter((staged) => !node.programs.some(({ name }) => name === staged.name))
+      .flatMap((staged) => table(staged.name, `staged version ${staged.version}`, [...values(staged)])),
+    ...table("Actuators", "", node.actuators.map(actuator)),
     ...table("Sensors", "", node.sensors.map(named)),
     ...table("Neighbors", "round trip · loss", node.reachable ? neighbors(node, view) : []),
     ...table("Node", "", facts(node)),
   ];
+}
+
+/**
+ * @param {Program} program
+ * @returns {Map<string, string>}
+ */
+function values({ value, outputs }) {
+  const label = (/** @type {string} */ name) => (name === "result" ? "output result" : name);
+  const all = new Map([["result", brief(value, 7)]]);
+  for (const output of outputs) all.set(label(output.name), brief(output.value, 7));
+  return all;
+}
+
+/**
+ * The staged version's values stand beside the live ones where they differ.
+ * @param {Program} live
+ * @param {Program | undefined} staged
+ */
+function program(live, staged) {
+  const [now, next] = [values(live), values(staged || live)];
+  const rows = [...new Set([...now.keys(), ...next.keys()])].map((name) => {
+    const [before, after] = [now.get(name) || "–", next.get(name) || "–"];
+    return [name, before === after ? before : html("mark", {}, `${before} → ${after}`)];
+  });
+  const version = `version ${live.version}${staged ? ` → staged ${staged.version}` : ""}`;
+  return [
+    ...table(live.name, `${version} · round ${live.round}`, rows),
+    html("button", { class: "action", "data-choice": "explain", value: live.name }, "Explain"),
+  ];
+}
+
+/** @param {import("./fleet.js").Actuator} actuator */
+function actuator({ name, wanted, written, held }) {
+  const parts = [brief(written, 7)];
+  if (brief(wanted, 7) !== parts[0]) parts.push(`wanted ${brief(wanted, 7)}`);
+  if (held !== null) parts.push(`override for ${span(held)}`);
+  return [name, parts.join(" · ")];
 }
 
 /** @param {import("./fleet.js").Named} entry */
@@ -109,7 +148,7 @@ function history(changes, { fleet, series }) {
   return [
     heading("History", shown ? shown.label : ""),
     ...chart(changes, fleet.time),
-    list(latest.map(({ time, reading }) => [`${span(fleet.time - time)} ago`, brief(reading, 7)])),
+    list(latest.map(({ time, reading }) => [`${span(Math.max(0, fleet.time - time))} ago`, brief(reading, 7)])),
   ];
 }
 

@@ -6,17 +6,19 @@
  * @typedef {{name: string, value: Reading | null, problem: string | null}} Named
  * @typedef {{name: string, version: number, round: number, error: string | null,
  *   value: Reading | null, outputs: Named[]}} Program
+ * @typedef {{name: string, wanted: Reading | null, written: Reading | null, held: number | null}} Actuator
  * @typedef {{key: string, millis: number, loss: number}} Link
  * @typedef {{key: string, name: string, id: number, reachable: boolean, address: string, release: string,
  *   uptime: number, position: number[], warnings: string[], programs: Program[], sensors: Named[],
- *   neighbors: Link[]}} Device
+ *   staged: Program[], actuators: Actuator[], neighbors: Link[]}} Device
  * @typedef {{nodes: Device[], error: string | null}} Snapshot
  *
  * @typedef {{id: string, group: string, label: string}} Series Something to color by.
  * @typedef {{time: number, reading: Reading | null}} Change
+ * @typedef {{changes: {age: number, reading: Reading | null}[]}} Past As watcher.rs sends it.
  */
 
-/** How far back the history goes. */
+/** How far back the page's own record goes. What is older comes from the node. */
 const HISTORY_SECONDS = 300;
 
 /**
@@ -35,6 +37,10 @@ function readings(node) {
       all.push([series("Outputs", `${name} › ${output.name}`, "output", name, output.name), output.value]);
     }
   }
+  for (const { name, value } of node.staged) {
+    all.push([series("Staged", `${name} (staged)`, "staged", name), value]);
+  }
+  for (const { name, written } of node.actuators) all.push([series("Actuators", name, "actuator", name), written]);
   for (const { name, value } of node.sensors) all.push([series("Sensors", name, "sensor", name), value]);
   return all;
 }
@@ -53,7 +59,8 @@ export function failures(node) {
  */
 export function warnings(node) {
   const sensors = node.sensors.filter((sensor) => sensor.problem);
-  return [...node.warnings, ...sensors.map(({ name, problem }) => `sensor ${name}: ${problem}`)];
+  const staged = node.staged.filter(({ error }) => error).map(({ name, error }) => `${name}, staged: ${error}`);
+  return [...node.warnings, ...staged, ...sensors.map(({ name, problem }) => `sensor ${name}: ${problem}`)];
 }
 
 /** @param {Device} node */
@@ -162,4 +169,18 @@ export class Fleet {
     });
     return [...pairs].sort((a, b) => a - b).map((pair) => [Math.floor(pair / size), pair % size]);
   }
+}
+
+/**
+ * What the node remembers, and then what the page has seen since.
+ * @param {{time: number, data: Past | null} | null} answer
+ * @param {Change[]} seen
+ * @returns {Change[]}
+ */
+export function joined(answer, seen) {
+  if (!answer || !answer.data || answer.data.changes.length === 0) return seen;
+  const past = answer.data.changes.map(({ age, reading }) => ({ time: answer.time - age, reading }));
+  const all = [...past, ...seen.filter(({ time }) => time > answer.time)];
+  const text = (/** @type {Change} */ { reading }) => reading && reading.text;
+  return all.filter((change, index) => index === 0 || text(change) !== text(all[index - 1]));
 }

@@ -1,11 +1,14 @@
-// Polls aggctl and redraws. The chosen node and coloring live in the address, so a view can be bookmarked.
+// Polls aggctl and redraws. What is chosen lives in the address, so a view can be bookmarked.
 
 import { details } from "./details.js";
 import { byId, html, show, swatch } from "./dom.js";
-import { Fleet, condition } from "./fleet.js";
+import { explanation } from "./explanation.js";
+import { Fleet, condition, joined } from "./fleet.js";
 import { brief, count } from "./format.js";
 import { Graph } from "./graph.js";
+import { Remote } from "./remote.js";
 import { Scale, legendKey } from "./scale.js";
+import { table } from "./table.js";
 
 /** @typedef {import("./fleet.js").Device} Device */
 /** @typedef {{fleet: Fleet, series: string, scale: Scale, selected: Device | undefined}} View */
@@ -20,19 +23,24 @@ const TROUBLES = new Map([
 
 const fleet = new Fleet();
 const graph = new Graph();
+/** @type {Remote<import("./fleet.js").Past>} */
+const past = new Remote(30, draw);
+/** @type {Remote<import("./explanation.js").Explanation>} */
+const explained = new Remote(2, draw);
 const chooser = /** @type {HTMLSelectElement} */ (byId("series"));
 const filter = /** @type {HTMLInputElement} */ (byId("filter"));
 
 const choices = () => new URLSearchParams(location.hash.slice(1));
 
 /**
- * @param {"node" | "color"} name
+ * @param {string} name
  * @param {string} value
  */
 function choose(name, value) {
   const all = choices();
   if (value) all.set(name, value);
   else all.delete(name);
+  if (name === "view" || (name === "node" && !value)) all.delete("explain");
   location.hash = all.toString();
 }
 
@@ -48,11 +56,44 @@ function draw() {
   drawChooser(offered, series);
   drawSummary();
   drawLegend(view, chosen ? chosen.label : "Nothing is deployed yet: run aggctl deploy FILE");
-  graph.draw(view);
+  drawStage(view);
   byId("details").hidden = !view.selected;
   byId("roster").hidden = Boolean(view.selected);
-  if (view.selected) show(byId("details"), details(view.selected, view));
+  if (view.selected) show(byId("details"), details(view.selected, view, history(view.selected, series)));
   else drawRoster(view);
+}
+
+/**
+ * @param {Device} node
+ * @param {string} series
+ */
+function history(node, series) {
+  const isRemembered = node.reachable && series && !series.startsWith("staged/");
+  const answer = isRemembered ? past.get("nodes", String(node.id), "history", series) : null;
+  return joined(answer, fleet.history(node, series));
+}
+
+/**
+ * The map, the table or an explanation.
+ * @param {View} view
+ */
+function drawStage(view) {
+  const [node, program] = [view.selected, choices().get("explain")];
+  const stage = node && program ? "explanation" : choices().get("view") === "table" ? "list" : "map";
+  for (const id of ["map", "list", "explanation"]) byId(id).hidden = id !== stage;
+  const tab = (/** @type {string} */ id, /** @type {string} */ value, /** @type {string} */ label) =>
+    html("button", { "data-choice": "view", value, "aria-pressed": String(id === stage) }, label);
+  show(byId("views"), [tab("map", "", "Map"), tab("list", "table", "Table")]);
+  if (node && program) {
+    const answer = explained.get("nodes", String(node.id), "explain", program);
+    show(byId("explanation"), explanation(`${program} on ${node.name}`, answer));
+  } else if (stage === "list") show(byId("table"), table(found(), view, choices().get("sort") || ""));
+  else graph.draw(view);
+}
+
+function found() {
+  const wanted = filter.value.trim().toLowerCase();
+  return fleet.nodes.filter(({ name }) => name.toLowerCase().includes(wanted));
 }
 
 /**
@@ -60,7 +101,7 @@ function draw() {
  * @param {string} series
  */
 function drawChooser(offered, series) {
-  const groups = ["Programs", "Outputs", "Sensors"].flatMap((name) => {
+  const groups = ["Programs", "Staged", "Outputs", "Actuators", "Sensors"].flatMap((name) => {
     const members = offered.filter(({ group }) => group === name);
     const options = members.map(({ id, label }) => html("option", { value: id }, label));
     return options.length > 0 ? [html("optgroup", { label: name }, ...options)] : [];
@@ -96,10 +137,8 @@ function drawLegend({ series, scale }, title) {
 
 /** @param {View} view */
 function drawRoster({ series, scale }) {
-  const wanted = filter.value.trim().toLowerCase();
   const rank = (/** @type {Device} */ node) => [...TROUBLES.keys(), "healthy"].indexOf(condition(node));
-  const nodes = fleet.nodes.filter(({ name }) => name.toLowerCase().includes(wanted));
-  const rows = nodes.sort((a, b) => rank(a) - rank(b)).map((node) => {
+  const rows = found().sort((a, b) => rank(a) - rank(b)).map((node) => {
     const [reading, state] = [fleet.reading(node, series), condition(node)];
     const button = html(
       "button",
@@ -137,6 +176,11 @@ async function poll() {
 document.addEventListener("click", (event) => {
   const target = /** @type {Element} */ (event.target).closest("[data-node], #graph");
   if (target) choose("node", target.getAttribute("data-node") || "");
+  const choice = /** @type {Element} */ (event.target).closest("[data-choice]");
+  if (choice) choose(choice.getAttribute("data-choice") || "", choice.getAttribute("value") || "");
+  // On a phone the details are below the map, out of sight.
+  if (target && target.getAttribute("data-node")) byId("side").scrollIntoView({ block: "start" });
+  if (choice && choice.matches(".action")) document.body.scrollIntoView();
 });
 document.addEventListener("keydown", (event) => event.key === "Escape" && choose("node", ""));
 chooser.addEventListener("change", () => choose("color", chooser.value));
