@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use aggd_client::{Client, Compiled, Operator};
 pub use aggd_client::{
-    ConnectError, ContestedOutput, Error, Field, Options, Outcome, Point, Problem, Receipt, Rollout, Unmatched, Warning,
+    ConnectError, ContestedOutput, Error, Field, Options, Outcome, Point, Problem, Receipt, Rollout,
+    Unmatched, Warning,
 };
 use aggd_core::Value;
 use tokio::runtime::{Builder, Runtime};

@@ -41,7 +41,7 @@ pub mod error {
     pub use aggd_files::ReadError;
     pub use aggd_net::transport::{AddressError, DialError, EndpointError};
     pub use aggd_node::{BadSensor, SettingError};
- pub use aggd_proto::{Malformed, NameError};
+    pub use aggd_proto::{Malformed, NameError};
     #[doc(no_inline)]
     pub use anyhow::Error as AnyError;
 }

@@ -36,14 +36,16 @@ pub(crate) fn span(time: Duration) -> String {
 
 /// Reads how long ago something was: `2h`, or a local time such as `03:00` or `2026-03-01 03:00`.
 pub(crate) fn ago(text: &str) -> Result<Duration, &'static str> {
-    ago_from(text, &zoned(SystemTime::now())).ok_or("expected a time ago such as 90s or 2h, or a past time such as 03:00 or \"2026-03-01 03:00\"")
+    ago_from(text, &zoned(SystemTime::now()))
+        .ok_or("expected a time ago such as 90s or 2h, or a past time such as 03:00 or \"2026-03-01 03:00\"")
 }
 
 fn ago_from(text: &str, now: &Zoned) -> Option<Duration> {
     if let Ok(time) = humantime::parse_duration(text) {
         return Some(time);
     }
-    let in_zone = |time: jiff::civil::DateTime| Some(time.to_zoned(now.time_zone().clone()).ok()?.timestamp());
+    let in_zone =
+        |time: jiff::civil::DateTime| Some(time.to_zoned(now.time_zone().clone()).ok()?.timestamp());
     let last_time_it_was = || {
         let time = format!("{text:0>5}").parse::<jiff::civil::Time>().ok().filter(|_| text.contains(':'))?;
         let day = if time <= now.time() { now.date() } else { now.date().yesterday().ok()? };
@@ -59,9 +61,15 @@ mod tests {
 
     #[test]
     fn a_time_of_day_is_the_last_one_that_has_passed() {
-        let now = "2026-03-01T09:00:00Z".parse::<Timestamp>().unwrap().to_zoned(TimeZone::fixed(jiff::tz::offset(1)));
+        let now = "2026-03-01T09:00:00Z"
+            .parse::<Timestamp>()
+            .unwrap()
+            .to_zoned(TimeZone::fixed(jiff::tz::offset(1)));
         let hours = |text| ago_from(text, &now).map(|time| time.as_secs_f64() / 3600.0);
-        assert_eq!(["90min", "3:00", "23:00", "2026-02-28 10:00", "2026-03-01T08:00:00Z"].map(hours), [1.5, 7.0, 11.0, 24.0, 1.0].map(Some));
+        assert_eq!(
+            ["90min", "3:00", "23:00", "2026-02-28 10:00", "2026-03-01T08:00:00Z"].map(hours),
+            [1.5, 7.0, 11.0, 24.0, 1.0].map(Some)
+        );
         assert_eq!(["12", "25:00", "2026-03-02", ""].map(hours), [None; 4]);
     }
 }

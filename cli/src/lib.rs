@@ -3,12 +3,12 @@
 mod cells;
 mod clock;
 mod commands;
-mod readings;
-mod selector;
 mod misread;
 mod options;
 mod output;
+mod readings;
 mod rollout;
+mod selector;
 mod source;
 
 use std::path::PathBuf;

@@ -81,7 +81,8 @@ pub(crate) fn unless_empty(text: &str) -> Option<&str> {
 
 /// A line that names the nodes whose release lacks `what`, if there are any.
 pub(crate) fn too_old(names: &[String], what: &str) -> Option<String> {
-    (!names.is_empty()).then(|| said_by(&[&names.join(", ")], &format!("too old for {what}; upgrade aggd there")))
+    (!names.is_empty())
+        .then(|| said_by(&[&names.join(", ")], &format!("too old for {what}; upgrade aggd there")))
 }
 
 /// A value for a table.

@@ -35,8 +35,15 @@ impl Readings {
     }
 
     /// A failure shows in [`Readings::flush`].
-    pub(crate) fn add(&mut self, time: SystemTime, (node, id): (&str, DeviceId), series: &str, value: &Value) {
-        let row = [&clock::exact(time), &*text_cell(node), &id.to_string(), &text_cell(series), &value_cell(value)];
+    pub(crate) fn add(
+        &mut self,
+        time: SystemTime,
+        (node, id): (&str, DeviceId),
+        series: &str,
+        value: &Value,
+    ) {
+        let row =
+            [&clock::exact(time), &*text_cell(node), &id.to_string(), &text_cell(series), &value_cell(value)];
         let _ = self.rows.write_record(row);
     }
 

@@ -73,7 +73,9 @@ impl Client {
         let view = self.survey_within(Vec::new(), survey, self.timeout).await?;
         let others = view.nodes.iter().map(|node| &node.report.address);
         let others = others.filter(|it| **it != self.entry.address && transport::with_port(it).is_ok());
-        self.operator.remember([&self.entry.address].into_iter().chain(others).take(REMEMBERED_NODES).cloned().collect());
+        self.operator.remember(
+            [&self.entry.address].into_iter().chain(others).take(REMEMBERED_NODES).cloned().collect(),
+        );
         Ok(view)
     }
 
@@ -97,7 +99,7 @@ impl Client {
     async fn repeat_revocations(&mut self, reports: &[wire::Report]) {
         let members = reports.iter().filter_map(|report| report.member.as_ref());
         let members = members.filter(|_| self.operator.signer.permit().is_none());
-let keys: BTreeSet<Key> =
+        let keys: BTreeSet<Key> =
             members.flat_map(|member| self.operator.ledger.revoked_keys(member)).collect();
         for key in keys {
             // Should this fail, the next command tries again.
@@ -117,7 +119,7 @@ let keys: BTreeSet<Key> =
 
     /// Signs a record, hands it to the fleet, and waits until the first node has tried to save it.
     pub(crate) async fn publish(&mut self, record: wire::Record) -> Result<wire::RecordId, Error> {
-self.operator.may_change()?;
+        self.operator.may_change()?;
         let (subject, version) = (record.subject.clone(), record.version);
         let (name, signed) = (self.entry.member.name.clone(), self.operator.signer.sign_record(record));
         let digest = digest(&signed).to_vec();
@@ -134,7 +136,9 @@ self.operator.may_change()?;
     ) -> Result<answer::Kind, Error> {
         let timeout = self.timeout.saturating_mul(3);
         let answer = self.ask(session.map(|session| vec![session]), question, timeout).await?.0.pop();
-        answer.map(|(answer, _)| answer).ok_or_else(|| Error::TimedOut { node: name.to_owned(), waited: timeout })
+        answer
+            .map(|(answer, _)| answer)
+            .ok_or_else(|| Error::TimedOut { node: name.to_owned(), waited: timeout })
     }
 
     /// Asks the sessions `to`, or else the node at the other end.
@@ -191,7 +195,7 @@ self.operator.may_change()?;
                     match kind {
                         response::Kind::Answer(bytes) => {
                             let answer = wire::Answer::decode(&*bytes).ok().and_then(|answer| answer.kind);
-answers.extend(answer.map(|answer| (answer, SystemTime::now())));
+                            answers.extend(answer.map(|answer| (answer, SystemTime::now())));
                         }
                         response::Kind::Done(done) => return Ok((answers, done.silent)),
                     }

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use aggd_core::{DeviceId, Value};
 use aggd_net::transport;
-use aggd_proto::wire::{self, answer, command, question};
 use aggd_proto::pack_value;
+use aggd_proto::wire::{self, answer, command, question};
 
 use crate::client::{Client, unless_refused};
 use crate::error::Error;
@@ -33,7 +33,13 @@ impl Client {
     }
 
     /// Holds an actuator at `value` for `time`, whatever programs say. Null ends that.
-    pub async fn hold(&mut self, node: &str, actuator: &str, value: &Value, time: Duration) -> Result<Receipt, Error> {
+    pub async fn hold(
+        &mut self,
+        node: &str,
+        actuator: &str,
+        value: &Value,
+        time: Duration,
+    ) -> Result<Receipt, Error> {
         let millis = time.as_millis().try_into().unwrap_or(u64::MAX);
         let hold = wire::Hold { actuator: actuator.to_owned(), value: pack_value(value), millis };
         self.command(node, command::Kind::Hold(hold)).await
@@ -69,11 +75,11 @@ impl Client {
     }
 
     async fn command(&mut self, target: &str, kind: command::Kind) -> Result<Receipt, Error> {
-self.operator.may_change()?;
+        self.operator.may_change()?;
         for _ in 0..TURNS {
             let view = self.survey(wire::Survey::default()).await?;
-let node = view.find(target)?;
-if self.operator.signer.permit().is_some() {
+            let node = view.find(target)?;
+            if self.operator.signer.permit().is_some() {
                 node.require("a granted key")?;
             } else if matches!(kind, command::Kind::Hold(_)) {
                 node.require("an override")?;
@@ -84,7 +90,8 @@ if self.operator.signer.permit().is_some() {
                 session,
                 turn: node.report.turn,
                 nonce: transport::random(),
-                kind: Some(kind.clone()), ..Default::default()
+                kind: Some(kind.clone()),
+                ..Default::default()
             };
             let question = question::Kind::Command(self.operator.signer.sign_command(command));
             let (id, name) = (node.member.id(), node.name().to_owned());

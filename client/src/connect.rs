@@ -76,9 +76,9 @@ async fn to_nearest(mut search: Search<'_>) -> Result<Entry, Error> {
     let mut has_found = false;
     loop {
         let is_listening = discovery.is_ok() && started.elapsed() < SEARCH_TIME;
-if !is_listening || started.elapsed() >= QUERY_PAUSE {
-known.by_ref().for_each(|address| search.add(address));
-}
+        if !is_listening || started.elapsed() >= QUERY_PAUSE {
+            known.by_ref().for_each(|address| search.add(address));
+        }
         tokio::select! {
             entry = search.next(), if search.is_busy() => if let Some(entry) = entry {
                 return Ok(entry);
@@ -191,7 +191,7 @@ async fn greet(endpoint: &Endpoint, address: &str, operator: &Operator) -> Resul
     let exchange = async {
         let (mut send, mut receive) = connection.open_bi().await.ok()?;
         let hello = wire::Hello { permit: operator.signer.signed_permit(), ..wire::Hello::to(&address) };
-write_frame(&mut send, &frame::Kind::Hello(hello).into_bytes()).await.ok()?;
+        write_frame(&mut send, &frame::Kind::Hello(hello).into_bytes()).await.ok()?;
         wrote.notify_one();
         match wire::Frame::decode(&*read_frame(&mut receive, HELLO_BYTES).await.ok()?).ok()?.kind? {
             frame::Kind::Hello(hello) => Some((send, receive, hello)),
@@ -207,8 +207,8 @@ write_frame(&mut send, &frame::Kind::Hello(hello).into_bytes()).await.ok()?;
     let certificate = Certificate::verify(&hello.certificate, operator.signer.fleet()).ok();
     let member = certificate.filter(|found| found.node == key).ok_or(ConnectError::OtherFleet)?.member();
     if hello.newest_protocol < 2 && operator.signer.permit().is_some() {
- return Err(ConnectError::RefusesGrant);
- }
+        return Err(ConnectError::RefusesGrant);
+    }
     if operator.ledger.shuts_out(&member) {
         return Err(ConnectError::Revoked);
     }

@@ -26,8 +26,10 @@ impl Client {
         let lineage = Lineage::to_change(self, name, true).await?;
         let bundle = self.bundle_for(&lineage.view, program)?;
         let runs_others = |node: &&NodeReport| node.report.programs.iter().any(|other| other.name != name);
-        let shared = Vec::from_iter(lineage.view.nodes.iter().filter(runs_others).map(|node| node.report.session));
-        let next = wire::Deployment { bundle: Some(bundle), stamp: Some(stamp(Act::Deploy)), ..Default::default() };
+        let shared =
+            Vec::from_iter(lineage.view.nodes.iter().filter(runs_others).map(|node| node.report.session));
+        let next =
+            wire::Deployment { bundle: Some(bundle), stamp: Some(stamp(Act::Deploy)), ..Default::default() };
         let mut rollout = lineage.replace(self, next, wait, progress).await?;
         if !shared.is_empty() {
             let survey = wire::Survey { details: true, values: true, ..Default::default() };
@@ -84,18 +86,34 @@ impl Client {
         let bundle = match (to, latest.previous) {
             (Some(version), _) => self.bundle_of(&lineage, version).await?,
             (None, Some(previous)) => previous,
-            (None, None) if latest.bundle.is_some() => return Err(Error::NoEarlierVersion { program: name.to_owned() }),
+            (None, None) if latest.bundle.is_some() => {
+                return Err(Error::NoEarlierVersion { program: name.to_owned() });
+            }
             (None, None) => return Err(lineage.view.no_such_program(name)),
         };
         let stamp = Some(wire::Stamp { restores: to.unwrap_or(0), ..stamp(Act::Rollback) });
-        lineage.replace(self, wire::Deployment { bundle: Some(bundle), stamp, ..Default::default() }, wait, progress).await
+        lineage
+            .replace(
+                self,
+                wire::Deployment { bundle: Some(bundle), stamp, ..Default::default() },
+                wait,
+                progress,
+            )
+            .await
     }
 
     /// What to send the fleet of `view`, which has details. Warns of names that look misspelt.
     pub(crate) fn bundle_for(&self, view: &View, program: &Compiled) -> Result<wire::Bundle, Error> {
         let names = program.program.names();
-        let misses = unmatched(view, names.sensors.iter().map(|it| it.as_str()), names.outputs.iter().map(|it| it.as_str()));
-        misses.into_iter().filter(|miss| miss.near.is_some()).for_each(|miss| self.operator.warn(Warning::NearName(miss)));
+        let misses = unmatched(
+            view,
+            names.sensors.iter().map(|it| it.as_str()),
+            names.outputs.iter().map(|it| it.as_str()),
+        );
+        misses
+            .into_iter()
+            .filter(|miss| miss.near.is_some())
+            .for_each(|miss| self.operator.warn(Warning::NearName(miss)));
         // Even a fleet that is all new gets the backport: an old node may be off, or join later.
         match aggd_lang::backport(&program.bundle) {
             Ok(portable) => Ok(portable.into()),
@@ -157,5 +175,4 @@ mod tests {
         let contested = contested_outputs(&NodeReport { member: wire::Member::default(), report }, "new");
         assert_eq!(Vec::from_iter(contested.iter().map(|it| [&it.other, &it.output])), [["old", "led"]]);
     }
-
 }

@@ -48,7 +48,9 @@ pub enum Error {
     Viewer { label: String },
     #[error("only the fleet's first key may {what}, and this is the grant `{label}`")]
     NotFirstKey { label: String, what: &'static str },
-    #[error("there is a grant called `{label}` already; pick another label, or end it with `aggctl revoke --grant {label}`")]
+    #[error(
+        "there is a grant called `{label}` already; pick another label, or end it with `aggctl revoke --grant {label}`"
+    )]
     LabelInUse { label: String },
     #[error("there is no grant called `{}`; {}", printable(label), hint(label, known, "see `aggctl grants`"))]
     NoSuchGrant { label: String, known: Vec<String> },

@@ -163,21 +163,36 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    async fn remark(&mut self, client: &mut Client, own: &wire::Explanation, note: &wire::Note, route: &wire::Route) -> String {
+    async fn remark(
+        &mut self,
+        client: &mut Client,
+        own: &wire::Explanation,
+        note: &wire::Note,
+        route: &wire::Route,
+    ) -> String {
         let Some(next) = route.through else {
-            return if route.is_lost { "no source is in reach" } else { "this node is the source" }.to_owned();
+            return if route.is_lost { "no source is in reach" } else { "this node is the source" }
+                .to_owned();
         };
         let rank = at_place_of(own, note).take_while(|other| !std::ptr::eq(*other, note)).count();
         let through = name_of(self.view, next);
         match self.end(client, next, note, rank).await {
             Some((_, 1)) => format!("the source is the neighbor {through}"),
-            Some((end, hops)) => format!("the source is {}, {hops} hops away through {through}", name_of(self.view, end)),
+            Some((end, hops)) => {
+                format!("the source is {}, {hops} hops away through {through}", name_of(self.view, end))
+            }
             None => format!("the source is {} hops away through {through}", route.hops),
         }
     }
 
     /// The node at which the route of `note` ends, and the hops to it.
-    async fn end(&mut self, client: &mut Client, mut id: DeviceId, note: &wire::Note, rank: usize) -> Option<(DeviceId, usize)> {
+    async fn end(
+        &mut self,
+        client: &mut Client,
+        mut id: DeviceId,
+        note: &wire::Note,
+        rank: usize,
+    ) -> Option<(DeviceId, usize)> {
         for hops in 1..=MOST_NODES_ASKED {
             if !self.asked.contains_key(&id) && self.asked.len() < MOST_NODES_ASKED {
                 let node = self.view.nodes.iter().find(|node| node.member.id() == id)?;
@@ -193,7 +208,10 @@ impl Walk<'_> {
     }
 }
 
-fn at_place_of<'a>(explanation: &'a wire::Explanation, note: &'a wire::Note) -> impl Iterator<Item = &'a wire::Note> {
+fn at_place_of<'a>(
+    explanation: &'a wire::Explanation,
+    note: &'a wire::Note,
+) -> impl Iterator<Item = &'a wire::Note> {
     let place = |it: &'a wire::Note| (&it.file, it.line, it.column, it.role);
     explanation.notes.iter().filter(move |other| place(other) == place(note))
 }

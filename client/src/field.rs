@@ -103,11 +103,18 @@ impl Point {
 impl Client {
     /// Asks the nodes that `selector` picks for the program called `name`, or for the fleet's only one, and if so
     /// asked for its `staged` version too.
-    pub async fn query(&mut self, name: Option<&str>, selector: &Selector, staged: bool) -> Result<Field, Error> {
-        let everything = wire::Survey { values: true, details: !selector.conditions().is_empty(), ..Default::default() };
+    pub async fn query(
+        &mut self,
+        name: Option<&str>,
+        selector: &Selector,
+        staged: bool,
+    ) -> Result<Field, Error> {
+        let everything =
+            wire::Survey { values: true, details: !selector.conditions().is_empty(), ..Default::default() };
         let program = name.unwrap_or_default().to_owned();
         let mut view = self.survey(wire::Survey { program, ..everything.clone() }).await?;
-        let on_trial = BTreeSet::from_iter(view.nodes.iter().flat_map(|it| &it.report.staged).map(|it| it.name.clone()));
+        let on_trial =
+            BTreeSet::from_iter(view.nodes.iter().flat_map(|it| &it.report.staged).map(|it| it.name.clone()));
         let program = match on_trial.first() {
             Some(only) if staged && on_trial.len() == 1 => only.clone(),
             _ => {
@@ -160,6 +167,6 @@ impl Field {
     /// The names of the outputs that any node has.
     pub fn output_names(&self) -> BTreeSet<&str> {
         let versions = self.nodes.iter().flat_map(|node| [node].into_iter().chain(node.staged.as_deref()));
-versions.flat_map(|node| node.outputs.keys()).map(String::as_str).collect()
+        versions.flat_map(|node| node.outputs.keys()).map(String::as_str).collect()
     }
 }

@@ -94,8 +94,10 @@ impl Client {
 
 /// None for a record that has no effect.
 fn described(record: &Record) -> Option<String> {
-    let live = record.deployment().filter(|it| it.1.bundle.is_some()).map(|it| format!("the program {}", it.0));
-    let rule = || record.rule().map(|rule| format!("the rule {} {}={}", rule.selector, rule.name, rule.value));
+    let live =
+        record.deployment().filter(|it| it.1.bundle.is_some()).map(|it| format!("the program {}", it.0));
+    let rule =
+        || record.rule().map(|rule| format!("the rule {} {}={}", rule.selector, rule.name, rule.value));
     live.or_else(rule)
 }
 
@@ -106,7 +108,9 @@ fn adoption(record: Record) -> Option<wire::Record> {
             stamp: Some(stamp(wire::Act::Adopt)),
             ..deployment
         }),
-        Kind::Staging(staging) => Kind::Staging(wire::Staging { version: staging.version.saturating_add(1), ..staging }),
+        Kind::Staging(staging) => {
+            Kind::Staging(wire::Staging { version: staging.version.saturating_add(1), ..staging })
+        }
         other => other,
     };
     Some(wire::Record::new(record.id.subject, record.id.version.saturating_add(1), kind))

@@ -53,7 +53,12 @@ pub struct Series {
 impl Client {
     /// What the nodes of `view` remember of the `wanted` series, `since` long ago. A value that is older and still
     /// held then is dated then.
-    pub async fn history(&mut self, view: &View, wanted: Vec<wire::SeriesId>, since: Duration) -> Result<History, Error> {
+    pub async fn history(
+        &mut self,
+        view: &View,
+        wanted: Vec<wire::SeriesId>,
+        since: Duration,
+    ) -> Result<History, Error> {
         let from = earlier(SystemTime::now(), since);
         let within_micros = since.as_micros().try_into().unwrap_or(u64::MAX);
         let recall = wire::Recall { wanted, within_micros, ..Default::default() };
@@ -64,15 +69,18 @@ impl Client {
             let sessions = batch.iter().map(|node| node.report.session).collect();
             let question = question::Kind::Recall(recall.clone());
             let (answers, _) = self.ask(Some(sessions), question, self.timeout).await?;
-            let mut first_pages = BTreeMap::from_iter(answers.into_iter().filter_map(|(answer, came)| match answer {
-                answer::Kind::Recollection(page) => Some((page.session, (page, came))),
-                _ => None,
-            }));
+            let mut first_pages =
+                BTreeMap::from_iter(answers.into_iter().filter_map(|(answer, came)| match answer {
+                    answer::Kind::Recollection(page) => Some((page.session, (page, came))),
+                    _ => None,
+                }));
             for node in batch {
                 match self.pages(node, recall.clone(), first_pages.remove(&node.report.session)).await {
                     Ok(pages) => history.nodes.push(Memory::new(node, pages, from)),
                     Err(Error::Refused { node, reason }) => history.without.push((node, reason)),
-                    Err(Error::TimedOut { node, .. } | Error::UnexpectedAnswer { node }) => history.unreachable.push(node),
+                    Err(Error::TimedOut { node, .. } | Error::UnexpectedAnswer { node }) => {
+                        history.unreachable.push(node)
+                    }
                     Err(other) => return Err(other),
                 }
             }
@@ -113,7 +121,8 @@ impl Memory {
         // The page that was least long on its way tells best what time it is there.
         let clocks = pages.iter().map(|(page, came)| (page.now_micros, *came));
         let best = clocks.min_by_key(|&(micros, came)| {
-            came.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_micros() as i128 - i128::from(micros)
+            came.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_micros() as i128
+                - i128::from(micros)
         });
         let (now_micros, now) = best.unwrap_or((0, from));
         let time = |micros: u64| match now_micros.checked_sub(micros) {
@@ -124,11 +133,13 @@ impl Memory {
         let mut series: Vec<Series> = Vec::new();
         for part in pages.into_iter().flat_map(|(page, _)| page.series) {
             let id = part.id.unwrap_or_default();
-            let samples = part.samples.iter().map(|it| (time(it.micros).max(from).max(start), unpacked(&it.value)));
+            let samples =
+                part.samples.iter().map(|it| (time(it.micros).max(from).max(start), unpacked(&it.value)));
             match series.last_mut().filter(|last| last.id == id) {
                 Some(last) => last.samples.extend(samples),
                 None => {
-                    let thinned_until = Some(time(part.thinned_micros)).filter(|&it| part.thinned_micros > 0 && it > from);
+                    let thinned_until =
+                        Some(time(part.thinned_micros)).filter(|&it| part.thinned_micros > 0 && it > from);
                     series.push(Series { id, samples: samples.collect(), thinned_until });
                 }
             }

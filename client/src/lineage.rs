@@ -19,10 +19,15 @@ pub(crate) struct Lineage<'a> {
 
 impl<'a> Lineage<'a> {
     /// Fails for a program that has no deployments, because it is built in.
-    pub(crate) async fn fetch(client: &mut Client, name: &'a str, details: bool) -> Result<Lineage<'a>, Error> {
+    pub(crate) async fn fetch(
+        client: &mut Client,
+        name: &'a str,
+        details: bool,
+    ) -> Result<Lineage<'a>, Error> {
         check_name(name)?;
         let subject = program_subject(name);
-        let view = client.survey(wire::Survey { subject: subject.clone(), details, ..Default::default() }).await?;
+        let view =
+            client.survey(wire::Survey { subject: subject.clone(), details, ..Default::default() }).await?;
         let built_in = |node: &NodeReport| node.program(name).is_some_and(|program| program.file.is_empty());
         if !view.nodes.is_empty() && view.nodes.iter().all(built_in) {
             return Err(Error::BuiltIn { program: name.to_owned() });
@@ -31,7 +36,11 @@ impl<'a> Lineage<'a> {
     }
 
     /// Fails too if this key's deployments would not reach every node.
-    pub(crate) async fn to_change(client: &mut Client, name: &'a str, details: bool) -> Result<Lineage<'a>, Error> {
+    pub(crate) async fn to_change(
+        client: &mut Client,
+        name: &'a str,
+        details: bool,
+    ) -> Result<Lineage<'a>, Error> {
         client.operator.may_change()?;
         let lineage = Lineage::fetch(client, name, details).await?;
         if client.operator.signer.permit().is_some() {

@@ -55,7 +55,12 @@ impl LogReader {
             let now = SystemTime::now();
             for wire::LogLine { number, age_micros, level, text } in page.lines {
                 let missed = if last == 0 { 0 } else { number.saturating_sub(last).saturating_sub(1) };
-                lines.push(LogLine { time: earlier(now, Duration::from_micros(age_micros)), level, text, missed });
+                lines.push(LogLine {
+                    time: earlier(now, Duration::from_micros(age_micros)),
+                    level,
+                    text,
+                    missed,
+                });
                 last = number;
             }
             if !page.has_more {

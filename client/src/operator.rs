@@ -111,7 +111,7 @@ impl Operator {
             return Err(Error::NoKey { directory });
         }
         let signer = Signer::parse(&read_text(&path, FILE_BYTES)?).ok_or(Error::DamagedKey { path })?;
-let ledger = read_ledger(&directory).map_err(|error| (options.warn)(Warning::LedgerUnread(error)));
+        let ledger = read_ledger(&directory).map_err(|error| (options.warn)(Warning::LedgerUnread(error)));
         Ok(Operator { signer, ledger: ledger.unwrap_or_default(), options: options.clone(), directory })
     }
 
@@ -140,7 +140,8 @@ let ledger = read_ledger(&directory).map_err(|error| (options.warn)(Warning::Led
 
     /// Those that were made here.
     pub(crate) fn permits(&self) -> impl Iterator<Item = Permit> {
-        let read = |hex: &String| Permit::verify(&HEXLOWER.decode(hex.as_bytes()).ok()?, self.signer.fleet()).ok();
+        let read =
+            |hex: &String| Permit::verify(&HEXLOWER.decode(hex.as_bytes()).ok()?, self.signer.fleet()).ok();
         self.ledger.grants.iter().filter_map(read)
     }
 

@@ -46,12 +46,15 @@ impl Client {
         what: &'static str,
     ) -> Result<Vec<Record>, Error> {
         let able = view.nodes.iter().filter(|node| !node.is_old());
-        let Some(node) = able.max_by_key(|node| (node.report.record_sum, node.member == *self.entry())) else {
+        let Some(node) = able.max_by_key(|node| (node.report.record_sum, node.member == *self.entry()))
+        else {
             return view.require(what).map(|()| Vec::new());
         };
         let (fleet, mut records) = (self.operator.signer.fleet(), Vec::new());
         for _ in 0..aggd_node::limits::RECORDS {
-            let answer::Kind::Records(page) = self.ask_node(node, question::Kind::List(listing.clone())).await? else {
+            let answer::Kind::Records(page) =
+                self.ask_node(node, question::Kind::List(listing.clone())).await?
+            else {
                 break;
             };
             records.extend(page.records.iter().filter_map(|signed| Record::verify(signed, fleet).ok()));

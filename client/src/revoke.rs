@@ -39,11 +39,14 @@ impl Client {
         wait: Duration,
         progress: impl FnMut(Progress),
     ) -> Result<Revoked, Error> {
-self.operator.first_key("revoke")?;
+        self.operator.first_key("revoke")?;
         let view = self.survey(wire::Survey { details: true, ..Default::default() }).await?;
         let keys = keys_meant(revocation, &view, &self.operator.ledger)?;
-if keys.is_empty() {
-            return Err(Error::NothingToRevoke { name: revocation.target.to_owned(), known: view.member_names() });
+        if keys.is_empty() {
+            return Err(Error::NothingToRevoke {
+                name: revocation.target.to_owned(),
+                known: view.member_names(),
+            });
         }
         let is_meant = |key: &[u8]| Key::from_bytes(key).is_some_and(|key| keys.contains(&key));
         let is_hit = |member: &wire::Member| is_meant(&member.key) || is_meant(&member.token);

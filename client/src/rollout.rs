@@ -110,7 +110,7 @@ impl Rollout {
 
 fn problem(node: &NodeReport, id: &wire::RecordId, runs: bool) -> Option<Problem> {
     let report = &node.report;
-let live = id.program().and_then(|name| node.program(name));
+    let live = id.program().and_then(|name| node.program(name));
     let program = live.or_else(|| node.staged(id.staged_program()?)).filter(|_| runs);
     let is_new_kind = id.program().is_none() && !id.subject.starts_with(REVOCATION_SUBJECTS);
     Some(match (&report.record, program) {
@@ -153,7 +153,8 @@ pub(crate) async fn follow(
                 name: node.name().to_owned(),
                 id: node.member.id(),
                 problem: problem(node, id, runs),
- is_old: node.is_old(),            };
+                is_old: node.is_old(),
+            };
             let nodes = view.nodes.iter().map(outcome).collect();
             return Ok(Rollout {
                 version: id.version,
@@ -178,7 +179,8 @@ pub(crate) async fn follow_all(
 ) -> Result<Rollout, Error> {
     let (started, mut rollouts) = (Instant::now(), Vec::new());
     for id in ids {
-        rollouts.push(follow(client, id, false, wait.saturating_sub(started.elapsed()), &mut progress).await?);
+        rollouts
+            .push(follow(client, id, false, wait.saturating_sub(started.elapsed()), &mut progress).await?);
     }
     Ok(rollouts.into_iter().min_by_key(Rollout::done).unwrap_or_default())
 }

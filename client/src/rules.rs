@@ -44,20 +44,24 @@ impl Client {
         let rules = checked(scope, selector, values)?;
         let view = self.survey(wire::Survey { details: true, ..Default::default() }).await?;
         let known = self.list(&view, with_prefix(RULE_SUBJECTS), "rules").await?;
-        let version = next_version(known.iter().map(|it| it.id.version).chain(self.operator.ledger.rule_version));
+        let version =
+            next_version(known.iter().map(|it| it.id.version).chain(self.operator.ledger.rule_version));
         let too_large = |rule: &&wire::Rule| {
             let record = wire::Record::new(rule.subject(), version, Kind::Rule((*rule).clone()));
-            rule.conditions.len() > RULE_CONDITIONS || self.operator.signer.sign_record(record).len() > RULE_BYTES
+            rule.conditions.len() > RULE_CONDITIONS
+                || self.operator.signer.sign_record(record).len() > RULE_BYTES
         };
         if let Some(rule) = rules.iter().find(too_large) {
             return Err(Error::RuleTooLarge { name: rule.name.clone() });
         }
-        let matched = self.narrow(view, selector).nodes.into_iter().map(|node| node.member.name).collect();
+        let matched: Vec<String> =
+            self.narrow(view, selector).nodes.into_iter().map(|node| node.member.name).collect();
         let mut ids = Vec::new();
         for (rule, (_, value)) in rules.into_iter().zip(values) {
             let stands = |record: &Record| record.id.subject == rule.subject() && record.rule().is_some();
             if *value == Value::Null && !known.iter().any(stands) {
-                self.operator.warn(Warning::NoSuchRule { selector: selector.to_string(), name: rule.name.clone() });
+                self.operator
+                    .warn(Warning::NoSuchRule { selector: selector.to_string(), name: rule.name.clone() });
             }
             ids.push(self.publish(wire::Record::new(rule.subject(), version, Kind::Rule(rule))).await?);
         }
@@ -82,7 +86,11 @@ impl Client {
             let winners = [Scope::Sensor, Scope::Setting].map(|scope| Rule::winners(&rules, scope, &labels));
             for each in standing.iter_mut().filter(|each| each.rule.selector.picks(&labels)) {
                 let wins = winners.iter().any(|it| it.get(each.rule.name.as_str()) == Some(&&each.rule));
-                let list = if wins && !is_set(node, &each.rule) { &mut each.applies_to } else { &mut each.beaten_on };
+                let list = if wins && !is_set(node, &each.rule) {
+                    &mut each.applies_to
+                } else {
+                    &mut each.beaten_on
+                };
                 list.push(node.name().to_owned());
             }
         }
@@ -98,7 +106,8 @@ fn checked(scope: Scope, selector: &Selector, values: &[(&str, Value)]) -> Resul
     match scope {
         Scope::Setting => aggd_node::check_settings(values.iter().map(|(key, value)| (*key, value)))?,
         Scope::Sensor => values.iter().try_for_each(|(name, value)| {
-            aggd_node::check_sensor(name, value).map_err(|why| Error::Sensor { name: (*name).to_owned(), why })
+            aggd_node::check_sensor(name, value)
+                .map_err(|why| Error::Sensor { name: (*name).to_owned(), why })
         })?,
     }
     let rule = |(name, value): &(&str, Value)| match value.is_within_limits() {

@@ -20,8 +20,10 @@ impl Client {
 
     /// Of a node that did not answer only the name is known, so it stays unless that rules it out.
     pub fn narrow(&self, mut view: View, selector: &Selector) -> View {
-        if !selector.conditions().is_empty() && !view.nodes.iter().any(|node| selector.picks(&node.labels())) {
-            self.operator.warn(Warning::NoMatch { selector: selector.to_string(), hint: hint(&view, selector) });
+        if !selector.conditions().is_empty() && !view.nodes.iter().any(|node| selector.picks(&node.labels()))
+        {
+            self.operator
+                .warn(Warning::NoMatch { selector: selector.to_string(), hint: hint(&view, selector) });
         }
         view.nodes.retain(|node| selector.picks(&node.labels()));
         let names = || selector.conditions().iter().filter(|condition| condition.name == NAME_LABEL);

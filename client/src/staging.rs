@@ -68,23 +68,40 @@ impl Client {
     }
 
     /// Makes the staged version of `name` live, with its state.
-    pub async fn promote(&mut self, name: &str, wait: Duration, progress: impl FnMut(Progress)) -> Result<Rollout, Error> {
+    pub async fn promote(
+        &mut self,
+        name: &str,
+        wait: Duration,
+        progress: impl FnMut(Progress),
+    ) -> Result<Rollout, Error> {
         self.end_trial(name, None, true, wait, progress).await
     }
 
     /// Stops the staged version of `name`.
-    pub async fn abort(&mut self, name: &str, wait: Duration, progress: impl FnMut(Progress)) -> Result<Rollout, Error> {
+    pub async fn abort(
+        &mut self,
+        name: &str,
+        wait: Duration,
+        progress: impl FnMut(Progress),
+    ) -> Result<Rollout, Error> {
         self.end_trial(name, None, false, wait, progress).await
     }
 
     /// The staging that stands, with its record.
-    pub(crate) async fn staged(&mut self, lineage: &Lineage<'_>) -> Result<Option<(Record, wire::Staging)>, Error> {
+    pub(crate) async fn staged(
+        &mut self,
+        lineage: &Lineage<'_>,
+    ) -> Result<Option<(Record, wire::Staging)>, Error> {
         let record = lineage.staging(self).await?;
         let staging = record.as_ref().and_then(Record::staging).map(|(_, staging)| staging.clone());
         Ok(record.zip(staging.filter(|it| it.bundle.is_some() && it.version > lineage.live_version())))
     }
 
-    async fn publish_staging(&mut self, lineage: &Lineage<'_>, program: &Compiled) -> Result<(wire::RecordId, u64), Error> {
+    async fn publish_staging(
+        &mut self,
+        lineage: &Lineage<'_>,
+        program: &Compiled,
+    ) -> Result<(wire::RecordId, u64), Error> {
         let (bundle, version) = (Some(self.bundle_for(&lineage.view, program)?), lineage.next_version(self));
         let count = lineage.staging(self).await?.map_or(0, |record| record.id.version).saturating_add(1);
         let staging = wire::Staging { bundle, version, stamp: Some(stamp(Act::Deploy)) };
@@ -92,7 +109,12 @@ impl Client {
     }
 
     /// Looks at the staged version until it fails somewhere or `time` is over. Gives the failures.
-    async fn watch(&mut self, name: &str, id: &wire::RecordId, time: Duration) -> Result<BTreeMap<String, String>, Error> {
+    async fn watch(
+        &mut self,
+        name: &str,
+        id: &wire::RecordId,
+        time: Duration,
+    ) -> Result<BTreeMap<String, String>, Error> {
         let started = Instant::now();
         loop {
             let is_over = started.elapsed() >= time;
@@ -103,7 +125,8 @@ impl Client {
                 Some(it) if it.round > 0 && !it.stale => None,
                 _ => is_over.then(|| "it does not finish rounds of this version".to_owned()),
             };
-            let failures = view.nodes.iter().filter_map(|node| Some((node.name().to_owned(), failure(node)?)));
+            let failures =
+                view.nodes.iter().filter_map(|node| Some((node.name().to_owned(), failure(node)?)));
             let failures = BTreeMap::from_iter(failures);
             if is_over || !failures.is_empty() {
                 return Ok(failures);
@@ -126,7 +149,8 @@ impl Client {
         if expected.is_some_and(|id| staged.as_ref().is_none_or(|(record, _)| record.id != *id)) {
             return Err(Error::StagingOvertaken { program });
         }
-        let (record, wire::Staging { bundle, version, .. }) = staged.ok_or(Error::NothingStaged { program })?;
+        let (record, wire::Staging { bundle, version, .. }) =
+            staged.ok_or(Error::NothingStaged { program })?;
         if promotes {
             let (stamp, continues) = (Some(stamp(Act::Promote)), record.id.digest);
             let next = wire::Deployment { bundle, previous: None, stamp, continues };
@@ -134,6 +158,9 @@ impl Client {
         }
         let end = wire::Staging { bundle: None, version, stamp: Some(stamp(Act::Undeploy)) };
         let id = self.publish(wire::Record::staging(name, record.id.version.saturating_add(1), end)).await?;
-        Ok(Rollout { version, ..rollout::follow(self, &id, false, wait, progress).await?.refused_by_old(&[]) })
+        Ok(Rollout {
+            version,
+            ..rollout::follow(self, &id, false, wait, progress).await?.refused_by_old(&[])
+        })
     }
 }

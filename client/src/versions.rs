@@ -63,13 +63,19 @@ impl Client {
         }
         let version = version.unwrap_or(lineage.live_version());
         let bundle = match self.staged(&lineage).await? {
-            Some((_, wire::Staging { bundle: Some(bundle), version: staged, .. })) if staged == version => bundle,
+            Some((_, wire::Staging { bundle: Some(bundle), version: staged, .. })) if staged == version => {
+                bundle
+            }
             _ => self.bundle_of(&lineage, version).await?,
         };
         Ok((version, aggd_lang::as_written(&bundle.into())))
     }
 
-    pub(crate) async fn bundle_of(&mut self, lineage: &Lineage<'_>, version: u64) -> Result<wire::Bundle, Error> {
+    pub(crate) async fn bundle_of(
+        &mut self,
+        lineage: &Lineage<'_>,
+        version: u64,
+    ) -> Result<wire::Bundle, Error> {
         let bundle = match version == lineage.live_version() {
             true => lineage.deployment().bundle,
             false => self.copy(lineage, version).await?.and_then(|copy| copy.bundle),
@@ -80,7 +86,9 @@ impl Client {
     async fn copy(&mut self, lineage: &Lineage<'_>, version: u64) -> Result<Option<wire::Archived>, Error> {
         let subject = archive_subject(lineage.name, version);
         let records = self.list(&lineage.view, with_prefix(&subject), "past versions").await?;
-        Ok(records.into_iter().filter(|record| record.id.subject == subject).find_map(|record| match record.kind {
+        Ok(records.into_iter().filter(|record| record.id.subject == subject).find_map(|record| match record
+            .kind
+        {
             Some(Kind::Archived(copy)) if copy.version == version => Some(copy),
             _ => None,
         }))

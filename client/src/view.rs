@@ -49,7 +49,11 @@ impl NodeReport {
 
     /// Fails if it runs the first release, which cannot do `what`.
     pub(crate) fn require(&self, what: &'static str) -> Result<(), Error> {
-        if self.is_old() { Err(Error::NeedsUpgrade { nodes: vec![self.name().to_owned()], what }) } else { Ok(()) }
+        if self.is_old() {
+            Err(Error::NeedsUpgrade { nodes: vec![self.name().to_owned()], what })
+        } else {
+            Ok(())
+        }
     }
 
     /// What selectors are tested against. An old node does not say which sensors are constants, so all count.

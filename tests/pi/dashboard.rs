@@ -112,3 +112,32 @@ fn another_page_cannot_read_the_fleet() {
     page.open(&format!("http://{}/fleet.json", address.replace("127.0.0.1", "rebound.test")));
     page.await_texts("pre", &["The dashboard answers only its own page, at 127.0.0.1 or localhost.\n"]);
 }
+
+#[test]
+fn the_page_sorts_nodes_and_shows_the_past_a_trial_actuators_and_an_explanation() {
+    let fleet = Fleet::init();
+    let a = fleet.node("a").with("sensors.t", "30").with("actuators.fan", format!("{{ file = {:?} }}", fleet.path("fan"))).start();
+    let _others = [("b", "9"), ("c", "100")].map(|(name, t)| fleet.node(name).with("sensors.t", t).peers(&[&a]).start());
+    fleet.wait_for_nodes(&a, 3);
+    let program = |limit| format!("let t = sense(\"t\", 0); // {VALUE}\nlet _ = output(\"fan\", t > {limit});\nt");
+    fleet.deploy(&a, "p.fc", &program(25)).exits(0);
+    fleet.ask_patiently(&a, &["set", "a", "t=31"]).exits(0);
+    fleet.write("p.fc", program(50));
+    fleet.change(&a, &["deploy", "p.fc", "--stage"]).exits(0);
+    let (_server, address) = dashboard(&fleet, &a);
+    let mut page = Browser::start();
+    page.open(&format!("http://{address}/#view=table"));
+    page.await_texts("tbody th", &["a", "b", "c"]);
+    for order in [["b", "a", "c"], ["c", "a", "b"]] {
+        page.click("thead th:nth-child(3) button");
+        page.await_texts("tbody th", &order);
+    }
+    page.click("tbody tr:nth-child(2) button");
+    page.await_texts("#details dl:first-of-type dd", &["31", "30"]);
+    page.await_texts("#details mark", &["true → false"]);
+    page.await_texts("#details dl:nth-of-type(3) > *", &["fan", "true"]);
+    page.click(".action");
+    page.await_texts("#explanation li:first-child > *", &[&format!("let t = sense(\"t\", 0); // {VALUE}"), "t = 31", "sensor t = 31  (from aggctl set)"]);
+    page.await_value("typeof hit", json!("undefined"));
+    assert_eq!(page.complaints, [] as [serde_json::Value; 0]);
+}

@@ -81,10 +81,20 @@ impl Fleet {
         wait_for(&format!("{words:?}"), || self.ask(node, args), |run| run.has(words))
     }
 
+    /// Runs a command that changes the whole fleet, and gives the nodes time on a busy machine.
+    pub fn change(&self, node: &Daemon, args: &[&str]) -> Run {
+        self.ask(node, &[args, &["--wait", "60s", "--timeout", "20s"]].concat())
+    }
+
+    /// The same for a command that does not wait for a rollout.
+    pub fn ask_patiently(&self, node: &Daemon, args: &[&str]) -> Run {
+        self.ask(node, &[args, &["--timeout", "20s"]].concat())
+    }
+
     /// Writes `source` to `file`, and deploys it through `node`.
     pub fn deploy(&self, node: &Daemon, file: &str, source: &str) -> Run {
         self.write(file, source);
-        self.ask(node, &["deploy", file, "--wait", "60s", "--timeout", "20s"])
+        self.change(node, &["deploy", file])
     }
 
     /// Waits until `count` nodes answer through `node`, and gives what `nodes --json` printed.

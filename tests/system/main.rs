@@ -6,6 +6,7 @@ mod compose;
 mod crashes;
 mod discovery;
 mod disks;
+mod doctor;
 mod lab;
 mod links;
 mod radio;

@@ -89,3 +89,26 @@ fn a_program_that_old_nodes_cannot_run_is_refused_with_their_names() {
     );
     lab.wait_for_field(&a.host, &all_give(&["a", "b"], 2));
 }
+
+#[test]
+fn old_nodes_pass_on_the_first_keys_new_records_are_spared_a_grants_and_are_named() {
+    let lab = Lab::new();
+    let [a, b, _c] = &lab.line_with(["a", "b", "c"], |index, setup, host| Node::start(of_release(setup, index == 1), host));
+    lab.deploy(&a.host, r#"sense("x", 0)"#).exits(0);
+    let too_old = |args: &[&str]| _ = lab.ask(&a.host, args).exits(3).says("b: ").says("too old");
+    too_old(&["set", "--all", "x=1"]);
+    lab.wait_for_field(&a.host, &json!({ "a": 1, "b": 0, "c": 1 }));
+    too_old(&["deploy", "p.fc", "--stage"]);
+    too_old(&["deploy", "p.fc", "--verify", "1s"]);
+    too_old(&["override", "b", "fan=1", "--for", "1s"]);
+    too_old(&["explain", "b"]);
+    too_old(&["logs", "b"]);
+    too_old(&["history"]);
+    too_old(&["grant", "--role", "operator", "--label", "bea", "bea"]);
+    lab.ask(&a.host, &["doctor"]).exits(3).says("[mixed-releases] b");
+
+    lab.ask(&a.host, &["--fleet", "bea", "set", "--all", "x=2", "--wait", "2s"]).exits(3);
+    lab.wait_for_field(&a.host, &json!({ "a": 2, "b": 0, "c": 1 }));
+    assert!(!b.daemon.log().contains("refused"), "{}", b.daemon.log());
+    old_aggctl(&lab, &a.host, &["query"]).exits(0);
+}

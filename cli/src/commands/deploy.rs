@@ -48,17 +48,32 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
     })
 }
 
-async fn publish(args: &Args, client: &mut Client, name: &str, program: &Compiled, json: bool) -> anyhow::Result<ExitCode> {
+async fn publish(
+    args: &Args,
+    client: &mut Client,
+    name: &str,
+    program: &Compiled,
+    json: bool,
+) -> anyhow::Result<ExitCode> {
     let wait = args.wait.time;
-    if args.if_changed && let Some(rollout) = client.unchanged(name, program, wait, rollout::progress()).await? {
+    if args.if_changed
+        && let Some(rollout) = client.unchanged(name, program, wait, rollout::progress()).await?
+    {
         let json = json.then(|| json!({ "program": name, "version": rollout.version, "changed": false }));
-        return rollout::print(&rollout, &format!("{name} is unchanged: version {} runs on", rollout.version), json);
+        return rollout::print(
+            &rollout,
+            &format!("{name} is unchanged: version {} runs on", rollout.version),
+            json,
+        );
     }
     if args.stage {
         let rollout = client.stage(name, program, wait, rollout::progress()).await?;
         let json = json.then(|| json!({ "program": name, "version": rollout.version, "staged": true }));
-        let code = rollout::print(&rollout, &format!("{name} version {} is staged on", rollout.version), json);
-        output::note(format_args!("See `aggctl query {name} --staged`, then `aggctl promote {name}` or `aggctl abort {name}`."));
+        let code =
+            rollout::print(&rollout, &format!("{name} version {} is staged on", rollout.version), json);
+        output::note(format_args!(
+            "See `aggctl query {name} --staged`, then `aggctl promote {name}` or `aggctl abort {name}`."
+        ));
         return code;
     }
     let rollout = match args.verify {
@@ -69,10 +84,16 @@ async fn publish(args: &Args, client: &mut Client, name: &str, program: &Compile
                 Verdict::Promoted(rollout) => rollout,
                 Verdict::Aborted { version, failures } => {
                     if json {
-                        output::print(json!({ "program": name, "version": version, "aborted": true, "failures": failures }))?;
+                        output::print(
+                            json!({ "program": name, "version": version, "aborted": true, "failures": failures }),
+                        )?;
                     }
-                    output::grouped(failures.iter().map(|(node, why)| (&**node, why.clone()))).into_iter().for_each(output::note);
-                    bail!("version {version} of {name} failed its trial and is aborted; what was live runs on")
+                    output::grouped(failures.iter().map(|(node, why)| (&**node, why.clone())))
+                        .into_iter()
+                        .for_each(output::note);
+                    bail!(
+                        "version {version} of {name} failed its trial and is aborted; what was live runs on"
+                    )
                 }
             }
         }

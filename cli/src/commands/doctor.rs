@@ -16,7 +16,9 @@ pub(crate) async fn run(options: &Options) -> anyhow::Result<ExitCode> {
 
 fn as_text(diagnosis: &Diagnosis) -> String {
     let checked = match &diagnosis.through {
-        Some(address) => format!("checked {} through {}", output::counted(diagnosis.nodes, "node"), printable(address)),
+        Some(address) => {
+            format!("checked {} through {}", output::counted(diagnosis.nodes, "node"), printable(address))
+        }
         None => "this machine does not reach the fleet".to_owned(),
     };
     let summary = match diagnosis.findings.len() {

@@ -22,7 +22,9 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
     let explanation = options.connect().await?.explain(&args.target, args.name.as_deref()).await?;
     output::print(if options.json { serde_json::to_string(&explanation)? } else { as_text(&explanation) })?;
     if explanation.files.is_empty() && explanation.error.is_none() {
-        output::note("This program cannot show its values line by line; `aggctl inspect` shows what it exports.");
+        output::note(
+            "This program cannot show its values line by line; `aggctl inspect` shows what it exports.",
+        );
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -33,7 +35,11 @@ fn as_text(it: &Explanation) -> String {
     it.files.iter().for_each(|file| lines.extend(annotated(file)));
     lines.push(String::new());
     lines.extend(it.value.as_ref().map(|value| format!("value: {}", output::cell(Some(value)))));
-    lines.extend(it.outputs.iter().map(|(name, value)| format!("output {}: {}", printable(name), output::cell(Some(value)))));
+    lines.extend(
+        it.outputs
+            .iter()
+            .map(|(name, value)| format!("output {}: {}", printable(name), output::cell(Some(value)))),
+    );
     lines.extend(it.error.as_ref().map(|error| output::said_by(&["error"], error)));
     lines.join("\n")
 }
@@ -49,7 +55,10 @@ pub(super) fn lines(file: &ExplainedFile) -> Vec<Line> {
     let mut notes = file.notes.iter().peekable();
     let lines = (1..).zip(file.text.lines()).map(|(number, text)| {
         let own = std::iter::from_fn(|| notes.next_if(|note| note.line <= number));
-        Line { text: output::source_line(text), notes: own.map(|note| printable(&described(note)).into()).collect() }
+        Line {
+            text: output::source_line(text),
+            notes: own.map(|note| printable(&described(note)).into()).collect(),
+        }
     });
     lines.collect()
 }
@@ -73,7 +82,9 @@ fn described(note: &Note) -> String {
     let Some(value) = &note.value else { return format!("{subject} is not reached") };
     let mut line = format!("{subject} = {}", output::cell(Some(value)));
     if let Some(neighbors) = &note.neighbors {
-        let entries = Vec::from_iter(neighbors.iter().map(|(name, value)| format!("{name}: {}", output::cell(Some(value)))));
+        let entries = Vec::from_iter(
+            neighbors.iter().map(|(name, value)| format!("{name}: {}", output::cell(Some(value)))),
+        );
         line += &match entries.is_empty() {
             true => " here, with no neighbor aligned".to_owned(),
             false => format!(" here; {}", listed(entries.iter().map(String::as_str))),

@@ -47,7 +47,9 @@ pub(crate) async fn make(args: &Args, options: &Options) -> anyhow::Result<ExitC
         Ok(mut client) => client.grant(role, &args.label, &args.directory).await?.old_names(),
         Err(Error::NoNodeAnswered { .. }) => {
             operator.grant(role, &args.label, &args.directory)?;
-            output::note("warning: no node answered, so the label was checked only against the grants made here");
+            output::note(
+                "warning: no node answered, so the label was checked only against the grants made here",
+            );
             Vec::new()
         }
         Err(other) => return Err(other.into()),
@@ -70,12 +72,15 @@ pub(crate) async fn make(args: &Args, options: &Options) -> anyhow::Result<ExitC
 pub(crate) async fn list(options: &Options) -> anyhow::Result<ExitCode> {
     let (permits, view) = options.connect().await?.grants().await?;
     if options.json {
-        let grants = permits.iter().map(|it| json!({ "label": it.label, "role": name_of(it.role), "key": it.key.to_string() }));
+        let grants = permits
+            .iter()
+            .map(|it| json!({ "label": it.label, "role": name_of(it.role), "key": it.key.to_string() }));
         output::print(json!({ "grants": Vec::from_iter(grants), "unreachable": view.unreachable_names() }))?;
     } else if permits.is_empty() {
         output::note("No grant stands. Make one with `aggctl grant`.");
     } else {
-        let rows = permits.iter().map(|it| vec![it.label.clone(), name_of(it.role).to_owned(), it.key.to_string()]);
+        let rows =
+            permits.iter().map(|it| vec![it.label.clone(), name_of(it.role).to_owned(), it.key.to_string()]);
         output::print(output::table(&["LABEL", "ROLE", "KEY"], rows))?;
     }
     output::unreachable(&view.unreachable_names()).into_iter().for_each(output::note);

@@ -30,7 +30,8 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
         Some(time) => time,
         None => return Err(Usage("say how long to hold it, such as --for 1h".to_owned()).into()),
     };
-    let Receipt { name, id, unsaved, .. } = options.connect().await?.hold(&args.target, actuator, value, time).await?;
+    let Receipt { name, id, unsaved, .. } =
+        options.connect().await?.hold(&args.target, actuator, value, time).await?;
     let (seconds, saved) = (time.as_secs_f64(), unsaved.is_none());
     output::print(match value {
         _ if options.json => json!({ "name": name, "id": id, "actuator": actuator, "value": value, "seconds": seconds, "saved": saved }).to_string(),

@@ -90,7 +90,8 @@ fn as_text(program: &wire::ProgramReport, trees: &[wire::Tree], with_library: bo
             known.insert(index, &entry.value);
         }
     }
-    let (folded, places): (Vec<_>, Vec<_>) = places.into_iter().partition(|it| !with_library && aggd_lang::is_library(&it.file));
+    let (folded, places): (Vec<_>, Vec<_>) =
+        places.into_iter().partition(|it| !with_library && aggd_lang::is_library(&it.file));
     for place in places {
         let source = format!(" at {}:{}:{}", place.file, place.line, place.column);
         let heading = format!(
@@ -112,7 +113,10 @@ fn as_text(program: &wire::ProgramReport, trees: &[wire::Tree], with_library: bo
         lines.extend(output::table(&["NODE", "AGE", "VALUE"], rows).lines().map(|line| format!("  {line}")));
     }
     if !folded.is_empty() {
-lines.push(format!("\n{} inside the library: --library shows them, and `aggctl explain` sums them up", output::counted(folded.len(), "place")));
-}
+        lines.push(format!(
+            "\n{} inside the library: --library shows them, and `aggctl explain` sums them up",
+            output::counted(folded.len(), "place")
+        ));
+    }
     lines.join("\n")
 }

@@ -31,7 +31,10 @@ fn as_json(line: &LogLine) -> serde_json::Value {
 /// Says whether anyone still reads it.
 fn print(line: &LogLine, json: bool) -> anyhow::Result<bool> {
     if line.missed > 0 {
-        output::note(format_args!("({} left the node's buffer unread)", output::counted(line.missed as usize, "line")));
+        output::note(format_args!(
+            "({} left the node's buffer unread)",
+            output::counted(line.missed as usize, "line")
+        ));
     }
     let start = format!("{} {:>5}", clock::local(line.time), line.level.to_uppercase());
     output::print(if json { as_json(line).to_string() } else { output::said_by(&[&start], &line.text) })

@@ -31,9 +31,9 @@ pub(crate) struct Args {
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let survey = wire::Survey { details: true, ..Default::default() };
     let mut client = options.connect().await?;
-let view = client.survey(survey).await?;
-let fleet_warnings = view.warnings();
-let mut view = client.narrow(view, &args.filter.selector());
+    let view = client.survey(survey).await?;
+    let fleet_warnings = view.warnings();
+    let mut view = client.narrow(view, &args.filter.selector());
     for node in &mut view.nodes {
         node.report.links.sort_by(|a, b| a.name.cmp(&b.name));
     }
@@ -80,14 +80,12 @@ fn as_json(node: &NodeReport) -> serde_json::Value {
     let unlinked = |host: &wire::UnlinkedHost| json!({ "address": host.address, "name": unless_empty(&host.name), "reason": host.reason });
     let sensor = |sensor: &wire::SensorReport| {
         let value = sensor.value.as_deref().map(unpacked);
-        let state =
-            json!({ "value": value, "set": sensor.overridden, "from": origin(sensor), "problem": unless_empty(&sensor.problem) });
+        let state = json!({ "value": value, "set": sensor.overridden, "from": origin(sensor), "problem": unless_empty(&sensor.problem) });
         (sensor.name.clone(), state)
     };
     let actuator = |actuator: &wire::ActuatorReport| {
         let [wanted, written] = [&actuator.wanted, &actuator.written].map(|it| it.as_deref().map(unpacked));
-        let state =
-            json!({
+        let state = json!({
             "wanted": wanted,
             "written": written,
             "problem": unless_empty(&actuator.problem),
@@ -164,7 +162,7 @@ fn sensor_table(view: &View) -> String {
         view.nodes.iter().flat_map(|node| node.report.sensors.iter().map(move |sensor| (node, sensor)));
     let rows = sensors.map(|(node, sensor)| {
         let value = shown(&sensor.value);
-        
+
         vec![node.name().to_owned(), sensor.name.clone(), origin(sensor), value]
     });
     output::table(&["NODE", "SENSOR", "FROM", "VALUE"], rows)
@@ -192,10 +190,10 @@ fn problems(view: &View, fleet_warnings: Vec<String>) -> Vec<String> {
             format!("actuator {}: wanted {}, written {}", it.name, shown(&it.wanted), shown(&it.written))
         });
         let holds = node.report.actuators.iter().filter_map(|it| {
-let left = clock::span(Duration::from_millis(it.held_millis?));
-Some(format!("actuator {}: override at {} for another {left}", it.name, shown(&it.wanted)))
-});
-let hosts = node.report.unlinked.iter().map(|host| match unless_empty(&host.name) {
+            let left = clock::span(Duration::from_millis(it.held_millis?));
+            Some(format!("actuator {}: override at {} for another {left}", it.name, shown(&it.wanted)))
+        });
+        let hosts = node.report.unlinked.iter().map(|host| match unless_empty(&host.name) {
             Some(name) => format!("not linked to {name} at {}: {}", host.address, host.reason),
             None => format!("not linked to {}: {}", host.address, host.reason),
         });
@@ -206,7 +204,13 @@ let hosts = node.report.unlinked.iter().map(|host| match unless_empty(&host.name
                 link.name
             )
         });
-        let all = warnings(node).map(str::to_owned).chain(holds).chain(lagging).chain(sensors).chain(hosts).chain(drops);
+        let all = warnings(node)
+            .map(str::to_owned)
+            .chain(holds)
+            .chain(lagging)
+            .chain(sensors)
+            .chain(hosts)
+            .chain(drops);
         said.extend(all.map(|problem| (node.name(), problem)));
     }
     let fleet_warnings = fleet_warnings.into_iter().map(|warning| format!("warning: {warning}"));

@@ -34,7 +34,7 @@ fn list<'a>(view: &'a View, name: &'a str) -> Option<Listed<'a>> {
     let current = || runners().filter(|(_, program)| program.digest == newest.digest);
     Some(Listed {
         name,
-staged: view.nodes.iter().filter_map(|node| Some(node.staged(name)?.version)).max(),
+        staged: view.nodes.iter().filter_map(|node| Some(node.staged(name)?.version)).max(),
         version: newest.version,
         file: output::unless_empty(&newest.file),
         nodes: current().map(|(node, _)| node).collect(),
@@ -54,7 +54,9 @@ pub(crate) async fn run(options: &Options) -> anyhow::Result<ExitCode> {
         let rows = programs.iter().map(|program| {
             vec![
                 program.name.to_owned(),
-                program.staged.map_or(program.version.to_string(), |it| format!("{} ({it} is staged)", program.version)),
+                program.staged.map_or(program.version.to_string(), |it| {
+                    format!("{} ({it} is staged)", program.version)
+                }),
                 program.file.unwrap_or("(built in)").to_owned(),
                 format!("{} of {}", program.nodes.len() - program.failing.len(), view.members().count()),
                 if program.failing.is_empty() { "-".to_owned() } else { program.failing.join(", ") },
@@ -62,10 +64,11 @@ pub(crate) async fn run(options: &Options) -> anyhow::Result<ExitCode> {
         });
         output::print(output::table(&["PROGRAM", "VERSION", "FILE", "NODES", "FAILING"], rows))?;
     }
-    let on_trial = BTreeSet::from_iter(view.nodes.iter().flat_map(|node| &node.report.staged).map(|it| &*it.name));
-for name in on_trial.difference(&view.program_names()) {
-output::note(output::said_by(&[name], "it is staged, and has no live version yet"));
-}
+    let on_trial =
+        BTreeSet::from_iter(view.nodes.iter().flat_map(|node| &node.report.staged).map(|it| &*it.name));
+    for name in on_trial.difference(&view.program_names()) {
+        output::note(output::said_by(&[name], "it is staged, and has no live version yet"));
+    }
     output::unreachable(&view.unreachable_names()).into_iter().for_each(output::note);
     Ok(output::exit_code(view.unreachable.is_empty()))
 }

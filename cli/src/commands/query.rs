@@ -50,7 +50,8 @@ pub(super) fn table(field: &Field) -> String {
     let header = ["NODE", "ROUND", field.output.as_deref().unwrap_or("VALUE")];
     let rows = field.nodes.iter().map(|node| {
         let failing = if node.error.is_some() && node.version.is_some() { " (failed)" } else { "" };
-        let start = [node.name.clone(), format!("{}{failing}", node.round), beside(node, |it| it.value.as_ref())];
+        let start =
+            [node.name.clone(), format!("{}{failing}", node.round), beside(node, |it| it.value.as_ref())];
         start.into_iter().chain(outputs.iter().map(|&name| beside(node, |it| it.outputs.get(name)))).collect()
     });
     let mut title = format!("{}, version {}", text::printable(&field.program), field.version);
@@ -74,11 +75,15 @@ fn beside<'a>(node: &'a Point, value: impl Fn(&'a Point) -> Option<&'a Value>) -
 
 fn differences(field: &Field) -> String {
     let differs = |node: &&Point| {
-        node.staged.as_ref().is_some_and(|it| it.value != node.value || field.output.is_none() && it.outputs != node.outputs)
+        node.staged
+            .as_ref()
+            .is_some_and(|it| it.value != node.value || field.output.is_none() && it.outputs != node.outputs)
     };
     match field.nodes.iter().filter(differs).count() {
         0 => "the staged version gives the same on every node".to_owned(),
-        count => format!("the staged version differs on {count} of {}", output::counted(field.nodes.len(), "node")),
+        count => {
+            format!("the staged version differs on {count} of {}", output::counted(field.nodes.len(), "node"))
+        }
     }
 }
 
@@ -87,7 +92,9 @@ fn remarks(field: &Field, node: &Point) -> impl Iterator<Item = String> {
     let count = |count: u64, what: &str| (count > 0).then(|| format!("{what}: {count}"));
     let remarks = [
         node.error.clone().filter(|_| node.staged.is_none() || node.version.is_some()),
-        node.staged.as_ref().and_then(|staged| Some(format!("the staged version: {}", staged.error.as_ref()?))),
+        node.staged
+            .as_ref()
+            .and_then(|staged| Some(format!("the staged version: {}", staged.error.as_ref()?))),
         node.stale.then(|| match node.error {
             Some(_) => {
                 "its values are stale: they are from its last good round, and drive no actuator".to_owned()
@@ -100,6 +107,7 @@ fn remarks(field: &Field, node: &Point) -> impl Iterator<Item = String> {
         count(node.rejected, "neighbors' entries or events refused"),
         count(node.undeliverable, "events that could not be delivered"),
     ];
-    let staged = node.staged.iter().flat_map(|staged| &staged.warnings).map(|it| format!("the staged version: {it}"));
-remarks.into_iter().flatten().chain(node.warnings.iter().cloned()).chain(staged)
+    let staged =
+        node.staged.iter().flat_map(|staged| &staged.warnings).map(|it| format!("the staged version: {it}"));
+    remarks.into_iter().flatten().chain(node.warnings.iter().cloned()).chain(staged)
 }

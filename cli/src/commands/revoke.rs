@@ -30,14 +30,18 @@ pub(crate) struct Args {
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let mut client = options.connect().await?;
     if args.grant {
-let GrantRevoked { rollout, adopted } = client.revoke_grant(&args.target, args.wait.time, rollout::progress()).await?;
-let json = options.json.then(|| json!({ "revoked": args.target, "adopted": adopted }));
-let code = rollout::print(&rollout, &format!("the grant {} is revoked on", args.target), json);
-if !adopted.is_empty() {
-output::note(output::said_by(&["It had signed these, which go on under the first key"], &format!("\n{}", adopted.join("\n"))));
-}
-return code;
-}
+        let GrantRevoked { rollout, adopted } =
+            client.revoke_grant(&args.target, args.wait.time, rollout::progress()).await?;
+        let json = options.json.then(|| json!({ "revoked": args.target, "adopted": adopted }));
+        let code = rollout::print(&rollout, &format!("the grant {} is revoked on", args.target), json);
+        if !adopted.is_empty() {
+            output::note(output::said_by(
+                &["It had signed these, which go on under the first key"],
+                &format!("\n{}", adopted.join("\n")),
+            ));
+        }
+        return code;
+    }
     let revocation = Revocation { target: &args.target, is_token: args.token, force: args.force };
     let Revoked { rollout, shut_out, live_token } =
         client.revoke(&revocation, args.wait.time, rollout::progress()).await?;

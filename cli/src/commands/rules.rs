@@ -33,7 +33,8 @@ fn setting(text: &str) -> Result<(String, Value), &'static str> {
 }
 
 pub(crate) async fn config(args: &ConfigArgs, options: &Options) -> anyhow::Result<ExitCode> {
-    let missing = || Usage("say which nodes: --all, or --where NAME=VALUE, such as --where name=hall".to_owned());
+    let missing =
+        || Usage("say which nodes: --all, or --where NAME=VALUE, such as --where name=hall".to_owned());
     let selector = args.target.selector().ok_or_else(missing)?;
     make(Scope::Setting, &selector, &args.settings.iter().cloned().collect(), args.wait, options).await
 }
@@ -47,11 +48,17 @@ pub(super) async fn make(
 ) -> anyhow::Result<ExitCode> {
     let pairs = Vec::from_iter(values.iter().map(|(name, value)| (name.as_str(), value.clone())));
     let mut client = options.connect().await?;
-    let Ruled { rollout, matched } = client.rule(scope, selector, &pairs, wait.time, rollout::progress()).await?;
+    let Ruled { rollout, matched } =
+        client.rule(scope, selector, &pairs, wait.time, rollout::progress()).await?;
     let key = if scope == Scope::Sensor { "sensors" } else { "settings" };
-    let json = options.json.then(|| json!({ "where": conditions(selector), key: values, "matched": matched }));
+    let json =
+        options.json.then(|| json!({ "where": conditions(selector), key: values, "matched": matched }));
     let each = Vec::from_iter(values.iter().map(|(name, value)| format!("{} = {value}", printable(name))));
-    let names = if matched.is_empty() { "no node yet".to_owned() } else { listed(matched.iter().map(String::as_str)) };
+    let names = if matched.is_empty() {
+        "no node yet".to_owned()
+    } else {
+        listed(matched.iter().map(String::as_str))
+    };
     rollout::print(&rollout, &format!("{names}: {}\nthe rule is kept by", each.join(", ")), json)
 }
 
@@ -68,11 +75,16 @@ pub(crate) async fn settings(options: &Options) -> anyhow::Result<ExitCode> {
     let too_old = if rules.is_empty() { Vec::new() } else { view.old_names() };
     if options.json {
         let rules = Vec::from_iter(rules.iter().map(as_json));
-        output::print(json!({ "rules": rules, "unreachable": view.unreachable_names(), "too_old": too_old }))?;
+        output::print(
+            json!({ "rules": rules, "unreachable": view.unreachable_names(), "too_old": too_old }),
+        )?;
     } else if rules.is_empty() {
         output::note("No rule stands. Make one with `aggctl set --all SENSOR=VALUE` or `aggctl config`.");
     } else {
-        output::print(output::table(&["COMMAND", "FOR", "NAME", "VALUE", "NODES", "SINCE", "BY"], rules.iter().map(row)))?;
+        output::print(output::table(
+            &["COMMAND", "FOR", "NAME", "VALUE", "NODES", "SINCE", "BY"],
+            rules.iter().map(row),
+        ))?;
     }
     output::unreachable(&view.unreachable_names()).into_iter().for_each(output::note);
     output::too_old(&too_old, "rules").into_iter().for_each(output::note);

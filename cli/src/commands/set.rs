@@ -31,20 +31,30 @@ pub(crate) struct Args {
 /// The last value of each sensor.
 fn assignments(words: &[String]) -> Result<BTreeMap<String, Value>, Usage> {
     let read = |word: &String| {
-        options::assignment("sensor", "source=true", word).map_err(|why| Usage(format!("invalid value {word:?}: {why}")))
+        options::assignment("sensor", "source=true", word)
+            .map_err(|why| Usage(format!("invalid value {word:?}: {why}")))
     };
     words.iter().map(read).collect()
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     match (args.target.selector(), &args.words[..]) {
-        (Some(selector), words) => rules::make(Scope::Sensor, &selector, &assignments(words)?, args.wait, options).await,
+        (Some(selector), words) => {
+            rules::make(Scope::Sensor, &selector, &assignments(words)?, args.wait, options).await
+        }
         (None, [node, words @ ..]) if !words.is_empty() => set_one(node, &assignments(words)?, options).await,
-        (None, _) => Err(Usage("expected a NODE, --all or --where NAME=VALUE, and then SENSOR=VALUE".to_owned()).into()),
+        (None, _) => {
+            Err(Usage("expected a NODE, --all or --where NAME=VALUE, and then SENSOR=VALUE".to_owned())
+                .into())
+        }
     }
 }
 
-async fn set_one(node: &str, values: &BTreeMap<String, Value>, options: &Options) -> anyhow::Result<ExitCode> {
+async fn set_one(
+    node: &str,
+    values: &BTreeMap<String, Value>,
+    options: &Options,
+) -> anyhow::Result<ExitCode> {
     let sensors = Vec::from_iter(values.iter().map(|(name, value)| (name.as_str(), value.clone())));
     let Receipt { name, id, unsaved, .. } = options.connect().await?.set(node, &sensors).await?;
     if options.json {

@@ -23,6 +23,7 @@ pub(crate) async fn promote(args: &Args, options: &Options) -> anyhow::Result<Ex
 
 pub(crate) async fn abort(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
     let rollout = options.connect().await?.abort(&args.name, args.wait.time, rollout::progress()).await?;
-    let json = options.json.then(|| json!({ "program": args.name, "version": rollout.version, "aborted": true }));
+    let json =
+        options.json.then(|| json!({ "program": args.name, "version": rollout.version, "aborted": true }));
     rollout::print(&rollout, &format!("{} version {} is aborted on", args.name, rollout.version), json)
 }

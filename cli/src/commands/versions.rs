@@ -45,11 +45,17 @@ fn action(version: &wire::Archived) -> &'static str {
 
 pub(crate) async fn list(args: &ListArgs, options: &Options) -> anyhow::Result<ExitCode> {
     let Versions { deployed, staged, view } = options.connect().await?.versions(&args.name).await?;
-    let state = |rank: usize, it: &wire::Archived| if rank == 0 && it.bundle.is_some() { "live" } else { "past" };
-    let all = staged.iter().map(|it| (it, "staged")).chain(deployed.iter().enumerate().map(|(rank, it)| (it, state(rank, it))));
+    let state =
+        |rank: usize, it: &wire::Archived| if rank == 0 && it.bundle.is_some() { "live" } else { "past" };
+    let all = staged
+        .iter()
+        .map(|it| (it, "staged"))
+        .chain(deployed.iter().enumerate().map(|(rank, it)| (it, state(rank, it))));
     if options.json {
         let versions = Vec::from_iter(all.map(as_json));
-        output::print(json!({ "program": args.name, "versions": versions, "unreachable": view.unreachable_names() }))?;
+        output::print(
+            json!({ "program": args.name, "versions": versions, "unreachable": view.unreachable_names() }),
+        )?;
     } else {
         output::print(output::table(&["VERSION", "STATE", "WHEN", "BY", "ACTION", "FILE"], all.map(row)))?;
     }
@@ -78,7 +84,11 @@ fn row((version, state): (&wire::Archived, &str)) -> Vec<String> {
         state.to_owned(),
         clock::from_unix(stamp.unix_seconds).map_or("-".to_owned(), clock::local),
         output::author(&stamp.user, output::unless_empty(&version.operator)),
-        if stamp.restores > 0 { format!("rollback to {}", stamp.restores) } else { action(version).to_owned() },
+        if stamp.restores > 0 {
+            format!("rollback to {}", stamp.restores)
+        } else {
+            action(version).to_owned()
+        },
         version.bundle.as_ref().map_or("-".to_owned(), |bundle| bundle.entry.clone()),
     ]
 }

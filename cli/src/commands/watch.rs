@@ -51,9 +51,16 @@ fn print(field: &Field, time: SystemTime, json: bool) -> anyhow::Result<bool> {
 
 fn record(field: &Field, time: SystemTime, readings: &mut Readings) -> anyhow::Result<bool> {
     for node in &field.nodes {
-        for (point, prefix) in [(node, "")].into_iter().chain(node.staged.as_deref().map(|it| (it, "staged "))) {
-            let outputs = point.outputs.iter().filter(|_| field.output.is_none()).map(|(name, value)| (name.as_str(), value));
-            let result = point.value.as_ref().map(|value| (field.output.as_deref().unwrap_or("value"), value));
+        for (point, prefix) in
+            [(node, "")].into_iter().chain(node.staged.as_deref().map(|it| (it, "staged ")))
+        {
+            let outputs = point
+                .outputs
+                .iter()
+                .filter(|_| field.output.is_none())
+                .map(|(name, value)| (name.as_str(), value));
+            let result =
+                point.value.as_ref().map(|value| (field.output.as_deref().unwrap_or("value"), value));
             for (series, value) in result.into_iter().chain(outputs).filter(|_| !point.stale) {
                 readings.add(time, (&node.name, node.id), &format!("{prefix}{series}"), value);
             }

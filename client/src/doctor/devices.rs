@@ -25,7 +25,8 @@ fn of_node(node: &NodeReport) -> Vec<Finding> {
         Finding::new("dead-sensor", problem, "check its wiring or its publisher, and its line in node.toml")
     });
     let programs = report.programs.iter().filter(|program| !program.error.is_empty()).map(|program| {
-        let remedy = format!("see `aggctl explain NODE {0}`, or go back with `aggctl rollback {0}`", program.name);
+        let remedy =
+            format!("see `aggctl explain NODE {0}`, or go back with `aggctl rollback {0}`", program.name);
         Finding::new("failing-program", format!("{} fails: {}", program.name, program.error), remedy)
     });
     let warnings = report.warnings.iter().map(|warning| {
@@ -42,14 +43,21 @@ fn of_node(node: &NodeReport) -> Vec<Finding> {
 fn names_of(view: &View, program: &str) -> Vec<Finding> {
     let reports = || view.nodes.iter().filter_map(|node| node.program(program));
     let sensors = reports().flat_map(|it| &it.sensor_names).map(String::as_str);
-    let outputs = reports().flat_map(|it| it.output_names.iter().chain(it.outputs.iter().map(|out| &out.name)));
+    let outputs =
+        reports().flat_map(|it| it.output_names.iter().chain(it.outputs.iter().map(|out| &out.name)));
     // Without any actuator, outputs are plainly meant for `query`, HTTP or MQTT.
     let has_actuators = view.nodes.iter().any(|node| !node.report.actuators.is_empty());
     let misses = unmatched(view, sensors, outputs.map(String::as_str).filter(|_| has_actuators));
     let finding = |miss: Unmatched| {
         let (code, remedy) = match miss.is_sensor {
-            true => ("missing-sensor", "add it under [sensors] in node.toml, or give it a value with `aggctl set`"),
-            false => ("unused-output", "add an actuator of that name in node.toml, unless the output is only to be read"),
+            true => (
+                "missing-sensor",
+                "add it under [sensors] in node.toml, or give it a value with `aggctl set`",
+            ),
+            false => (
+                "unused-output",
+                "add an actuator of that name in node.toml, unless the output is only to be read",
+            ),
         };
         Finding::from_message(code, &format!("{program}: {miss}"), remedy)
     };

@@ -15,7 +15,8 @@ pub(super) async fn check(error: Error) -> Result<Vec<Finding>, Error> {
         }
         other => return Err(other),
     };
-    let is_silent = |why: &ConnectError| matches!(why, ConnectError::Dial(DialError::NoAnswer) | ConnectError::Silent);
+    let is_silent =
+        |why: &ConnectError| matches!(why, ConnectError::Dial(DialError::NoAnswer) | ConnectError::Silent);
     let sights = probe::look_at(tried.iter().filter(|it| is_silent(it.1)).map(|it| it.0.clone())).await;
     let mut findings = Vec::from_iter(tried.iter().filter_map(|(address, why)| match sights.get(address) {
         Some(Sight::Answers) => Some(Finding::new(

@@ -31,7 +31,9 @@ pub struct Diagnosis {
 pub async fn doctor(options: &Options) -> Result<Diagnosis, Error> {
     let mut client = match Client::connect(options).await {
         Ok(client) => client,
-        Err(error) => return Ok(Diagnosis { through: None, nodes: 0, findings: machine::check(error).await? }),
+        Err(error) => {
+            return Ok(Diagnosis { through: None, nodes: 0, findings: machine::check(error).await? });
+        }
     };
     let view = client.survey(wire::Survey { details: true, values: true, ..Default::default() }).await?;
     let mut findings: Vec<Finding> = Vec::new();

@@ -44,7 +44,9 @@ fn split(view: &View) -> Option<Finding> {
     }
     let groups = groups(&view.nodes);
     let mut parts: BTreeMap<_, Vec<&str>> = BTreeMap::new();
-    view.nodes.iter().for_each(|node| parts.entry(groups.get(&node.member.id())).or_default().push(node.name()));
+    view.nodes
+        .iter()
+        .for_each(|node| parts.entry(groups.get(&node.member.id())).or_default().push(node.name()));
     let mut parts = Vec::from_iter(parts.into_values());
     parts.sort_by_key(Vec::len);
     parts.pop();
@@ -59,9 +61,11 @@ fn split(view: &View) -> Option<Finding> {
 /// A node that is alone on its network hears nobody either, and that is no fault if `peers` link it.
 fn without_multicast(view: &View) -> Option<Finding> {
     let network = |node: &NodeReport| node.report.address.rsplit_once('.').map(|it| it.0.to_owned());
-    let deaf = view.nodes.iter().filter(|it| it.report.hears_no_mdns && it.report.uptime_seconds >= SECONDS_TO_HEAR);
+    let deaf =
+        view.nodes.iter().filter(|it| it.report.hears_no_mdns && it.report.uptime_seconds >= SECONDS_TO_HEAR);
     let is_at_fault = |node: &&NodeReport| {
-        node.report.links.is_empty() || deaf.clone().filter(|other| network(other) == network(node)).count() > 1
+        node.report.links.is_empty()
+            || deaf.clone().filter(|other| network(other) == network(node)).count() > 1
     };
     let names = Vec::from_iter(deaf.clone().filter(is_at_fault).map(NodeReport::name));
     let finding = Finding::new(
@@ -77,7 +81,8 @@ async fn unlinked(view: &View) -> Vec<Finding> {
     let is_silent = |host: &wire::UnlinkedHost| host.reason == DialError::NoAnswer.to_string();
     let silent = hosts.clone().filter(|it| is_silent(it.1)).map(|it| it.1.address.clone());
     let sights = probe::look_at(BTreeSet::from_iter(silent)).await;
-    let finding = |host: &wire::UnlinkedHost| match sights.get(&host.address).filter(|_| is_silent(host)) {
+    let finding = |host: &wire::UnlinkedHost| {
+        match sights.get(&host.address).filter(|_| is_silent(host)) {
         Some(Sight::NoRoute) | None => Finding::new(
             "unlinked",
             format!("no link to {}: {}", host.address, host.reason),
@@ -90,6 +95,7 @@ async fn unlinked(view: &View) -> Vec<Finding> {
                 "turn off client isolation (also called AP isolation or guest mode), or open the firewall between them",
             )
         }),
+    }
     };
     hosts.map(|(node, host)| finding(host).on([node.name()])).collect()
 }

@@ -53,7 +53,9 @@ impl Sight {
             ),
             Sight::Silent => Finding::new(
                 "blocked-port",
-                format!("nothing comes back from {address}: a firewall drops the packets, or the host is off"),
+                format!(
+                    "nothing comes back from {address}: a firewall drops the packets, or the host is off"
+                ),
                 format!("if the host is on, open the port there, as with `ufw allow {port}/udp`"),
             ),
             Sight::NoRoute => Finding::new(

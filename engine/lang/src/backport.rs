@@ -40,8 +40,8 @@ pub fn backport(bundle: &Bundle) -> Result<Bundle, Report> {
 pub fn as_written(bundle: &Bundle) -> Bundle {
     let plain = bundle.files.iter().filter(|(name, _)| !name.starts_with(ORIGINAL_PREFIX));
     let written = |name, text| bundle.files.get(&format!("{ORIGINAL_PREFIX}{name}")).unwrap_or(text).clone();
-let files = plain.map(|(name, text)| (name.clone(), written(name, text))).collect();
- Bundle { entry: bundle.entry.clone(), files }
+    let files = plain.map(|(name, text)| (name.clone(), written(name, text))).collect();
+    Bundle { entry: bundle.entry.clone(), files }
 }
 
 fn rewritten(bundle: &Bundle) -> Result<BTreeMap<String, String>, Report> {

@@ -83,8 +83,8 @@ pub(crate) fn report(seeds: u64) -> anyhow::Result<Report> {
                 line(trials[operator].curve(2 * outputs[block] + measure), 1, color(operator, block))
             })
             .collect(),
-    ..Panel::default()
-};
+        ..Panel::default()
+    };
     let key = |(operator, block): (usize, usize)| {
         (format!("{}, {}", OUTPUTS[block], OPERATORS[operator].0), color(operator, block))
     };

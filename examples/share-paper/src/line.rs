@@ -51,6 +51,7 @@ pub(crate) fn report(seeds: u64) -> anyhow::Result<Report> {
             y_label: "arrival time (s)".to_owned(),
             logarithmic_above: None,
             lines: (0..2).map(|operator| line(trials[operator].curve(0), 0, color(operator, 0))).collect(),
+            ..Panel::default()
         });
     }
     let (title, note) = (

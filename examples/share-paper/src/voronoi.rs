@@ -69,8 +69,8 @@ pub(crate) fn report(seeds: u64) -> anyhow::Result<Report> {
             lines: (0..2)
                 .map(|operator| line(trials[operator].curve(measurement), 1, color(operator, 0)))
                 .collect(),
-        ..Panel::default()
-});
+            ..Panel::default()
+        });
     }
     let title = "The Voronoi partition: 500 pedestrians on a street grid".to_owned();
     let note = format!("Mean of {seeds} seeds. The error axes are linear up to 0.1 and logarithmic above.");

@@ -103,7 +103,7 @@ impl Node {
             commands: Commands::default(),
             disk: Disk::default(),
             warnings: BTreeMap::new(),
-hears_no_mdns: false,
+            hears_no_mdns: false,
             settings,
             certificate,
             session,
@@ -131,8 +131,8 @@ hears_no_mdns: false,
         }
         match notice {
             Notice::Searching => self.hears_no_mdns = true,
-Notice::Discovered { address, session, network } => {
-self.hears_no_mdns &= session == Some(self.session);
+            Notice::Discovered { address, session, network } => {
+                self.hears_no_mdns &= session == Some(self.session);
                 mesh.discovered(cx, &address, session, network)
             }
             Notice::DialFailed { address, reason } => mesh.dial_failed(cx, &address, reason.to_string()),

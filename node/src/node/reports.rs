@@ -69,7 +69,8 @@ impl Node {
             record: self.records.get(&survey.subject).map(|held| held.id.clone()),
             record_saved: self.disk.is_saved(&records::file_of(&survey.subject)),
             storage_error: self.disk.error().unwrap_or_default().to_owned(),
-            warnings: self.current_warnings(), hears_no_mdns: self.hears_no_mdns,
+            warnings: self.current_warnings(),
+            hears_no_mdns: self.hears_no_mdns,
             absent: self.members.absent(&Vec::from_iter(self.mesh.reachable().into_values())),
             ..Default::default()
         };

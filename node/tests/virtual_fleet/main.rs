@@ -2,6 +2,12 @@
 #![allow(clippy::unwrap_used)]
 
 mod costs;
+mod grants;
+mod holds;
+mod keeps;
+mod rules;
+mod staging;
+mod history;
 mod departures;
 mod events;
 mod faults;

@@ -60,7 +60,11 @@ pub(super) fn routes(asker: Asker) -> Router {
 }
 
 async fn ask(State(asker): State<Asker>, question: Question) -> Response {
-    let media_type = if matches!(question, Question::Metrics) { aggd_daemon::METRICS_MEDIA_TYPE } else { "application/json" };
+    let media_type = if matches!(question, Question::Metrics) {
+        aggd_daemon::METRICS_MEDIA_TYPE
+    } else {
+        "application/json"
+    };
     let (reply, answer) = oneshot::channel();
     let _ = asker.send((question, reply)).await;
     match answer.await.unwrap_or_else(|gone| Err(gone.into())) {

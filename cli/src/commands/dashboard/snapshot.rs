@@ -128,8 +128,8 @@ impl Device {
             },
             warnings: warnings.filter_map(|warning| message(warning)).collect(),
             programs: report.programs.iter().map(program).collect(),
-staged: report.staged.iter().map(program).collect(),
-actuators: report.actuators.iter().map(actuator).collect(),
+            staged: report.staged.iter().map(program).collect(),
+            actuators: report.actuators.iter().map(actuator).collect(),
             sensors: report.sensors.iter().map(sensor).collect(),
             neighbors: report.links.iter().filter(|link| link.neighbor).map(link).collect(),
             ..Device::unreached(member)

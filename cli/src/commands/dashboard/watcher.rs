@@ -25,8 +25,14 @@ pub(super) enum Question {
     Fleet,
     Metrics,
     /// `series` is as the page spells it, such as `sensor/door`.
-    History { node: String, series: String },
-    Explain { node: String, program: String },
+    History {
+        node: String,
+        series: String,
+    },
+    Explain {
+        node: String,
+        program: String,
+    },
 }
 
 pub(super) struct Watcher<'a> {
@@ -39,7 +45,13 @@ pub(super) struct Watcher<'a> {
 
 impl Watcher<'_> {
     pub(super) fn new(options: &Options, client: Client) -> Watcher<'_> {
-        Watcher { options, client: Some(client), spares: Vec::new(), view: Err(Error::NoProgram), fresh_until: Instant::now() }
+        Watcher {
+            options,
+            client: Some(client),
+            spares: Vec::new(),
+            view: Err(Error::NoProgram),
+            fresh_until: Instant::now(),
+        }
     }
 
     pub(super) async fn answer(&mut self, question: Question) -> anyhow::Result<Bytes> {
@@ -56,8 +68,12 @@ impl Watcher<'_> {
                 aggd_daemon::fleet_metrics(reports, view.unreachable_names())
             }
             (.., None) => bail!("no node answers"),
-            (Question::History { node, series }, Ok(view), Some(client)) => history(client, view, &node, &series).await?,
-            (Question::Explain { node, program }, _, Some(client)) => explanation(client, &node, &program).await?,
+            (Question::History { node, series }, Ok(view), Some(client)) => {
+                history(client, view, &node, &series).await?
+            }
+            (Question::Explain { node, program }, _, Some(client)) => {
+                explanation(client, &node, &program).await?
+            }
         };
         Ok(text.into())
     }
@@ -107,6 +123,9 @@ async fn history(client: &mut Client, view: &View, node: &str, series: &str) -> 
 
 async fn explanation(client: &mut Client, node: &str, program: &str) -> anyhow::Result<String> {
     let explanation = client.explain(node, Some(program)).await?;
-    let files = explanation.files.iter().map(|file| json!({ "name": printable(&file.name), "lines": explain::lines(file) }));
+    let files = explanation
+        .files
+        .iter()
+        .map(|file| json!({ "name": printable(&file.name), "lines": explain::lines(file) }));
     Ok(json!({ "files": Vec::from_iter(files), "error": explanation.error }).to_string())
 }

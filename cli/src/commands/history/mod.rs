@@ -106,6 +106,8 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
         })?;
     }
     output::unreachable(&past.unreachable).into_iter().for_each(output::note);
-    output::grouped(past.without.iter().map(|(node, why)| (&**node, why.clone()))).into_iter().for_each(output::note);
+    output::grouped(past.without.iter().map(|(node, why)| (&**node, why.clone())))
+        .into_iter()
+        .for_each(output::note);
     Ok(output::exit_code(past.unreachable.is_empty() && past.without.is_empty()))
 }

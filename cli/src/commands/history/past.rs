@@ -52,12 +52,15 @@ pub(super) fn unknown(view: &View, series: &wire::SeriesId) -> Option<String> {
             if let Err(error) = view.pick_program(Some(&series.program)) {
                 return Some(error.to_string());
             }
-            let outputs = view.nodes.iter().filter_map(|node| node.program(&series.program)).flat_map(|it| &it.outputs);
+            let outputs =
+                view.nodes.iter().filter_map(|node| node.program(&series.program)).flat_map(|it| &it.outputs);
             (kind == Kind::Output).then(|| ("output", outputs.map(|it| &*it.name).collect()))?
         }
     };
-    let hint = did_you_mean(&series.name, names.iter().copied()).map(|hint| format!("; {hint}")).unwrap_or_default();
-    (!names.contains(&*series.name)).then(|| format!("no node has or remembers the {thing} {:?}{hint}", series.name))
+    let hint =
+        did_you_mean(&series.name, names.iter().copied()).map(|hint| format!("; {hint}")).unwrap_or_default();
+    (!names.contains(&*series.name))
+        .then(|| format!("no node has or remembers the {thing} {:?}{hint}", series.name))
 }
 
 impl Past {
@@ -70,22 +73,35 @@ impl Past {
         since: Duration,
         until: Duration,
     ) -> Result<Past, Error> {
-        let versions = wire::SeriesId { kind: Kind::Version.into(), program: program.to_owned(), name: String::new() };
-        let holds = (series.kind() == Kind::Actuator).then(|| wire::SeriesId { kind: Kind::Hold.into(), ..series.clone() });
+        let versions =
+            wire::SeriesId { kind: Kind::Version.into(), program: program.to_owned(), name: String::new() };
+        let holds = (series.kind() == Kind::Actuator)
+            .then(|| wire::SeriesId { kind: Kind::Hold.into(), ..series.clone() });
         let before = |time| SystemTime::now().checked_sub(time).unwrap_or(SystemTime::UNIX_EPOCH);
-        let history = client.history(view, [series.clone(), versions].into_iter().chain(holds).collect(), since).await?;
+        let history = client
+            .history(view, [series.clone(), versions].into_iter().chain(holds).collect(), since)
+            .await?;
         let (asked_from, to) = (before(since), before(until));
         let mut marks = marks(&history.nodes, asked_from);
         marks.retain(|mark| mark.time <= to);
         let nodes = Vec::from_iter(history.nodes.into_iter().map(|memory| {
             let found = memory.series.into_iter().find(|it| it.id == series);
-            let (mut samples, thinned_until) = found.map(|it| (it.samples, it.thinned_until)).unwrap_or_default();
+            let (mut samples, thinned_until) =
+                found.map(|it| (it.samples, it.thinned_until)).unwrap_or_default();
             samples.retain(|sample| sample.0 <= to);
             Track { name: memory.name, id: memory.id, samples, thinned_until, start: memory.start }
         }));
         let firsts = nodes.iter().filter_map(|node| Some(node.samples.first()?.0));
         let from = firsts.chain(marks.first().map(|mark| mark.time)).min().unwrap_or(to);
-        Ok(Past { series, from, to, nodes, marks, unreachable: history.unreachable, without: history.without })
+        Ok(Past {
+            series,
+            from,
+            to,
+            nodes,
+            marks,
+            unreachable: history.unreachable,
+            without: history.without,
+        })
     }
 
     /// Whether some node keeps a history, and none has the series in it.
@@ -119,7 +135,10 @@ impl Past {
 
     /// Of all nodes, in order.
     pub(super) fn changes(&self) -> Vec<(SystemTime, &Track, &Value)> {
-        let all = self.nodes.iter().flat_map(|node| node.samples.iter().map(move |(time, value)| (*time, node, value)));
+        let all = self
+            .nodes
+            .iter()
+            .flat_map(|node| node.samples.iter().map(move |(time, value)| (*time, node, value)));
         let mut all = Vec::from_iter(all);
         all.sort_by_key(|change| change.0);
         all
@@ -127,7 +146,10 @@ impl Past {
 
     pub(super) fn to_json(&self) -> serde_json::Value {
         let node = |node: &Track| {
-            let samples = node.samples.iter().map(|(time, value)| json!({ "time": clock::exact(*time), "value": value }));
+            let samples = node
+                .samples
+                .iter()
+                .map(|(time, value)| json!({ "time": clock::exact(*time), "value": value }));
             json!({
                 "name": node.name,
                 "id": node.id,
@@ -168,7 +190,12 @@ fn marks(nodes: &[Memory], from: SystemTime) -> Vec<Mark> {
             // Undeploys differ by the version that they end.
             let key = (words.clone(), if *value == Value::Null { last } else { String::new() });
             last = words.clone();
-            let mark = Mark { time: *time, words, short, deploy: is_deploy.then(|| (program.clone(), value.clone())) };
+            let mark = Mark {
+                time: *time,
+                words,
+                short,
+                deploy: is_deploy.then(|| (program.clone(), value.clone())),
+            };
             if *time <= from.max(node.start + START_UP) {
                 continue;
             } else if !is_deploy {

@@ -141,8 +141,8 @@ pub(super) fn chart(title: String, groups: &[(String, Vec<&Series>)]) -> String 
         y_label: "mean over devices".to_owned(),
         logarithmic_above: None,
         lines: groups.iter().enumerate().map(|(rank, group)| line(name, &group.1, rank)).collect(),
-    ..Panel::default()
-};
+        ..Panel::default()
+    };
     let mut note = match groups.first().map_or(1, |group| group.1.len()) {
         1 => "Finite values only. Band: lowest to highest device.".to_owned(),
         seeds => format!("Finite values only. Mean of {seeds} seeds; band: lowest to highest seed."),

@@ -118,7 +118,8 @@ impl Panel {
     fn draw(&self, canvas: &Canvas<'_>, corner: Spot, width: f64) {
         let points = || self.lines.iter().flat_map(|line| &line.points);
         let heights = points().flat_map(|point| [point.y, point.band[0], point.band[1]]);
-        let across = Axis::linear(points().map(|point| point.x).chain(self.marks.iter().map(|mark| mark.0)), false);
+        let across =
+            Axis::linear(points().map(|point| point.x).chain(self.marks.iter().map(|mark| mark.0)), false);
         let up = match self.logarithmic_above {
             Some(knee) => Axis::logarithmic_above(knee, heights),
             None => Axis::linear(heights, true),
@@ -141,20 +142,22 @@ impl Panel {
             canvas.path([(left, y_of(tick)), (right, y_of(tick))], GRID, 1.0);
             canvas.text(&up.label(tick), (left - 8.0, y_of(tick)), Text::Right, width);
         }
-        let round_numbers = across.ticks.iter().map(|&tick| (tick, across.label(tick))).filter(|_| self.x_ticks.is_empty());
-for (tick, label) in round_numbers.chain(self.x_ticks.iter().cloned()) {
+        let round_numbers =
+            across.ticks.iter().map(|&tick| (tick, across.label(tick))).filter(|_| self.x_ticks.is_empty());
+        for (tick, label) in round_numbers.chain(self.x_ticks.iter().cloned()) {
             canvas.path([(x_of(tick), bottom), (x_of(tick), bottom + 5.0)], INK, 1.0);
             canvas.text(&label, (x_of(tick), bottom + 16.0), Text::Centered, width);
         }
         canvas.path([(left, top), (left, bottom), (right, bottom)], INK, 1.0);
-let mut free_from = 0.0;
-for (x, word) in self.marks.iter().map(|(x, word)| (x_of(*x), word)) {
-canvas.path([(x, top), (x, bottom)], MARK, 1.0);
-let half = word.len() as f64 * CHARACTER_WIDTH / 2.0;
-if x - half >= free_from {
-canvas.text(word, (x, top - 8.0), Text::Centered, width);
-free_from = x + half;
-}}
+        let mut free_from = 0.0;
+        for (x, word) in self.marks.iter().map(|(x, word)| (x_of(*x), word)) {
+            canvas.path([(x, top), (x, bottom)], MARK, 1.0);
+            let half = word.len() as f64 * CHARACTER_WIDTH / 2.0;
+            if x - half >= free_from {
+                canvas.text(word, (x, top - 8.0), Text::Centered, width);
+                free_from = x + half;
+            }
+        }
 
         let stretches =
             || self.lines.iter().flat_map(|line| line.stretches().map(|points| (line.color, points)));

@@ -4,8 +4,8 @@ use std::collections::{BTreeSet, VecDeque};
 
 use aggd_core::Value;
 use aggd_node::Notice;
-use aggd_proto::wire::{self, answer, command, frame, question, response};
-use aggd_proto::{Message, Signable, unpack_value};
+use aggd_proto::wire::{self, answer, command, frame, permit::Role, question, response};
+use aggd_proto::{Message, Signable, Signer, pack_value, unpack_value};
 
 use super::{World, ms};
 
@@ -50,9 +50,41 @@ pub(crate) fn field_over(
 
 /// A version of the one program that most tests run.
 pub(crate) fn deployment(version: u64, source: &str) -> wire::Record {
+    wire::Record::deploying(PROGRAM, version, wire::Deployment { bundle: Some(bundle(source)), ..Default::default() })
+}
+
+fn bundle(source: &str) -> wire::Bundle {
     let files = vec![wire::SourceFile { name: "field.fc".to_owned(), text: source.to_owned() }];
-    let bundle = Some(wire::Bundle { entry: "field.fc".to_owned(), files });
-    wire::Record::deploying(PROGRAM, version, wire::Deployment { bundle, ..Default::default() })
+    wire::Bundle { entry: "field.fc".to_owned(), files }
+}
+
+/// The `count`th staging of that program. Without a `source` it aborts.
+pub(crate) fn staging(count: u64, version: u64, source: Option<&str>) -> wire::Record {
+    let bundle = source.map(bundle);
+    wire::Record::staging(PROGRAM, count, wire::Staging { bundle, version, stamp: None })
+}
+
+/// What makes that staging live.
+pub(crate) fn promotion(staging_digest: Vec<u8>, version: u64, source: &str) -> wire::Record {
+    let deployment = wire::Deployment { bundle: Some(bundle(source)), continues: staging_digest, ..Default::default() };
+    wire::Record::deploying(PROGRAM, version, deployment)
+}
+
+/// A rule for a setting if `name` has a dot, and else for a sensor.
+pub(crate) fn rule(version: u64, conditions: &[(&str, Value)], name: &str, value: impl Into<Value>) -> wire::Record {
+    let rule = wire::Rule {
+        conditions: conditions.iter().map(|(name, value)| wire::Label::new(name, value)).collect(),
+        scope: if name.contains('.') { wire::rule::Scope::Setting } else { wire::rule::Scope::Sensor }.into(),
+        name: name.to_owned(),
+        value: pack_value(&value.into()),
+        stamp: None,
+    };
+    wire::Record::new(rule.subject(), version, wire::record::Kind::Rule(rule))
+}
+
+/// What [`World::reach`] expects of hosts that are all up.
+pub(crate) fn numbers<const N: usize>(values: [i32; N]) -> [Option<Value>; N] {
+    values.map(|value| Some(f64::from(value).into()))
 }
 
 impl World {
@@ -119,6 +151,10 @@ impl World {
 
     /// Starts to publish a record through `via`. Gives the connection, for [`World::is_acknowledged`].
     pub(crate) fn begin_publish(&mut self, via: usize, record: &wire::Record) -> u64 {
+self.begin_publish_signed(via, record.sign(&self.operator))
+}
+
+fn begin_publish_signed(&mut self, via: usize, signed: Vec<u8>) -> u64 {
         // `aggctl` learns the session from the node's greeting.
         let greeting = self.begin(via, vec![0], question::Kind::Survey(Default::default()));
         self.run(ms(0));
@@ -128,7 +164,7 @@ impl World {
                 other => panic!("expected a greeting, not {other:?}"),
             }
         });
-        self.begin(via, vec![session], question::Kind::Publish(record.sign(&self.operator)))
+        self.begin(via, vec![session], question::Kind::Publish(signed))
     }
 
     /// Whether the node has answered that the change is on its disk.
@@ -140,6 +176,26 @@ impl World {
     pub(crate) fn publish(&mut self, via: usize, record: &wire::Record) {
         let link = self.begin_publish(via, record);
         assert!(self.run_until(ms(100), |world| world.is_acknowledged(link)), "{:?}", self.answers(link));
+    }
+
+    /// A further key of this fleet.
+    pub(crate) fn granted(&self, role: Role) -> Signer {
+        Signer::grant(&self.operator, super::key(usize::MAX - 2), "bea", role)
+    }
+
+    /// Says whether `via` has taken and saved what `signer` signs.
+    pub(crate) fn publish_as(&mut self, signer: &Signer, via: usize, record: wire::Record) -> bool {
+        let link = self.begin_publish_signed(via, signer.sign_record(record));
+        self.run_until(ms(100), |world| world.is_acknowledged(link))
+    }
+
+    /// Holds the fan of `host`.
+    pub(crate) fn hold(&mut self, host: usize, value: &Value, seconds: u64) {
+        let report = self.report(host, host).unwrap();
+        let hold = wire::Hold { actuator: "fan".to_owned(), value: pack_value(value), millis: seconds * 1000 };
+        let command = wire::Command { kind: Some(command::Kind::Hold(hold)), ..self.set_command(&report, "", value) };
+        let answers = self.ask(host, vec![report.session], question::Kind::Command(command.sign(&self.operator)));
+        assert_eq!(answers, [answer::Kind::Accepted(wire::Accepted::default())]);
     }
 
     /// The command that sets a sensor in the turn that `report` names.
