@@ -10,15 +10,34 @@ fn a_viewer_sees_everything_and_changes_nothing() {
     let [a, _b] = &fleet.chain(["a", "b"]);
     fleet.deploy(a, "p.fc", "1").exits(0);
     fleet.ask_patiently(a, &["grant", "--role", "viewer", "--label", "wall", "wall"]).exits(0);
-    fleet.ask_patiently(a, &["grant", "--role", "operator", "--label", "wall", "other"]).exits(1).says("already");
+    fleet
+        .ask_patiently(a, &["grant", "--role", "operator", "--label", "wall", "other"])
+        .exits(1)
+        .says("already");
     let as_viewer = |args: &[&str]| fleet.ask_patiently(a, &[&["--fleet", "wall"], args].concat());
-    for args in [&["query"][..], &["nodes"], &["history"], &["explain", "b"], &["logs", "b"], &["versions", "p"], &["settings"], &["grants"]] {
+    for args in [
+        &["query"][..],
+        &["nodes"],
+        &["history"],
+        &["explain", "b"],
+        &["logs", "b"],
+        &["versions", "p"],
+        &["settings"],
+        &["grants"],
+    ] {
         as_viewer(args).exits(0);
     }
-    for args in [&["deploy", "p.fc"][..], &["undeploy", "p"], &["set", "b", "x=1"], &["set", "--all", "x=1"], &["override", "b", "x=null"]] {
+    for args in [
+        &["deploy", "p.fc"][..],
+        &["undeploy", "p"],
+        &["set", "b", "x=1"],
+        &["set", "--all", "x=1"],
+        &["override", "b", "x=null"],
+    ] {
         as_viewer(args).exits(1).says("a viewer's");
     }
-    for args in [&["token", "new"][..], &["revoke", "b"], &["grant", "--role", "viewer", "--label", "x", "x"]] {
+    for args in [&["token", "new"][..], &["revoke", "b"], &["grant", "--role", "viewer", "--label", "x", "x"]]
+    {
         as_viewer(args).exits(1).says("only the fleet's first key");
     }
 }

@@ -46,7 +46,7 @@ fn setting_x(report: &wire::Report, value: f64) -> wire::Command {
         turn: report.turn,
         nonce: 0,
         kind: Some(command::Kind::Set(wire::SensorValues { sensors })),
-permit: Vec::new(),
+        permit: Vec::new(),
     }
 }
 

@@ -16,7 +16,10 @@ fn a_rule_picks_by_label_and_reaches_a_killed_and_a_new_node() {
     fleet.deploy(&a, "limit.fc", r#"sense("limit", 0)"#).exits(0);
     fleet.change(&a, &["set", "--all", "limit=25"]).exits(0).says("a, b: limit = 25");
     let was_off = b.kill();
-    fleet.ask(&a, &["set", "--where", "floor=2", "limit=30", "--wait", "1s"]).exits(3).says("no node that answered matches");
+    fleet
+        .ask(&a, &["set", "--where", "floor=2", "limit=30", "--wait", "1s"])
+        .exits(3)
+        .says("no node that answered matches");
     let (_b, _c) = (was_off.start(), on_floor("c", "2").peers(&[&a]).start());
     fleet.wait_for_field(&a, "limit", &json!({ "a": 25, "b": 30, "c": 30 }));
 
@@ -24,7 +27,10 @@ fn a_rule_picks_by_label_and_reaches_a_killed_and_a_new_node() {
     assert_eq!(Fleet::values(&upstairs.json()), json!({ "c": 30 }));
     fleet.wait_for_words(&a, &["nodes", "--sensors"], "rule --where floor=2");
     let rules = fleet.ask_patiently(&a, &["settings", "--json"]).json()["rules"].take();
-    assert_eq!(json!([rules[0]["nodes"], rules[0]["beaten_on"], rules[1]["nodes"]]), json!([["a"], ["b", "c"], ["b", "c"]]));
+    assert_eq!(
+        json!([rules[0]["nodes"], rules[0]["beaten_on"], rules[1]["nodes"]]),
+        json!([["a"], ["b", "c"], ["b", "c"]])
+    );
     fleet.ask_patiently(&a, &["nodes", "--where", "flor=2"]).says("did you mean `floor`?");
     fleet.change(&a, &["set", "--all", "limit=null"]).exits(0);
     fleet.wait_for_field(&a, "limit", &json!({ "a": 20, "b": 30, "c": 30 }));
@@ -48,7 +54,11 @@ fn a_config_counts_at_once_and_an_invalid_one_is_never_signed() {
 
     fleet.deploy(a, "count.fc", "sumHood(nbr{1})").exits(0);
     fleet.change(a, &["config", "--where", "name=b", "neighbors.allow=[]"]).exits(0);
-    wait_for("b to be alone", || fleet.ask(b, &["query", "--json"]).json(), |seen| Fleet::values(seen)["b"] == 0);
+    wait_for(
+        "b to be alone",
+        || fleet.ask(b, &["query", "--json"]).json(),
+        |seen| Fleet::values(seen)["b"] == 0,
+    );
     fleet.change(a, &["config", "--where", "name=b", "neighbors.allow=null"]).exits(0);
     fleet.wait_for_field(a, "count", &json!({ "a": 1, "b": 1 }));
 }
@@ -57,8 +67,10 @@ fn a_config_counts_at_once_and_an_invalid_one_is_never_signed() {
 fn an_override_holds_a_relay_over_a_kill_and_gives_it_back() {
     let fleet = Fleet::init();
     fleet.write("fan", "");
-    let mut a = fleet.node("a").with("actuators.fan", format!("{{ file = {:?} }}", fleet.path("fan"))).start();
-    let shows = |text| wait_for("the fan", || fs::read_to_string(fleet.path("fan")).unwrap(), |it| it.trim() == text);
+    let mut a =
+        fleet.node("a").with("actuators.fan", format!("{{ file = {:?} }}", fleet.path("fan"))).start();
+    let shows =
+        |text| wait_for("the fan", || fs::read_to_string(fleet.path("fan")).unwrap(), |it| it.trim() == text);
     fleet.deploy(&a, "fan.fc", r#"output("fan", 1)"#).exits(0);
     shows("1");
     fleet.ask(&a, &["override", "a", "fan=7"]).exits(2).says("--for");

@@ -22,7 +22,11 @@ fn the_history_has_each_change_at_the_operators_time_as_json_csv_and_chart() {
     fleet.deploy(a, "p.fc", r#"output("fan", sense("t", 20) > 25)"#).exits(0);
     for (count, value) in [(2, "t=31"), (3, "t=19")] {
         fleet.ask_patiently(a, &["set", "b", value]).exits(0);
-        wait_for("the change", || samples(&fleet, a, &["--output", "fan", "--where", "name=b"]), |it| it.len() == count);
+        wait_for(
+            "the change",
+            || samples(&fleet, a, &["--output", "fan", "--where", "name=b"]),
+            |it| it.len() == count,
+        );
     }
     let seen = wait_for("b's results", || samples(&fleet, a, &["--where", "name=b"]), |it| it.len() == 3);
     assert!(seen.iter().map(|sample| &sample["value"]).eq(&[json!(false), json!(true), json!(false)]));
@@ -46,7 +50,11 @@ fn failures_are_remembered_and_a_node_without_history_is_named() {
     let _b = fleet.node("b").with("history.keep", "'0s'").peers(&[&a]).start();
     fleet.wait_for_nodes(&a, 2);
     fleet.deploy(&a, "p.fc", r#"sense("t", 0)"#).exits(3);
-    fleet.ask_patiently(&a, &["history", "--failures"]).exits(3).says("p.fc:1").says("b: it keeps no history");
+    fleet
+        .ask_patiently(&a, &["history", "--failures"])
+        .exits(3)
+        .says("p.fc:1")
+        .says("b: it keeps no history");
 }
 
 #[test]
@@ -57,7 +65,8 @@ fn explain_shows_the_users_lines_and_where_values_come_from() {
     fleet.deploy(a, "p.fc", program).exits(0);
     fleet.change(a, &["set", "--all", "limit=1"]).exits(0);
     let explained = fleet.wait_for_words(a, &["explain", "c"], "the source is a, 2 hops away through b");
-    let explained = explained.says("3 | let far = distanceTo(source);").says("far = 2").says("output fan = true");
+    let explained =
+        explained.says("3 | let far = distanceTo(source);").says("far = 2").says("output fan = true");
     assert!(explained.says("sensor limit = 1  (from rule --all)").stdout.lines().count() < 20);
     let lines = |args: &[&str]| fleet.ask_patiently(a, args).exits(0).stdout.lines().count();
     assert!(lines(&["inspect", "c"]) < 8 && lines(&["inspect", "c", "--library"]) > 8);
@@ -94,7 +103,11 @@ fn the_doctor_finds_dead_sensors_stray_names_failing_programs_and_lost_nodes() {
     let c = fleet.node("c").with("sensors.probe", format!("{{ file = {:?} }}", fleet.path("gone")));
     let _c = c.with("actuators.fan", format!("{{ file = {:?} }}", fleet.path("fan"))).peers(&[&a]).start();
     fleet.wait_for_nodes(&a, 3);
-    fleet.deploy(&a, "p.fc", r#"output("fen", sense("sorce", false))"#).exits(0).says("did you mean `source`?").says("did you mean `fan`?");
+    fleet
+        .deploy(&a, "p.fc", r#"output("fen", sense("sorce", false))"#)
+        .exits(0)
+        .says("did you mean `source`?")
+        .says("did you mean `fan`?");
     fleet.deploy(&a, "q.fc", r#"sense("source", 0)"#).exits(3);
     b.kill();
     for code in ["dead-sensor", "missing-sensor", "unused-output", "failing-program", "unreachable"] {

@@ -55,7 +55,10 @@ fn the_last_twenty_versions_can_be_read_and_gone_back_to() {
     let versions = listed.as_array().unwrap().iter().map(|it| it["version"].as_u64().unwrap());
     assert!(versions.eq((3..=22).rev()), "{listed}");
     assert!(listed[1]["time"].as_str().unwrap().ends_with('Z') && listed[1]["user"].is_string());
-    assert_eq!(fleet.ask_patiently(&a, &["source", "p", "--version", "5"]).stdout.replace('\r', ""), source(5).replace('\r', ""));
+    assert_eq!(
+        fleet.ask_patiently(&a, &["source", "p", "--version", "5"]).stdout.replace('\r', ""),
+        source(5).replace('\r', "")
+    );
     fleet.change(&a, &["rollback", "p", "--to", "1"]).exits(1).says("no source of version 1");
     fleet.change(&a, &["rollback", "p", "--to", "5"]).exits(0).says("version 23");
     fleet.wait_for_field(&a, "p", &json!({ "a": 5 }));

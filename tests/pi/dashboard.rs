@@ -116,10 +116,16 @@ fn another_page_cannot_read_the_fleet() {
 #[test]
 fn the_page_sorts_nodes_and_shows_the_past_a_trial_actuators_and_an_explanation() {
     let fleet = Fleet::init();
-    let a = fleet.node("a").with("sensors.t", "30").with("actuators.fan", format!("{{ file = {:?} }}", fleet.path("fan"))).start();
-    let _others = [("b", "9"), ("c", "100")].map(|(name, t)| fleet.node(name).with("sensors.t", t).peers(&[&a]).start());
+    let a = fleet
+        .node("a")
+        .with("sensors.t", "30")
+        .with("actuators.fan", format!("{{ file = {:?} }}", fleet.path("fan")))
+        .start();
+    let _others = [("b", "9"), ("c", "100")]
+        .map(|(name, t)| fleet.node(name).with("sensors.t", t).peers(&[&a]).start());
     fleet.wait_for_nodes(&a, 3);
-    let program = |limit| format!("let t = sense(\"t\", 0); // {VALUE}\nlet _ = output(\"fan\", t > {limit});\nt");
+    let program =
+        |limit| format!("let t = sense(\"t\", 0); // {VALUE}\nlet _ = output(\"fan\", t > {limit});\nt");
     fleet.deploy(&a, "p.fc", &program(25)).exits(0);
     fleet.ask_patiently(&a, &["set", "a", "t=31"]).exits(0);
     fleet.write("p.fc", program(50));
@@ -137,7 +143,10 @@ fn the_page_sorts_nodes_and_shows_the_past_a_trial_actuators_and_an_explanation(
     page.await_texts("#details mark", &["true → false"]);
     page.await_texts("#details dl:nth-of-type(3) > *", &["fan", "true"]);
     page.click(".action");
-    page.await_texts("#explanation li:first-child > *", &[&format!("let t = sense(\"t\", 0); // {VALUE}"), "t = 31", "sensor t = 31  (from aggctl set)"]);
+    page.await_texts(
+        "#explanation li:first-child > *",
+        &[&format!("let t = sense(\"t\", 0); // {VALUE}"), "t = 31", "sensor t = 31  (from aggctl set)"],
+    );
     page.await_value("typeof hit", json!("undefined"));
     assert_eq!(page.complaints, [] as [serde_json::Value; 0]);
 }

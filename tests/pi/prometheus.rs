@@ -33,10 +33,21 @@ fn promtool_accepts_the_fleets_page_and_the_example_rules_use_only_its_metrics()
     fleet.wait_for_nodes(&a, 2);
     fleet.deploy(&a, "p.fc", r#"output("fan", true)"#).exits(0);
     let (_server, address) = dashboard(&fleet, &a);
-    let series = [r#"aggd_sensor{node="a",sensor="t"} 21.5"#, r#"aggd_up{node="b \"é\""} 1"#, "aggd_sensor_age_seconds"];
-    let page = wait_for("the page", || get(&address, "/metrics").body, |page| series.iter().all(|it| page.contains(it)));
+    let series = [
+        r#"aggd_sensor{node="a",sensor="t"} 21.5"#,
+        r#"aggd_up{node="b \"é\""} 1"#,
+        "aggd_sensor_age_seconds",
+    ];
+    let page = wait_for(
+        "the page",
+        || get(&address, "/metrics").body,
+        |page| series.iter().all(|it| page.contains(it)),
+    );
     fleet.write("page", &page);
-    Run::of(Command::new("promtool").args(["check", "metrics"]).stdin(File::open(fleet.path("page")).unwrap())).exits(0);
+    Run::of(
+        Command::new("promtool").args(["check", "metrics"]).stdin(File::open(fleet.path("page")).unwrap()),
+    )
+    .exits(0);
 
     let rules = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/alerts.yml");
     Run::of(Command::new("promtool").args(["check", "rules", rules])).exits(0);

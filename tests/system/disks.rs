@@ -82,6 +82,7 @@ fn a_node_outlives(fault: Fault, message: &str) {
     lab.deploy(&a.host, &gradient_from(10)).exits(3).says("b: it is in effect, but not saved").says(message);
     lab.wait_for_field(&a.host, &json!({ "a": 10, "b": 11 }));
     lab.ask(&a.host, &["nodes"]).says(message);
+    lab.ask(&a.host, &["doctor"]).exits(3).says("[failing-disk] b");
     b.daemon.wait_for_log(message);
 
     // Alone, it restarts on its last good copy. Then it takes the new version from its peer again.

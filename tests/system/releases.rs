@@ -93,7 +93,8 @@ fn a_program_that_old_nodes_cannot_run_is_refused_with_their_names() {
 #[test]
 fn old_nodes_pass_on_the_first_keys_new_records_are_spared_a_grants_and_are_named() {
     let lab = Lab::new();
-    let [a, b, _c] = &lab.line_with(["a", "b", "c"], |index, setup, host| Node::start(of_release(setup, index == 1), host));
+    let [a, b, _c] = &lab
+        .line_with(["a", "b", "c"], |index, setup, host| Node::start(of_release(setup, index == 1), host));
     lab.deploy(&a.host, r#"sense("x", 0)"#).exits(0);
     let too_old = |args: &[&str]| _ = lab.ask(&a.host, args).exits(3).says("b: ").says("too old");
     too_old(&["set", "--all", "x=1"]);

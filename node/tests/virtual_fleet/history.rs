@@ -19,9 +19,7 @@ fn remembering_writes_nothing_and_a_hundred_nodes_answer_in_pages_between_their_
     let before = writes(&world);
     world.run(ms(40_000));
     let pages = world.ask(0, Vec::new(), everything());
-    let is_first_of_several = |page: &answer::Kind| {
-        matches!(page, answer::Kind::Recollection(page) if page.has_more && aggd_proto::Message::encoded_len(page) < 52_000)
-    };
+    let is_first_of_several = |page: &answer::Kind| matches!(page, answer::Kind::Recollection(page) if page.has_more && aggd_proto::Message::encoded_len(page) < 52_000);
     assert!(pages.len() == 100 && pages.iter().all(is_first_of_several));
     assert_eq!(writes(&world), before);
 }
@@ -30,7 +28,10 @@ fn remembering_writes_nothing_and_a_hundred_nodes_answer_in_pages_between_their_
 fn explaining_changes_no_state() {
     let run = |questions: usize| {
         let mut world = World::line(2).started();
-        world.publish(0, &deployment(1, r#"let n = rep (0) { (n) => n + 1 }; [n, keep("k", 0, (k) => k + 2)]"#));
+        world.publish(
+            0,
+            &deployment(1, r#"let n = rep (0) { (n) => n + 1 }; [n, keep("k", 0, (k) => k + 2)]"#),
+        );
         let end = world.now + ms(20_250);
         world.run(ms(5000));
         for _ in 0..questions {

@@ -2,18 +2,18 @@
 #![allow(clippy::unwrap_used)]
 
 mod costs;
-mod grants;
-mod holds;
-mod keeps;
-mod rules;
-mod staging;
-mod history;
 mod departures;
 mod events;
 mod faults;
+mod grants;
+mod history;
+mod holds;
+mod keeps;
 mod lan_schedules;
 mod liveness;
 mod neighbors;
+mod rules;
 mod schedules;
+mod staging;
 mod warm_up;
 mod world;

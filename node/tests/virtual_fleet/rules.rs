@@ -7,9 +7,13 @@ use crate::world::{World, deployment, ms, numbers, rule};
 
 /// The first two are on floor 0, and the others on floor 1.
 fn building() -> World {
-    let mut world = World::line(4).with(|host, settings| {
-        settings.sensors.extend([("floor".into(), ((host / 2) as f64).into()), ("limit".into(), 1.0.into())]);
-    }).started();
+    let mut world = World::line(4)
+        .with(|host, settings| {
+            settings
+                .sensors
+                .extend([("floor".into(), ((host / 2) as f64).into()), ("limit".into(), 1.0.into())]);
+        })
+        .started();
     world.publish(0, &deployment(1, r#"sense("limit", 0)"#));
     world
 }
@@ -53,7 +57,9 @@ fn two_operators_on_two_sides_of_a_partition_end_with_one_value() {
         assert!(world.publish_as(&world.granted(Role::Operator), 3, rule(versions[1], &[], "limit", 20.0)));
         world.reach(&numbers([10, 10, 20, 20]));
         world.network.partition(&[]);
-        assert!(world.run_until(ms(120_000), |world| world.values().windows(2).all(|pair| pair[0] == pair[1])));
+        assert!(
+            world.run_until(ms(120_000), |world| world.values().windows(2).all(|pair| pair[0] == pair[1]))
+        );
         if versions[0] != versions[1] {
             world.reach(&numbers([if versions[0] > versions[1] { 10 } else { 20 }; 4]));
         }
@@ -64,7 +70,9 @@ fn two_operators_on_two_sides_of_a_partition_end_with_one_value() {
 fn no_setting_cuts_a_node_off_from_the_operator() {
     let mut world = World::lan(1, 12).started();
     world.publish(0, &deployment(1, "sumHood(nbr{1})"));
-    for (version, (key, value)) in (1..).zip([("neighbors.allow", Value::tuple([])), ("neighbors.radius", 0.0.into())]) {
+    for (version, (key, value)) in
+        (1..).zip([("neighbors.allow", Value::tuple([])), ("neighbors.radius", 0.0.into())])
+    {
         world.publish(0, &rule(4 * version, &[], key, value));
         world.reach(&numbers([0; 12]));
         world.restart(5);
@@ -78,7 +86,13 @@ fn no_setting_cuts_a_node_off_from_the_operator() {
 #[test]
 fn a_new_period_counts_without_a_restart_and_drops_nobody() {
     let mut world = building();
-    world.publish(0, &deployment(2, "let n = sumHood(nbr{1}); rep (0) { (most) => mux(n < most, infinity, max(most, n)) }"));
+    world.publish(
+        0,
+        &deployment(
+            2,
+            "let n = sumHood(nbr{1}); rep (0) { (most) => mux(n < most, infinity, max(most, n)) }",
+        ),
+    );
     world.reach(&numbers([1, 2, 2, 1]));
     for (version, period, expected) in [(2, "10s", 5..=7), (4, "100ms", 590..=610)] {
         world.publish(0, &rule(version, &[], "rounds.period", period));

@@ -61,7 +61,12 @@ fn a_deploy_across_a_partition_ends_the_trial_and_a_failing_trial_harms_nothing(
     let mut world = on_trial();
     world.publish(0, &staging(2, 2, Some(r#"sense("source", 0) + 1"#)));
     world.run(ms(5000));
-    assert!(world.survey(0).iter().all(|report| report.staged[0].failures > 0 && report.programs[0].failures == 0));
+    assert!(
+        world
+            .survey(0)
+            .iter()
+            .all(|report| report.staged[0].failures > 0 && report.programs[0].failures == 0)
+    );
     world.network.partition(&[2]);
     world.publish(2, &deployment(2, r#"output("fan", 3)"#));
     world.network.partition(&[]);

@@ -263,7 +263,8 @@ fn what_protocol_2_adds() {
 
 #[test]
 fn records_of_rules_trials_versions_and_grants() {
-    let stamp = Some(wire::Stamp { unix_seconds: 1, user: "u".into(), restores: 2, act: wire::Act::Rollback.into() });
+    let stamp =
+        Some(wire::Stamp { unix_seconds: 1, user: "u".into(), restores: 2, act: wire::Act::Rollback.into() });
     let files = vec![wire::SourceFile { name: "p.fc".into(), text: "1".into() }];
     let bundle = Some(wire::Bundle { entry: "p.fc".into(), files });
     let rule = wire::Rule {
@@ -274,9 +275,15 @@ fn records_of_rules_trials_versions_and_grants() {
         stamp: stamp.clone(),
     };
     let staging = wire::Staging { bundle: bundle.clone(), version: 3, stamp: stamp.clone() };
-    let archived = wire::Archived { version: 2, bundle: bundle.clone(), stamp: stamp.clone(), operator: "bea".into() };
-    let promotion = wire::Record::deploying("p", 3, wire::Deployment { bundle, previous: None, stamp, continues: vec![4] });
-    let (first, granted) = (Signer::first(key(1)), Signer::grant(&key(1), key(4), "bea", wire::permit::Role::Operator));
+    let archived =
+        wire::Archived { version: 2, bundle: bundle.clone(), stamp: stamp.clone(), operator: "bea".into() };
+    let promotion = wire::Record::deploying(
+        "p",
+        3,
+        wire::Deployment { bundle, previous: None, stamp, continues: vec![4] },
+    );
+    let (first, granted) =
+        (Signer::first(key(1)), Signer::grant(&key(1), key(4), "bea", wire::permit::Role::Operator));
     for (name, signer, record) in [
         ("rule", &first, wire::Record::new(rule.subject(), 2, wire::record::Kind::Rule(rule))),
         ("staging", &first, wire::Record::staging("p", 1, staging)),
@@ -284,8 +291,14 @@ fn records_of_rules_trials_versions_and_grants() {
         ("grant", &first, granted.permit().unwrap().record()),
         ("granted-deployment", &granted, promotion),
     ] {
-        let opened = Record::verify(&stored(&format!("2/{name}"), &signer.sign_record(record.clone())), key(1).public());
-        assert_eq!(opened.map(|it| (it.kind, it.permit.is_some())), Ok((record.kind, signer.permit().is_some())));
+        let opened = Record::verify(
+            &stored(&format!("2/{name}"), &signer.sign_record(record.clone())),
+            key(1).public(),
+        );
+        assert_eq!(
+            opened.map(|it| (it.kind, it.permit.is_some())),
+            Ok((record.kind, signer.permit().is_some()))
+        );
     }
     let key_file = String::from_utf8(stored("2/granted-key", granted.expose().as_bytes())).unwrap();
     assert_eq!(Signer::parse(&key_file).unwrap().permit().unwrap().label, "bea");
@@ -293,7 +306,13 @@ fn records_of_rules_trials_versions_and_grants() {
 
 #[test]
 fn state_files_of_holds_and_kept_values() {
-    check("2/holds", wire::Holds { holds: vec![wire::Hold { actuator: "fan".into(), value: vec![1], millis: 2 }] });
+    check(
+        "2/holds",
+        wire::Holds { holds: vec![wire::Hold { actuator: "fan".into(), value: vec![1], millis: 2 }] },
+    );
     let values = vec![wire::NamedValue::new("hours", &1.5.into())];
-    check("2/kept", wire::KeptValues { programs: vec![wire::kept_values::OfProgram { program: "p".into(), values }] });
+    check(
+        "2/kept",
+        wire::KeptValues { programs: vec![wire::kept_values::OfProgram { program: "p".into(), values }] },
+    );
 }

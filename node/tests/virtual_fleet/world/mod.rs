@@ -16,7 +16,9 @@ use aggd_proto::{SecretKey, Token, wire};
 
 pub(crate) use network::Weather;
 use network::{Network, Traffic};
-pub(crate) use operator::{deployment, field_over, gradient, gradient_field, numbers, promotion, rule, staging};
+pub(crate) use operator::{
+    deployment, field_over, gradient, gradient_field, numbers, promotion, rule, staging,
+};
 
 pub(crate) fn ms(millis: u64) -> Duration {
     Duration::from_millis(millis)

@@ -50,7 +50,11 @@ pub(crate) fn field_over(
 
 /// A version of the one program that most tests run.
 pub(crate) fn deployment(version: u64, source: &str) -> wire::Record {
-    wire::Record::deploying(PROGRAM, version, wire::Deployment { bundle: Some(bundle(source)), ..Default::default() })
+    wire::Record::deploying(
+        PROGRAM,
+        version,
+        wire::Deployment { bundle: Some(bundle(source)), ..Default::default() },
+    )
 }
 
 fn bundle(source: &str) -> wire::Bundle {
@@ -66,12 +70,18 @@ pub(crate) fn staging(count: u64, version: u64, source: Option<&str>) -> wire::R
 
 /// What makes that staging live.
 pub(crate) fn promotion(staging_digest: Vec<u8>, version: u64, source: &str) -> wire::Record {
-    let deployment = wire::Deployment { bundle: Some(bundle(source)), continues: staging_digest, ..Default::default() };
+    let deployment =
+        wire::Deployment { bundle: Some(bundle(source)), continues: staging_digest, ..Default::default() };
     wire::Record::deploying(PROGRAM, version, deployment)
 }
 
 /// A rule for a setting if `name` has a dot, and else for a sensor.
-pub(crate) fn rule(version: u64, conditions: &[(&str, Value)], name: &str, value: impl Into<Value>) -> wire::Record {
+pub(crate) fn rule(
+    version: u64,
+    conditions: &[(&str, Value)],
+    name: &str,
+    value: impl Into<Value>,
+) -> wire::Record {
     let rule = wire::Rule {
         conditions: conditions.iter().map(|(name, value)| wire::Label::new(name, value)).collect(),
         scope: if name.contains('.') { wire::rule::Scope::Setting } else { wire::rule::Scope::Sensor }.into(),
@@ -151,10 +161,10 @@ impl World {
 
     /// Starts to publish a record through `via`. Gives the connection, for [`World::is_acknowledged`].
     pub(crate) fn begin_publish(&mut self, via: usize, record: &wire::Record) -> u64 {
-self.begin_publish_signed(via, record.sign(&self.operator))
-}
+        self.begin_publish_signed(via, record.sign(&self.operator))
+    }
 
-fn begin_publish_signed(&mut self, via: usize, signed: Vec<u8>) -> u64 {
+    fn begin_publish_signed(&mut self, via: usize, signed: Vec<u8>) -> u64 {
         // `aggctl` learns the session from the node's greeting.
         let greeting = self.begin(via, vec![0], question::Kind::Survey(Default::default()));
         self.run(ms(0));
@@ -192,9 +202,12 @@ fn begin_publish_signed(&mut self, via: usize, signed: Vec<u8>) -> u64 {
     /// Holds the fan of `host`.
     pub(crate) fn hold(&mut self, host: usize, value: &Value, seconds: u64) {
         let report = self.report(host, host).unwrap();
-        let hold = wire::Hold { actuator: "fan".to_owned(), value: pack_value(value), millis: seconds * 1000 };
-        let command = wire::Command { kind: Some(command::Kind::Hold(hold)), ..self.set_command(&report, "", value) };
-        let answers = self.ask(host, vec![report.session], question::Kind::Command(command.sign(&self.operator)));
+        let hold =
+            wire::Hold { actuator: "fan".to_owned(), value: pack_value(value), millis: seconds * 1000 };
+        let command =
+            wire::Command { kind: Some(command::Kind::Hold(hold)), ..self.set_command(&report, "", value) };
+        let answers =
+            self.ask(host, vec![report.session], question::Kind::Command(command.sign(&self.operator)));
         assert_eq!(answers, [answer::Kind::Accepted(wire::Accepted::default())]);
     }
 
