@@ -10,6 +10,7 @@ mod readings;
 mod rollout;
 mod selector;
 mod source;
+mod walk;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -45,6 +46,10 @@ enum Command {
     Revoke(commands::revoke::Args),
     /// Compile a program, and print its errors and warnings
     Check(commands::check::Args),
+    /// Lay out .fc files in the one style
+    Fmt(commands::fmt::Args),
+    /// Serve an editor, by the Language Server Protocol
+    Lsp(commands::lsp::Args),
     /// Run a program on every node
     Deploy(commands::deploy::Args),
     /// Make a staged version live, with its state
@@ -133,6 +138,8 @@ fn run(command: Command, options: &Options, aggd: fn() -> clap::Command) -> anyh
         Command::Versions(args) => block_on(commands::versions::list(&args, options)),
         Command::Source(args) => block_on(commands::versions::source(&args, options)),
         Command::Check(args) => commands::check::run(&args, options.json),
+        Command::Fmt(args) => commands::fmt::run(&args, options.json),
+        Command::Lsp(args) => commands::lsp::run(&args),
         Command::Deploy(args) => block_on(commands::deploy::run(&args, options)),
         Command::Programs => block_on(commands::programs::run(options)),
         Command::Undeploy(args) => block_on(commands::undeploy::run(&args, options)),

@@ -15,6 +15,8 @@ use crate::diagnostics::Diagnostics;
 pub struct Source {
     file: PathBuf,
     include: Vec<PathBuf>,
+    /// Stands in for the content of the file.
+    text: Option<String>,
 }
 
 /// A program that compiled, ready to simulate or to deploy.
@@ -45,7 +47,7 @@ pub enum SourceError {
 impl Source {
     /// The program in `file`. Imports come from its directory, or else from the standard library.
     pub fn new(file: impl Into<PathBuf>) -> Source {
-        Source { file: file.into(), include: Vec::new() }
+        Source { file: file.into(), include: Vec::new(), text: None }
     }
 
     /// Another directory to look for imports in, after the program's own.
@@ -54,19 +56,36 @@ impl Source {
         self
     }
 
+    /// Takes `text` for the content of the file, which then need not exist.
+    pub fn text(self, text: impl Into<String>) -> Source {
+        Source { text: Some(text.into()), ..self }
+    }
+
+    /// The warnings of a program, or of a module that has only `def`s.
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<Diagnostics, SourceError> {
+        let report = self.with_paths(aggd_lang::editing::check(&self.name(), &self.read()?, &Imports(self)));
+        if report.0.has_errors() { Err(SourceError::DoesNotCompile(report)) } else { Ok(report) }
+    }
+
     /// Reads the files, and compiles them.
     pub fn compile(&self) -> Result<Compiled, SourceError> {
-        let text = read_text(&self.file, limits::SOURCE_BYTES)?;
-        if let Some(missing) = self.include.iter().find(|directory| !directory.is_dir()) {
-            return Err(SourceError::NotADirectory(missing.clone()));
+        let built = aggd_lang::build(&self.name(), &self.read()?, &Imports(self));
+        let built = built.map_err(|errors| SourceError::DoesNotCompile(self.with_paths(errors)))?;
+        Ok(Compiled { program: built.program, warnings: self.with_paths(built.warnings), bundle: built.bundle })
+    }
+
+    fn read(&self) -> Result<String, SourceError> {
+        let text = self.text.clone().map_or_else(|| read_text(&self.file, limits::SOURCE_BYTES), Ok)?;
+        match self.include.iter().find(|directory| !directory.is_dir()) {
+            Some(missing) => Err(SourceError::NotADirectory(missing.clone())),
+            None => Ok(text),
         }
-        let with_paths = |mut report: Report| {
-            report.sources.rename(|name| self.path_of(name));
-            Diagnostics(report)
-        };
-        let built = aggd_lang::build(&self.name(), &text, &Imports(self));
-        let built = built.map_err(with_paths).map_err(SourceError::DoesNotCompile)?;
-        Ok(Compiled { program: built.program, warnings: with_paths(built.warnings), bundle: built.bundle })
+    }
+
+    fn with_paths(&self, mut report: Report) -> Diagnostics {
+        report.sources.rename(|name| self.path_of(name));
+        Diagnostics(report)
     }
 
     /// The path of the file that a failed round calls `name`, which an editor can open.

@@ -27,3 +27,5 @@ pub(crate) mod token;
 pub(crate) mod undeploy;
 pub(crate) mod versions;
 pub(crate) mod watch;
+pub(crate) mod fmt;
+pub(crate) mod lsp;

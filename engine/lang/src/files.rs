@@ -34,7 +34,7 @@ impl Loader for BTreeMap<String, String> {
 
 /// Library modules go by this prefix, so that a user's file of the same name never stands in for one
 /// when another library module imports it.
-const LIBRARY_PREFIX: &str = "<library>/";
+pub const LIBRARY_PREFIX: &str = "<library>/";
 
 /// Whether the file of this name in a bundle is a module of the standard library.
 pub fn is_library(file: &str) -> bool {

@@ -6,6 +6,7 @@
 mod accents;
 mod annotated;
 mod backport;
+pub mod editing;
 mod explain;
 mod fc;
 mod files;

@@ -23,7 +23,8 @@ impl Report {
         Report { sources, diagnostics }
     }
 
-    pub(crate) fn has_errors(&self) -> bool {
+    /// Whether any of them is an error.
+    pub fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 

@@ -109,6 +109,18 @@ impl Construct {
 }
 
 impl Pattern {
+    /// This and each pattern inside it that takes a record apart.
+    pub(super) fn records(&self) -> Vec<(&[Part<Pattern>], Span)> {
+        match self {
+            Pattern::Name(_) => vec![],
+            Pattern::Tuple(items, _) => items.iter().flat_map(Pattern::records).collect(),
+            Pattern::Record(parts, span) => {
+                let inner = parts.iter().flat_map(|part| part.value.records());
+                std::iter::once((&parts[..], *span)).chain(inner).collect()
+            }
+        }
+    }
+
     /// The names that this declares.
     pub(super) fn names(&self) -> Vec<&Identifier> {
         match self {
@@ -120,6 +132,16 @@ impl Pattern {
 }
 
 impl Kind {
+    /// The patterns that this declares variables with.
+    pub(super) fn patterns(&self) -> Vec<&Pattern> {
+        match self {
+            Kind::Lambda(function) => function.params.iter().collect(),
+            Kind::Stateful(stateful) => vec![&stateful.param],
+            Kind::Block(lets, _) => lets.iter().map(|(pattern, _)| pattern).collect(),
+            _ => vec![],
+        }
+    }
+
     pub(super) fn name(text: &str, target: Target) -> Kind {
         Kind::Name(text.to_owned(), Cell::new(target))
     }

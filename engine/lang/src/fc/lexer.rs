@@ -24,7 +24,7 @@ pub(super) enum Token {
     End,
 }
 
-const KEYWORDS: [&str; 12] =
+pub(super) const KEYWORDS: [&str; 12] =
     ["def", "else", "exchange", "false", "if", "import", "infinity", "let", "nbr", "rep", "share", "true"];
 
 /// Infix operators, loosest first.
@@ -46,21 +46,22 @@ pub(super) struct Lexeme<'a> {
 
 /// The tokens of a file, ending in [`Token::End`].
 pub(super) fn tokenize(file: FileId, source: &str) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
-    let mut lexemes = Vec::new();
-    for (token, range) in Token::lexer(source).spanned() {
-        let (text, span) = (source.get(range.clone()).unwrap_or(""), Span::new(file, range));
-        match token.map_err(|()| unreadable(text, span))? {
-            Token::Comment => {}
-            Token::Name if KEYWORDS.contains(&text) => {
-                lexemes.push(Lexeme { token: Token::Keyword, text, span });
-            }
-            token => lexemes.push(Lexeme { token, text, span }),
-        }
-    }
+    let mut lexemes = tokenize_with_comments(file, source)?;
+    lexemes.retain(|lexeme| lexeme.token != Token::Comment);
     // Just after the last token, so that "expected …" shows the line that was left unfinished.
     let end = lexemes.last().map_or(0, |last| last.span.end);
     lexemes.push(Lexeme { token: Token::End, text: "", span: Span { file, start: end, end } });
     Ok(lexemes)
+}
+
+/// The same with the comments, and without the end.
+pub(super) fn tokenize_with_comments(file: FileId, source: &str) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
+    let lexemes = Token::lexer(source).spanned().map(|(token, range)| {
+        let (text, span) = (source.get(range.clone()).unwrap_or(""), Span::new(file, range));
+        let token = token.map_err(|()| unreadable(text, span))?;
+        Ok(Lexeme { token: if KEYWORDS.contains(&text) { Token::Keyword } else { token }, text, span })
+    });
+    lexemes.collect()
 }
 
 fn unreadable(text: &str, span: Span) -> Diagnostic {

@@ -5,6 +5,9 @@ mod backport;
 mod builtins;
 mod constants;
 mod erase;
+mod format;
+mod outline;
+mod sensors;
 mod lexer;
 mod library;
 mod lints;
@@ -24,7 +27,10 @@ use aggd_vm::ir::Module;
 
 use crate::files::Files;
 pub(crate) use builtins::labeled;
-use program::Program;
+pub(crate) use format::format;
+pub(crate) use outline::{is_name, outline};
+pub use outline::{Declaration, Mention, Outline, Sort};
+use program::{Goal, Program};
 use semantics::FieldCalculus;
 use types::{Findings, Layouts};
 
@@ -34,7 +40,7 @@ pub(crate) fn lower(
     files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<(Module, Layouts)> {
-    let (program, findings, layouts) = analyze(entry, files, diagnostics)?;
+    let (program, findings, layouts) = analyze(entry, Goal::Run, files, diagnostics)?;
     let module = Module {
         functions: lowering::functions(&program, findings.reads_height),
         main: lowering::MAIN,
@@ -51,19 +57,35 @@ pub(crate) fn backport(
     files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<BTreeMap<String, String>> {
-    let (program, ..) = analyze(entry, files, diagnostics)?;
+    let (program, ..) = analyze(entry, Goal::Run, files, diagnostics)?;
     diagnostics.clear();
     backport::find_too_new(&program, diagnostics);
     diagnostics.is_empty().then(|| backport::rewritten(&program, files.sources()))
 }
 
+/// Whether the file in `entry` has `def`s and no result. If so, it is checked.
+pub(crate) fn check_module(entry: FileId, files: &mut Files<'_>, diagnostics: &mut Vec<Diagnostic>) -> bool {
+    let file = parser::parse(entry, files.sources().text(entry), &mut Vec::new());
+    let is_module = file.main.is_none() && !file.defs.is_empty();
+    if is_module {
+        analyze(entry, Goal::Check, files, diagnostics);
+    }
+    is_module
+}
+
+/// The path and the text of each module of the library.
+pub(crate) fn library_files() -> impl Iterator<Item = (&'static str, &'static str)> {
+    library::LIBRARY.iter().copied()
+}
+
 /// Checks the program in `entry`, and gives it without records.
 fn analyze(
     entry: FileId,
+    goal: Goal,
     files: &mut Files<'_>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<(Program, Findings, Layouts)> {
-    let program = Program::load(entry, files, diagnostics)?;
+    let program = Program::load(entry, goal, files, diagnostics)?;
     resolve::resolve(&program, diagnostics);
     let groups = program.recursive_groups();
     constants::check(&program, &groups, diagnostics);
@@ -74,6 +96,7 @@ fn analyze(
         return None;
     }
     lints::lint(&program, &groups, files.sources(), diagnostics);
+    sensors::check(&program, &layouts, diagnostics);
     let erased = erase::erase(&program, &layouts).map_err(|error| diagnostics.push(error)).ok()?;
     Some((erased, findings, layouts))
 }

@@ -6,15 +6,24 @@ use aggd_core::{Diagnostic, FileId, Span};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
-use super::ast::{Def, DefId, Expr, Identifier};
+use super::ast::{Def, DefId, Expr, Identifier, Kind};
 use super::library::LIBRARY;
 use super::parser::parse;
 use crate::files::Files;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Goal {
+    Run,
+    /// A file of only `def`s will do.
+    Check,
+}
 
 pub(super) struct Program {
     /// The `def`s and constants of every file.
     pub(super) defs: Vec<Def>,
     pub(super) main: Expr,
+    /// Whether the first file has no result, so that `main` only stands in for one.
+    pub(super) is_module: bool,
     pub(super) modules: BTreeMap<FileId, Module>,
 }
 
@@ -29,7 +38,8 @@ impl Program {
     /// Gives no program if any file is missing or has a syntax error.
     pub(super) fn load(
         entry: FileId,
-        files: &mut Files<'_>,
+ goal: Goal,
+       files: &mut Files<'_>,
         errors: &mut Vec<Diagnostic>,
     ) -> Option<Program> {
         let (mut defs, mut main, mut modules) = (Vec::new(), None, BTreeMap::new());
@@ -55,12 +65,15 @@ impl Program {
                 main = file.main;
             }
         }
-        if main.is_none() && errors.is_empty() {
-            let end = files.sources().text(entry).trim_end().len();
+let end = files.sources().text(entry).trim_end().len();
+        let is_enough = goal == Goal::Check && defs.iter().any(|def| def.name.span.file == entry);
+        if main.is_none() && errors.is_empty() && !is_enough {
             let error = Diagnostic::error(Span::new(entry, end..end), "the program has no result");
             errors.push(error.hint("end it with the expression that each device should compute"));
         }
-        Some(Program { defs, main: main.filter(|_| errors.is_empty())?, modules })
+let is_module = main.is_none();
+        let main = main.unwrap_or_else(|| Kind::Const(0.0.into()).at(Span::new(entry, end..end)));
+        errors.is_empty().then_some(Program { defs, main, is_module, modules })
     }
 
     pub(super) fn is_library(&self, span: Span) -> bool {

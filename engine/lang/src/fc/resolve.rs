@@ -36,7 +36,7 @@ pub(super) fn resolve(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
 
     // An imported file may serve other programs too.
     let entry = program.main.span.file;
-    for def in program.defs.iter().filter(|def| def.name.span.file == entry) {
+    for def in program.defs.iter().filter(|def| def.name.span.file == entry && !program.is_module) {
         resolver.warn_if_unused(&def.name, "remove it, or start its name with `_`");
     }
     for (name, _) in program.modules.values().flat_map(|module| &module.imports) {
@@ -87,7 +87,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn declare(&mut self, patterns: &'a [Pattern]) -> Vec<&'a Identifier> {
-        patterns.iter().for_each(|pattern| self.note_labels(pattern));
+        self.labels.extend(patterns.iter().flat_map(Pattern::records).flat_map(|it| it.0).map(|part| part.span));
         let mut names: Vec<_> = patterns.iter().flat_map(Pattern::names).collect();
         names.retain(|name| name.text != "_");
         let mut seen = BTreeMap::new();
@@ -98,17 +98,6 @@ impl<'a> Resolver<'a> {
             self.variables.entry(&name.text).or_default().push(name.span);
         }
         names
-    }
-
-    fn note_labels(&mut self, pattern: &Pattern) {
-        match pattern {
-            Pattern::Name(_) => {}
-            Pattern::Tuple(items, _) => items.iter().for_each(|item| self.note_labels(item)),
-            Pattern::Record(parts, _) => {
-                self.labels.extend(parts.iter().map(|part| part.span));
-                parts.iter().for_each(|part| self.note_labels(&part.value));
-            }
-        }
     }
 
     fn forget(&mut self, names: &[&'a Identifier]) {

@@ -12,6 +12,28 @@ use crate::report::MOST_SHOWN;
 /// Parts of a type that a message spells out.
 const MOST_PARTS_SHOWN: usize = 24;
 
+/// What is left for the rest of one type.
+struct Room {
+    parts: usize,
+    /// The unknown shapes that have a letter; none if they all go by `_`.
+    letters: Option<Vec<Shape>>,
+}
+
+impl Default for Room {
+    fn default() -> Room {
+        Room { parts: MOST_PARTS_SHOWN, letters: None }
+    }
+}
+
+impl Room {
+    fn name(&mut self, unknown: Shape) -> String {
+        let Some(letters) = &mut self.letters else { return "_".to_owned() };
+        let rank = letters.iter().position(|known| *known == unknown).unwrap_or(letters.len());
+        letters.extend((rank == letters.len()).then_some(unknown));
+        ('a'..='z').nth(rank).unwrap_or('_').to_string()
+    }
+}
+
 impl Store {
     /// An error at the expression being checked. `context` finishes the words "expected a number …".
     pub(super) fn mismatch(&self, clash: Clash, expected: Type, found: Type, context: &str) -> Diagnostic {
@@ -24,7 +46,7 @@ impl Store {
         let describe = |each: Type| match self.levels.is_field(each.level) {
             true if only_levels_differ => "a field".to_owned(),
             false if only_levels_differ => "a local value".to_owned(),
-            true => format!("a `field<{}>`", self.spell(each.shape, &mut { MOST_PARTS_SHOWN })),
+            true => format!("a `field<{}>`", self.spell(each.shape, &mut Room::default())),
             false => self.describe(each.shape),
         };
         let wanted = if only_levels_differ { describe(expected) } else { self.describe(expected.shape) };
@@ -82,7 +104,7 @@ impl Store {
 
     /// A shape as a noun phrase.
     pub(super) fn describe(&self, shape: Shape) -> String {
-        let spelled = self.spell(shape, &mut { MOST_PARTS_SHOWN });
+        let spelled = self.spell(shape, &mut Room::default());
         match &self.node(shape).form {
             Form::Unknown if self.node(shape).is_numeric => "a number or a vector".to_owned(),
             Form::Scalar("text") => spelled,
@@ -95,17 +117,33 @@ impl Store {
         }
     }
 
-    fn spell(&self, shape: Shape, room: &mut usize) -> String {
-        *room = room.saturating_sub(1);
+    /// A declaration with its type, such as `f(x: number) => a`. `params` are its parameters' names.
+    pub(super) fn declaration(&self, name: &str, params: &[String], whole: Type) -> String {
+        let mut room = Room { parts: 4 * MOST_PARTS_SHOWN, letters: Some(Vec::new()) };
+        let mut spell = |each: Type| match self.spell(each.shape, &mut room) {
+            word if self.levels.is_field(each.level) => format!("field<{word}>"),
+            word => word,
+        };
+        let Some(signature) = self.signature(whole.shape) else { return format!("{name}: {}", spell(whole)) };
+        let param = |(index, each): (usize, &Type)| match params.get(index) {
+            Some(name) => format!("{name}: {}", spell(*each)),
+            None => spell(*each),
+        };
+        let params = Vec::from_iter(signature.params.iter().enumerate().map(param)).join(", ");
+        format!("{name}({params}) => {}", spell(signature.result))
+    }
+
+    fn spell(&self, shape: Shape, room: &mut Room) -> String {
+        room.parts = room.parts.saturating_sub(1);
         let mut several = |parts: &mut dyn Iterator<Item = Option<Type>>| {
             let mut words = Vec::new();
             for part in parts {
-                if *room == 0 {
+                if room.parts == 0 {
                     words.push("…".to_owned());
                     break;
                 }
                 let word = part.map_or("_".to_owned(), |part| self.spell(part.shape, room));
-                *room -= usize::from(part.is_none());
+                room.parts -= usize::from(part.is_none());
                 let is_field = part.is_some_and(|part| self.levels.is_field(part.level));
                 words.push(if is_field { format!("field<{word}>") } else { word });
             }
@@ -114,7 +152,7 @@ impl Store {
         let local = |item: &Shape| Some(item.at(Level::LOCAL));
         match &self.node(shape).form {
             Form::Unknown if self.node(shape).is_numeric => "number".to_owned(),
-            Form::Unknown | Form::Same(_) => "_".to_owned(),
+            Form::Unknown | Form::Same(_) => room.name(self.root(shape)),
             Form::Scalar(name) => (*name).to_owned(),
             Form::Tuple(items) => format!("[{}]", several(&mut items.iter().map(local))),
             Form::Partial(known) => {
@@ -124,7 +162,7 @@ impl Store {
             Form::Record(parts, extent) => {
                 let mut words = Vec::new();
                 for (label, &part) in parts {
-                    if *room == 0 {
+                    if room.parts == 0 {
                         break;
                     }
                     words.push(format!("{}: {}", shortened(&label.0, 30), self.spell(part, room)));

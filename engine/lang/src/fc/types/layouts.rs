@@ -45,6 +45,13 @@ impl Layouts {
         Layouts { store, result, known: RefCell::default(), steps: Cell::new(0) }
     }
 
+    /// The variable or `def` that is declared `at`, with its type. A constant is a function of nothing.
+    pub(in crate::fc) fn declaration(&self, at: Span, name: &str, params: &[String], is_constant: bool) -> Option<String> {
+        let whole = *self.store.notes.declared.get(&at)?;
+        let whole = if is_constant { self.store.signature(whole.shape)?.result } else { whole };
+        Some(self.store.declaration(name, params, whole))
+    }
+
     /// The labels, in order, of the record that is taken apart or copied `at`.
     pub(in crate::fc) fn labels(&self, at: Span, instance: &Instance) -> Answer<Vec<Label>> {
         self.store.notes.shapes.get(&at).map_or(Ok(vec![]), |&shape| self.labels_of(shape, instance, at))

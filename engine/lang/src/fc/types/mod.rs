@@ -20,6 +20,7 @@ mod unify;
 use aggd_core::Diagnostic;
 
 use super::ast::DefId;
+use super::builtins::{Builtin, Sig};
 use super::program::Program;
 use infer::Checker;
 pub(super) use layouts::Instance;
@@ -36,4 +37,15 @@ pub(super) fn check(
     groups.iter().for_each(|group| checker.defs(group));
     let result = checker.main();
     (checker.store.finish(diagnostics), Layouts::new(checker.store, result))
+}
+
+/// A built-in's name with its type.
+pub(super) fn declaration_of(builtin: &'static Builtin) -> String {
+    let mut store = store::Store::new();
+    let whole = store.builtin_type(builtin, scheme::Mention { name: Default::default(), args: &[] });
+    let takes_field = matches!(builtin.params, [Sig::Field(_), ..]);
+    if let Some(first) = store.signature(whole.shape).filter(|_| takes_field).map(|it| it.params[0].level) {
+        store.levels.substitute(first, levels::Level::FIELD);
+    }
+    store.declaration(builtin.name, &[], whole)
 }

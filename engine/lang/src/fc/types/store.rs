@@ -125,6 +125,8 @@ pub(super) struct Notes {
     pub(super) shapes: BTreeMap<Span, Shape>,
     /// For the generic function named here: each shape that its code depends on, and what that is here.
     pub(super) uses: BTreeMap<Span, Vec<(Shape, Shape)>>,
+    /// Of the variable or `def` that is declared here.
+    pub(super) declared: BTreeMap<Span, Type>,
 }
 
 pub(super) struct Store {
