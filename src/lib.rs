@@ -11,6 +11,7 @@
 //! `docs/embedded.md` is the manual, and `examples/thermostat.rs` goes through all of it.
 
 pub mod fleet;
+pub mod sim;
 
 pub use aggd_client::Source;
 pub use aggd_core::{DeviceId, Items, Position, Program, Text, Value};
@@ -22,12 +23,6 @@ pub use fleet::Fleet;
 /// What a [`Source`] compiles to.
 pub mod source {
     pub use aggd_client::{Compiled, Diagnostic, Diagnostics, SourceError as Error};
-}
-
-/// What a [`Simulation`] takes and shows.
-pub mod sim {
-    pub use aggd_core::{Addressed, Child, Export, Location, Place, RoundError, Slot};
-    pub use aggd_sim::{Cause, Device, Error, Failure, Placement, Stats};
 }
 
 /// What a [`Daemon`] gives.
