@@ -51,7 +51,10 @@ pub(crate) fn compile(source: &Source, file: &Path) -> anyhow::Result<Compiled> 
 /// All of standard input, decoded like a file.
 pub(crate) fn standard_input() -> anyhow::Result<String> {
     let mut bytes = Vec::new();
-    io::stdin().take(limits::SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).context("cannot read standard input")?;
+    io::stdin()
+        .take(limits::SOURCE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)
+        .context("cannot read standard input")?;
     if bytes.len() > limits::SOURCE_BYTES {
         bail!("standard input has more than the limit of {} bytes", limits::SOURCE_BYTES);
     }

@@ -21,7 +21,9 @@ pub(crate) fn files_under(directory: &Path, extension: &str) -> anyhow::Result<V
         entry.depth() == 0 || !(name.starts_with('.') || SKIPPED.contains(&&*name))
     };
     let mut files = Vec::new();
-    for (count, entry) in WalkDir::new(directory).sort_by_file_name().into_iter().filter_entry(is_wanted).enumerate() {
+    for (count, entry) in
+        WalkDir::new(directory).sort_by_file_name().into_iter().filter_entry(is_wanted).enumerate()
+    {
         if count == MOST_ENTRIES {
             bail!("{} has more than {MOST_ENTRIES} entries; name a directory inside it", shown(directory));
         }

@@ -72,7 +72,11 @@ impl Source {
     pub fn compile(&self) -> Result<Compiled, SourceError> {
         let built = aggd_lang::build(&self.name(), &self.read()?, &Imports(self));
         let built = built.map_err(|errors| SourceError::DoesNotCompile(self.with_paths(errors)))?;
-        Ok(Compiled { program: built.program, warnings: self.with_paths(built.warnings), bundle: built.bundle })
+        Ok(Compiled {
+            program: built.program,
+            warnings: self.with_paths(built.warnings),
+            bundle: built.bundle,
+        })
     }
 
     fn read(&self) -> Result<String, SourceError> {

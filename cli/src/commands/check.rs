@@ -11,7 +11,9 @@ use serde_json::json;
 use crate::{output, source};
 
 #[derive(clap::Args)]
-#[command(after_help = "With - for FILE, it reads standard input. A .fc file may also be a module of only `def`s.")]
+#[command(
+    after_help = "With - for FILE, it reads standard input. A .fc file may also be a module of only `def`s."
+)]
 pub(crate) struct Args {
     #[command(flatten)]
     source: source::Args,

@@ -39,10 +39,18 @@ pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
         output::print(json!({ "changed": changed, "failed": failed }))?;
     } else {
         for file in &changed {
-            output::print(if args.check { format!("{file} is not formatted") } else { format!("formatted {file}") })?;
+            output::print(if args.check {
+                format!("{file} is not formatted")
+            } else {
+                format!("formatted {file}")
+            })?;
         }
     }
-    Ok(if failed.is_empty() && (!args.check || changed.is_empty()) { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if failed.is_empty() && (!args.check || changed.is_empty()) {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }
 
 fn formatted(name: &str, text: &str) -> anyhow::Result<String> {

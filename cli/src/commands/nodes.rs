@@ -85,10 +85,11 @@ fn as_json(node: &NodeReport) -> serde_json::Value {
     };
     let actuator = |actuator: &wire::ActuatorReport| {
         let [wanted, written] = [&actuator.wanted, &actuator.written].map(|it| it.as_deref().map(unpacked));
-let mut state = json!({ "wanted": wanted, "written": written, "problem": unless_empty(&actuator.problem) });
-if let Some(millis) = actuator.held_millis {
-state["override_seconds"] = json!(millis as f64 / 1e3);
-}
+        let mut state =
+            json!({ "wanted": wanted, "written": written, "problem": unless_empty(&actuator.problem) });
+        if let Some(millis) = actuator.held_millis {
+            state["override_seconds"] = json!(millis as f64 / 1e3);
+        }
         (actuator.name.clone(), state)
     };
     json!({

@@ -25,7 +25,8 @@ pub fn check(name: &str, source: &str, loader: &dyn Loader) -> Report {
 pub fn format(name: &str, source: &str) -> Result<String, Report> {
     let mut sources = Sources::default();
     let file = sources.add(name, source);
-    stacker::grow(FRONT_END_STACK_BYTES, || fc::format(file, source)).map_err(|errors| Report::new(sources, errors))
+    stacker::grow(FRONT_END_STACK_BYTES, || fc::format(file, source))
+        .map_err(|errors| Report::new(sources, errors))
 }
 
 /// The names in a `.fc` file, which may be broken.

@@ -14,7 +14,8 @@ pub(super) fn of(document: &Document, documents: &Documents) -> Vec<Value> {
     let range = |label: &Label| text::range(&document.text, report.sources.range(label.span));
     let convert = |each: &Diagnostic| {
         let lines = [Some(&each.message), Some(&each.primary.text), each.hint.as_ref()].into_iter().flatten();
-        let mut message = Vec::from_iter(lines.map(String::as_str).filter(|line| !line.is_empty())).join("\n");
+        let mut message =
+            Vec::from_iter(lines.map(String::as_str).filter(|line| !line.is_empty())).join("\n");
         let mut related = each.related.iter().filter(|label| label.span.file == OWN);
         let place = if each.primary.span.file == OWN {
             range(&each.primary)
@@ -22,7 +23,8 @@ pub(super) fn of(document: &Document, documents: &Documents) -> Vec<Value> {
             message = format!("{}: {message}", report.sources.locate(each.primary.span));
             related.next().map_or(text::range("", 0..0), range)
         };
-        let related = related.map(|it| json!({ "location": { "uri": document.uri, "range": range(it) }, "message": it.text }));
+        let related = related
+            .map(|it| json!({ "location": { "uri": document.uri, "range": range(it) }, "message": it.text }));
         json!({
             "range": place,
             "severity": if each.is_error() { 1 } else { 2 },

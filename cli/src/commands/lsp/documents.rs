@@ -115,7 +115,8 @@ fn library_directory() -> PathBuf {
     let mut hasher = DefaultHasher::new();
     editing::library().for_each(|module| module.hash(&mut hasher));
     let cache = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    let cache = cache.or_else(|| Some(std::env::home_dir()?.join(".cache"))).unwrap_or_else(std::env::temp_dir);
+    let cache =
+        cache.or_else(|| Some(std::env::home_dir()?.join(".cache"))).unwrap_or_else(std::env::temp_dir);
     cache.join(format!("aggd/library-{:016x}", hasher.finish()))
 }
 
@@ -124,7 +125,8 @@ fn unpack_library() -> anyhow::Result<PathBuf> {
     for (module, text) in editing::library() {
         let path = directory.join(module);
         if fs::read(&path).ok().as_deref() != Some(text.as_bytes()) {
-            let written = create_private_directory(path.parent().unwrap_or(&directory)).and_then(|()| fs::write(&path, text));
+            let written = create_private_directory(path.parent().unwrap_or(&directory))
+                .and_then(|()| fs::write(&path, text));
             written.with_context(|| format!("cannot write {}", shown(&path)))?;
         }
     }

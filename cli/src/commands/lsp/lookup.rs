@@ -37,10 +37,21 @@ pub(super) fn hover(document: &Document, position: Position, documents: &Documen
     Some(json!({ "contents": contents, "range": text::range(&document.text, word) }))
 }
 
-pub(super) fn definition(document: &Document, position: Position, documents: &Documents) -> anyhow::Result<Option<Value>> {
+pub(super) fn definition(
+    document: &Document,
+    position: Position,
+    documents: &Documents,
+) -> anyhow::Result<Option<Value>> {
     let (outline, word) = (documents.outline(document), word_at(document, position));
-    let module = outline.imports.iter().find(|import| import.0.contains(&word.start)).map(|import| (import.1.clone(), 0..0));
-    let Some((name, bytes)) = module.or_else(|| meaning(&outline, &document.text, &word)?.place.clone()) else { return Ok(None) };
+    let module = outline
+        .imports
+        .iter()
+        .find(|import| import.0.contains(&word.start))
+        .map(|import| (import.1.clone(), 0..0));
+    let Some((name, bytes)) = module.or_else(|| meaning(&outline, &document.text, &word)?.place.clone())
+    else {
+        return Ok(None);
+    };
     let file = documents.named(document, &name)?;
     Ok(Some(json!({ "uri": file.uri, "range": text::range(&file.text, bytes) })))
 }
@@ -49,7 +60,9 @@ pub(super) fn completions(document: &Document, position: Position, documents: &D
     let (source, word) = (&document.text, word_at(document, position));
     if source[..word.start].ends_with("import ") {
         let modules = aggd_lang::editing::library().filter(|module| !module.0.contains('/'));
-        return modules.map(|module| json!({ "label": module.0.trim_end_matches(".fc"), "kind": 9 })).collect();
+        return modules
+            .map(|module| json!({ "label": module.0.trim_end_matches(".fc"), "kind": 9 }))
+            .collect();
     }
     if is_no_name(source, &word) {
         return Vec::new();
@@ -79,8 +92,10 @@ pub(super) fn completions(document: &Document, position: Position, documents: &D
 
 /// The start of the line for a new import, and the empty lines to put after it.
 fn place_for_import(source: &str, outline: &Outline) -> (usize, usize) {
-    let after_last = outline.imports.last().and_then(|(name, _)| Some(name.end + source.get(name.end..)?.find('\n')? + 1));
-    let heading: usize = source.split_inclusive('\n').take_while(|line| line.starts_with("//")).map(str::len).sum();
+    let after_last =
+        outline.imports.last().and_then(|(name, _)| Some(name.end + source.get(name.end..)?.find('\n')? + 1));
+    let heading: usize =
+        source.split_inclusive('\n').take_while(|line| line.starts_with("//")).map(str::len).sum();
     // A comment above a `def` is that function's.
     let is_doc = ["def ", "const "].iter().any(|word| source[heading..].starts_with(word));
     after_last.map_or((if is_doc { 0 } else { heading }, 1), |start| (start, 0))

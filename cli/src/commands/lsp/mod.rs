@@ -72,7 +72,9 @@ fn serve(connection: &Connection, mut documents: Documents) -> anyhow::Result<bo
             Message::Request(request) if connection.handle_shutdown(&request)? => return Ok(true),
             Message::Request(request) => connection.sender.send(respond(request, &documents).into())?,
             Message::Notification(Notification { method, params }) => {
-                let Ok(Params { text_document: Item { uri, text }, mut content_changes, .. }) = serde_json::from_value(params) else {
+                let Ok(Params { text_document: Item { uri, text }, mut content_changes, .. }) =
+                    serde_json::from_value(params)
+                else {
                     continue;
                 };
                 match (method.strip_prefix("textDocument/"), content_changes.pop()) {
@@ -100,18 +102,34 @@ fn serve(connection: &Connection, mut documents: Documents) -> anyhow::Result<bo
 }
 
 fn published(uri: &str, diagnostics: Vec<Value>) -> Message {
-    Notification::new("textDocument/publishDiagnostics".to_owned(), json!({ "uri": uri, "diagnostics": diagnostics })).into()
+    Notification::new(
+        "textDocument/publishDiagnostics".to_owned(),
+        json!({ "uri": uri, "diagnostics": diagnostics }),
+    )
+    .into()
 }
 
 fn respond(Request { id, method, params }: Request, documents: &Documents) -> Response {
     type Handler = fn(&Document, &Params, &Documents) -> anyhow::Result<Value>;
     let handler: Handler = match method.strip_prefix("textDocument/") {
         Some("hover") => |document, params, all| Ok(lookup::hover(document, params.position, all).into()),
-        Some("definition") => |document, params, all| Ok(lookup::definition(document, params.position, all)?.into()),
-        Some("completion") => |document, params, all| Ok(lookup::completions(document, params.position, all).into()),
-        Some("rename") => |document, params, all| rename::edits(document, params.position, &params.new_name, all),
+        Some("definition") => {
+            |document, params, all| Ok(lookup::definition(document, params.position, all)?.into())
+        }
+        Some("completion") => {
+            |document, params, all| Ok(lookup::completions(document, params.position, all).into())
+        }
+        Some("rename") => {
+            |document, params, all| rename::edits(document, params.position, &params.new_name, all)
+        }
         Some("formatting") => |document, _, _| Ok(formatting(document).into()),
-        _ => return Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("{method} is not offered")),
+        _ => {
+            return Response::new_err(
+                id,
+                ErrorCode::MethodNotFound as i32,
+                format!("{method} is not offered"),
+            );
+        }
     };
     let params: Params = match serde_json::from_value(params) {
         Ok(params) => params,

@@ -13,12 +13,19 @@ use super::documents::{Document, Documents};
 use super::text::{self, Position};
 use crate::walk;
 
-pub(super) fn edits(document: &Document, position: Position, new: &str, documents: &Documents) -> anyhow::Result<Value> {
+pub(super) fn edits(
+    document: &Document,
+    position: Position,
+    new: &str,
+    documents: &Documents,
+) -> anyhow::Result<Value> {
     let word = text::word_at(&document.text, text::offset(&document.text, position));
     let outline = documents.outline(document);
     ensure!(outline.is_whole, "mend the syntax errors first, since they may hide a use");
-    let mention = outline.mentions.iter().find(|mention| mention.range == word).filter(|_| !document.is_of_library());
-    let target = &outline.declarations[mention.context("only your own variables, constants and functions can be renamed")?.declaration];
+    let mention =
+        outline.mentions.iter().find(|mention| mention.range == word).filter(|_| !document.is_of_library());
+    let target = &outline.declarations
+        [mention.context("only your own variables, constants and functions can be renamed")?.declaration];
     ensure!(editing::is_name(new) && new != "_", "`{new}` cannot be a name");
     let (name, bytes) = target.place.clone().context("a built-in cannot be renamed")?;
     let home = documents.named(document, &name)?;
@@ -29,13 +36,25 @@ pub(super) fn edits(document: &Document, position: Position, new: &str, document
     }
     let (mut changes, stem) = (Map::new(), home.path.file_stem().unwrap_or_default().to_string_lossy());
     for file in paths.iter().filter_map(|path| documents.read(path).ok()) {
-        if !file.text.contains(&target.name) || file.path != home.path && !file.text.contains(&*stem) || new == target.name {
+        if !file.text.contains(&target.name)
+            || file.path != home.path && !file.text.contains(&*stem)
+            || new == target.name
+        {
             continue;
         }
         let outline = documents.outline(&file);
-        ensure!(outline.is_whole, "mend the syntax errors in {} first, since they may hide a use", shown(&file.path));
-        let is_target = |place: &(String, Range<usize>)| place.1 == bytes && documents.find(&file, &place.0).as_ref() == Some(&home.path);
-        let Some(index) = outline.declarations.iter().position(|it| it.place.as_ref().is_some_and(is_target)) else { continue };
+        ensure!(
+            outline.is_whole,
+            "mend the syntax errors in {} first, since they may hide a use",
+            shown(&file.path)
+        );
+        let is_target = |place: &(String, Range<usize>)| {
+            place.1 == bytes && documents.find(&file, &place.0).as_ref() == Some(&home.path)
+        };
+        let Some(index) = outline.declarations.iter().position(|it| it.place.as_ref().is_some_and(is_target))
+        else {
+            continue;
+        };
         let edits = edits_in(&file, &outline, index, new)?;
         if file.path != home.path && !edits.is_empty() && new.starts_with('_') {
             bail!("{} uses it, and a name that starts with `_` is private", shown(&file.path));
@@ -48,7 +67,9 @@ pub(super) fn edits(document: &Document, position: Position, new: &str, document
 /// The open files, and those in and under the directories of `known`.
 fn possible_importers(known: &[&Path], documents: &Documents) -> anyhow::Result<Vec<PathBuf>> {
     let mut paths = Vec::from_iter(documents.iter().filter(|it| it.is_fc()).map(|it| it.path.clone()));
-    for directory in BTreeSet::from_iter(known.iter().filter_map(|path| path.parent()).filter(|it| it.is_dir())) {
+    for directory in
+        BTreeSet::from_iter(known.iter().filter_map(|path| path.parent()).filter(|it| it.is_dir()))
+    {
         paths.extend(walk::files_under(directory, "fc")?);
     }
     Ok(paths)
@@ -58,11 +79,14 @@ fn edits_in(file: &Document, outline: &Outline, index: usize, new: &str) -> anyh
     let (target, source) = (&outline.declarations[index], &file.text);
     let mentions = Vec::from_iter(outline.mentions.iter().filter(|mention| mention.declaration == index));
     // From the start of its own line, for the other names of its pattern.
-    let declared_at = mentions.first().map_or(0, |first| source[..first.range.start].rfind('\n').unwrap_or(0));
+    let declared_at =
+        mentions.first().map_or(0, |first| source[..first.range.start].rfind('\n').unwrap_or(0));
     let reach = target.scope.start.min(declared_at)..target.scope.end;
     let mut rivals = source.match_indices(new).map(|found| found.0).filter(|at| reach.contains(at));
     let is_code = |at: usize| !source[..at].rsplit('\n').next().unwrap_or_default().contains("//");
-    if rivals.any(|at| text::word_at(source, at).len() == new.len() && is_code(at) && outline.at(at, new).is_some()) {
+    if rivals.any(|at| {
+        text::word_at(source, at).len() == new.len() && is_code(at) && outline.at(at, new).is_some()
+    }) {
         bail!("`{new}` already means something else in {}", shown(&file.path));
     }
     let edit = |mention: &&editing::Mention| {

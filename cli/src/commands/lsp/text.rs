@@ -39,7 +39,8 @@ pub(super) fn edit(text: &str, bytes: Range<usize>, new: &str) -> Value {
 /// The name that `offset` is in or just after. It may be empty.
 pub(super) fn word_at(text: &str, offset: usize) -> Range<usize> {
     let is_in_name = |character: char| character.is_alphanumeric() || character == '_';
-    text[..offset].trim_end_matches(is_in_name).len()..text.len() - text[offset..].trim_start_matches(is_in_name).len()
+    text[..offset].trim_end_matches(is_in_name).len()
+        ..text.len() - text[offset..].trim_start_matches(is_in_name).len()
 }
 
 #[cfg(test)]

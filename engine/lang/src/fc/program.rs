@@ -38,8 +38,8 @@ impl Program {
     /// Gives no program if any file is missing or has a syntax error.
     pub(super) fn load(
         entry: FileId,
- goal: Goal,
-       files: &mut Files<'_>,
+        goal: Goal,
+        files: &mut Files<'_>,
         errors: &mut Vec<Diagnostic>,
     ) -> Option<Program> {
         let (mut defs, mut main, mut modules) = (Vec::new(), None, BTreeMap::new());
@@ -65,13 +65,13 @@ impl Program {
                 main = file.main;
             }
         }
-let end = files.sources().text(entry).trim_end().len();
+        let end = files.sources().text(entry).trim_end().len();
         let is_enough = goal == Goal::Check && defs.iter().any(|def| def.name.span.file == entry);
         if main.is_none() && errors.is_empty() && !is_enough {
             let error = Diagnostic::error(Span::new(entry, end..end), "the program has no result");
             errors.push(error.hint("end it with the expression that each device should compute"));
         }
-let is_module = main.is_none();
+        let is_module = main.is_none();
         let main = main.unwrap_or_else(|| Kind::Const(0.0.into()).at(Span::new(entry, end..end)));
         errors.is_empty().then_some(Program { defs, main, is_module, modules })
     }

@@ -87,7 +87,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn declare(&mut self, patterns: &'a [Pattern]) -> Vec<&'a Identifier> {
-        self.labels.extend(patterns.iter().flat_map(Pattern::records).flat_map(|it| it.0).map(|part| part.span));
+        self.labels
+            .extend(patterns.iter().flat_map(Pattern::records).flat_map(|it| it.0).map(|part| part.span));
         let mut names: Vec<_> = patterns.iter().flat_map(Pattern::names).collect();
         names.retain(|name| name.text != "_");
         let mut seen = BTreeMap::new();

@@ -21,7 +21,9 @@ pub(super) fn check(program: &Program, layouts: &Layouts, warnings: &mut Vec<Dia
             if clash(first, &pattern) {
                 let message = format!("the sensor `{}` is read as two types", printable(name));
                 let warning = Diagnostic::warning(fallback.span, message).related(*at, "the other");
-                warnings.push(warning.hint("the fallback gives the type, and a value of another fails the round"));
+                warnings.push(
+                    warning.hint("the fallback gives the type, and a value of another fails the round"),
+                );
             }
         }
     }
@@ -35,10 +37,11 @@ fn clash(a: &Value, b: &Value) -> bool {
             let parts = BTreeMap::from_iter(a.entries());
             b.entries().any(|(label, part)| parts.get(label).is_some_and(|other| clash(part, other)))
         }
-        (Value::Tuple(a), Value::Tuple(b)) => a.len() != b.len() || a.iter().zip(b.iter()).any(|(a, b)| clash(a, b)),
-        (Value::Tagged(_, item), Value::Tuple(items) | Value::Tagged(_, items)) | (Value::Tuple(items), Value::Tagged(_, item)) => {
-            items.iter().any(|other| clash(&item[0], other))
+        (Value::Tuple(a), Value::Tuple(b)) => {
+            a.len() != b.len() || a.iter().zip(b.iter()).any(|(a, b)| clash(a, b))
         }
+        (Value::Tagged(_, item), Value::Tuple(items) | Value::Tagged(_, items))
+        | (Value::Tuple(items), Value::Tagged(_, item)) => items.iter().any(|other| clash(&item[0], other)),
         _ => a.kind() != b.kind(),
     }
 }

@@ -20,7 +20,9 @@ pub(super) fn file<'a>(nodes: &[Node<'a>], end: &Word<'a>) -> Vec<Piece<'a>> {
         let (mut statement, after) = rest.split_at(length.min(rest.len()));
         let needs_semicolon = !is_import && (first.is("let") || is_constant(statement));
         if let Some((last, before)) = statement.split_last()
-            && last.is(";") && !needs_semicolon && last.first().comments.is_empty()
+            && last.is(";")
+            && !needs_semicolon
+            && last.first().comments.is_empty()
         {
             statement = before;
         }
@@ -46,7 +48,11 @@ fn must_break(nodes: &[Node<'_>]) -> bool {
 /// About the columns that they take on one line.
 fn width(nodes: &[Node<'_>]) -> usize {
     let of_node = |node: &Node<'_>| match node {
-        Node::Word(word) => word.text.chars().count() + usize::from(word.token != Token::Name) + usize::from(word.infix.is_some()),
+        Node::Word(word) => {
+            word.text.chars().count()
+                + usize::from(word.token != Token::Name)
+                + usize::from(word.infix.is_some())
+        }
         Node::Group(group) => width(&group.inside) + if group.is_block { 5 } else { 2 },
     };
     nodes.iter().map(of_node).sum()
@@ -90,7 +96,8 @@ impl<'a> Layout<'a> {
                 self.then(&[], &body[2..3], Self::run);
                 self.0.push(Space);
                 self.comments(&block.open, false);
-                let is_nested = block.inside.iter().any(|node| node.has(&|word| CONSTRUCTS.contains(&word.text)));
+                let is_nested =
+                    block.inside.iter().any(|node| node.has(&|word| CONSTRUCTS.contains(&word.text)));
                 self.0.push(Open);
                 self.block(block, if is_nested { Break } else { Line });
                 self.0.push(Close);
@@ -114,9 +121,11 @@ impl<'a> Layout<'a> {
 
     /// What follows `=`, `:` or `=>`. It moves to a line of its own if that spares it from breaking.
     fn value(&mut self, nodes: &[Node<'a>]) {
-        let has_comment = nodes.first().is_some_and(|first| first.first().comments.iter().any(|it| it.ends_line));
+        let has_comment =
+            nodes.first().is_some_and(|first| first.first().comments.iter().any(|it| it.ends_line));
         let is_chain = nodes.iter().any(|node| node.first().infix.is_some()) && !must_break(nodes);
-        let is_short = width(nodes) < WIDTH - 10 && !must_break(nodes) && nodes.last().and_then(Node::block).is_none();
+        let is_short =
+            width(nodes) < WIDTH - 10 && !must_break(nodes) && nodes.last().and_then(Node::block).is_none();
         if has_comment || is_chain || is_short {
             self.then(&[Open, Indent, Line], nodes, Self::expression);
             self.0.extend([Dedent, Close]);
@@ -131,7 +140,9 @@ impl<'a> Layout<'a> {
             self.then(&[Space], &nodes[arrow..=arrow], Self::run);
             return self.value(&nodes[arrow + 1..]);
         }
-        let Some(loosest) = nodes.iter().filter_map(|node| node.first().infix).min() else { return self.run(nodes) };
+        let Some(loosest) = nodes.iter().filter_map(|node| node.first().infix).min() else {
+            return self.run(nodes);
+        };
         // Operands that break by themselves leave their operators where they are.
         let has_block = nodes.iter().any(|node| node.block().is_some_and(|block| must_break(&block.inside)));
         let mut parts = nodes.chunk_by(|_, next| next.first().infix != Some(loosest));
@@ -160,7 +171,10 @@ impl<'a> Layout<'a> {
                 let follows_word = is_keyword(index - 1, &CONSTRUCTS) || is_keyword(index - 1, &["else"]);
                 // `1 .x` is not `1.x`.
                 let ends_number = node.is(".") && nodes[index - 1].first().token == Token::Number;
-                self.0.extend((follows_bracket || follows_word || ends_number || is_keyword(index, &["else"])).then_some(Space));
+                self.0.extend(
+                    (follows_bracket || follows_word || ends_number || is_keyword(index, &["else"]))
+                        .then_some(Space),
+                );
                 self.comments(node.first(), false);
             }
             match node {
@@ -195,7 +209,8 @@ impl<'a> Layout<'a> {
     /// Parentheses, a tuple or a record: on one line, or an item on each.
     fn list(&mut self, group: &Group<'a>) {
         let items = Vec::from_iter(group.inside.split_inclusive(|node| node.is(",")));
-        let has_comments = !group.close.comments.is_empty() || items.iter().any(|it| !it[0].first().comments.is_empty());
+        let has_comments =
+            !group.close.comments.is_empty() || items.iter().any(|it| !it[0].first().comments.is_empty());
         self.0.push(Piece::Text(group.open.text));
         if group.open.text == "(" && !has_comments && hugs(&items) {
             for (index, item) in items.iter().enumerate() {
@@ -204,7 +219,12 @@ impl<'a> Layout<'a> {
             }
             return self.0.push(Piece::Text(group.close.text));
         }
-        let is_filled = group.open.text == "[" && !has_comments && group.inside.iter().all(|node| width(std::slice::from_ref(node)) < 12 && matches!(node, Node::Word(_)));
+        let is_filled = group.open.text == "["
+            && !has_comments
+            && group
+                .inside
+                .iter()
+                .all(|node| width(std::slice::from_ref(node)) < 12 && matches!(node, Node::Word(_)));
         self.0.extend([Open, Indent]);
         for (index, item) in items.iter().enumerate() {
             let gap: &[Piece<'_>] = match index {

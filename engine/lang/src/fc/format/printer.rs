@@ -81,7 +81,11 @@ impl Page {
     }
 
     fn column(&self) -> usize {
-        if self.breaks > 0 { INDENT.len() * self.level.min(MOST_LEVELS) } else { self.written + usize::from(self.has_space) }
+        if self.breaks > 0 {
+            INDENT.len() * self.level.min(MOST_LEVELS)
+        } else {
+            self.written + usize::from(self.has_space)
+        }
     }
 
     fn write(&mut self, text: &str) {

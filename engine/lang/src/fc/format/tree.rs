@@ -58,7 +58,9 @@ impl<'a> Node<'a> {
     pub(super) fn has(&self, test: &impl Fn(&Word<'_>) -> bool) -> bool {
         match self {
             Node::Word(word) => test(word),
-            Node::Group(it) => test(&it.open) || it.inside.iter().any(|node| node.has(test)) || test(&it.close),
+            Node::Group(it) => {
+                test(&it.open) || it.inside.iter().any(|node| node.has(test)) || test(&it.close)
+            }
         }
     }
 }
@@ -82,7 +84,9 @@ impl Roles {
     fn expr(&mut self, expr: &Expr) {
         match &expr.kind {
             Kind::Record(_) | Kind::Update(..) => _ = self.records.insert(expr.span.start),
-            Kind::Call(callee, args) if args.first().is_some_and(|left| left.span.start < callee.span.start) => {
+            Kind::Call(callee, args)
+                if args.first().is_some_and(|left| left.span.start < callee.span.start) =>
+            {
                 self.infix.insert(callee.span.start);
             }
             other => other.patterns().into_iter().for_each(|pattern| self.pattern(pattern)),
@@ -95,7 +99,11 @@ impl Roles {
 }
 
 /// The nodes of a file that parses, and its end, which has the last comments.
-pub(super) fn build<'a>(file: FileId, source: &'a str, syntax: &File) -> Result<(Vec<Node<'a>>, Word<'a>), Diagnostic> {
+pub(super) fn build<'a>(
+    file: FileId,
+    source: &'a str,
+    syntax: &File,
+) -> Result<(Vec<Node<'a>>, Word<'a>), Diagnostic> {
     let roles = Roles::of(syntax);
     let (mut nodes, mut outer) = (Vec::new(), Vec::new());
     let (mut comments, mut end) = (Vec::<Comment<'a>>::new(), 0);
@@ -111,7 +119,9 @@ pub(super) fn build<'a>(file: FileId, source: &'a str, syntax: &File) -> Result<
         let infix = precedence(text).filter(|_| roles.infix.contains(&start));
         let word = Word { token, text, comments: std::mem::take(&mut comments), breaks, infix };
         match text {
-            "(" | "[" | "{" => outer.push((word, text == "{" && !roles.records.contains(&start), std::mem::take(&mut nodes))),
+            "(" | "[" | "{" => {
+                outer.push((word, text == "{" && !roles.records.contains(&start), std::mem::take(&mut nodes)))
+            }
             ")" | "]" | "}" => {
                 let Some((open, is_block, before)) = outer.pop() else { continue };
                 let mut inside = std::mem::replace(&mut nodes, before);

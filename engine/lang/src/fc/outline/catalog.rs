@@ -18,7 +18,8 @@ pub(super) fn bare(name: &str, sort: Sort) -> Declaration {
 
 /// The public names of every module.
 pub(super) fn library() -> &'static [Declaration] {
-    static ALL: LazyLock<Vec<Declaration>> = LazyLock::new(|| LIBRARY.iter().flat_map(|(path, text)| of_module(path, text)).collect());
+    static ALL: LazyLock<Vec<Declaration>> =
+        LazyLock::new(|| LIBRARY.iter().flat_map(|(path, text)| of_module(path, text)).collect());
     &ALL
 }
 
@@ -48,7 +49,8 @@ fn described(name: &str) -> Option<String> {
     let name = if name.ends_with("PlusSelf") { "minHoodPlusSelf" } else { name };
     let rows = MANUAL.split_once("## Built-in functions")?.1.lines();
     let mut rows = rows.filter_map(|row| row.strip_prefix("| ")?.strip_suffix(" |")?.split_once(" | "));
-    let (names, meaning) = rows.find(|(names, _)| names.split(['`', ' ']).any(|word| word.split('(').next() == Some(name)))?;
+    let (names, meaning) =
+        rows.find(|(names, _)| names.split(['`', ' ']).any(|word| word.split('(').next() == Some(name)))?;
     Some(format!("{names}: {meaning}"))
 }
 

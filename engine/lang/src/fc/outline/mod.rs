@@ -78,13 +78,20 @@ pub(crate) fn outline(name: &str, source: &str, loader: &dyn Loader) -> Outline 
     let mut outline = of_files(name, source, loader);
     let is_imported = |file: &str| outline.imports.iter().any(|import| import.1 == file);
     let library = catalog::library().iter().map(|it| Declaration {
-        needs_import: it.needs_import.clone().filter(|_| !it.place.as_ref().is_some_and(|place| is_imported(&place.0))),
+        needs_import: it
+            .needs_import
+            .clone()
+            .filter(|_| !it.place.as_ref().is_some_and(|place| is_imported(&place.0))),
         ..it.clone()
     });
     let (imported, others): (Vec<_>, Vec<_>) = library.partition(|it| it.needs_import.is_none());
     let keywords = KEYWORDS.into_iter().chain(["const"]).map(|word| catalog::bare(word, Sort::Keyword));
-    let others = others.into_iter().filter(|it| it.needs_import.as_ref().is_some_and(|it| !it.starts_with("internal/")));
-    outline.declarations.extend(imported.into_iter().chain(catalog::builtins()).chain(others).chain(keywords));
+    let others = others
+        .into_iter()
+        .filter(|it| it.needs_import.as_ref().is_some_and(|it| !it.starts_with("internal/")));
+    outline
+        .declarations
+        .extend(imported.into_iter().chain(catalog::builtins()).chain(others).chain(keywords));
     outline
 }
 
@@ -110,7 +117,9 @@ fn of_files(name: &str, source: &str, loader: &dyn Loader) -> Outline {
 impl Outline {
     /// What may be named at `offset`. Of two with one name, the first hides the second.
     pub fn visible(&self, offset: usize) -> impl Iterator<Item = &Declaration> {
-        let mut all = Vec::from_iter(self.declarations.iter().filter(|it| it.scope.start <= offset && offset <= it.scope.end));
+        let mut all = Vec::from_iter(
+            self.declarations.iter().filter(|it| it.scope.start <= offset && offset <= it.scope.end),
+        );
         all.sort_by_key(|it| std::cmp::Reverse(it.scope.start));
         all.into_iter()
     }
@@ -139,27 +148,41 @@ impl Builder<'_> {
     fn finish(mut self) -> Outline {
         let (program, entry) = (self.program, self.entry);
         let imports = &program.modules[&entry].imports;
-        self.outline.imports = imports.iter().map(|(name, file)| (self.sources.range(name.span), self.sources.name(*file).to_owned())).collect();
+        self.outline.imports = imports
+            .iter()
+            .map(|(name, file)| (self.sources.range(name.span), self.sources.name(*file).to_owned()))
+            .collect();
         let own = || program.defs.iter().filter(|def| def.name.span.file == entry);
         let is_imported = |def: &&Def| {
             let file = def.name.span.file;
-            imports.iter().any(|import| import.1 == file) && !is_library(self.sources.name(file)) && !def.name.text.starts_with('_')
+            imports.iter().any(|import| import.1 == file)
+                && !is_library(self.sources.name(file))
+                && !def.name.text.starts_with('_')
         };
         for def in Vec::from_iter(own().chain(program.defs.iter().filter(is_imported))) {
             let params = Vec::from_iter(def.function.params.iter().map(|param| self.spelled(param)));
-            self.declare(&def.name, if def.is_constant { Sort::Constant } else { Sort::Function }, &params, EVERYWHERE);
+            self.declare(
+                &def.name,
+                if def.is_constant { Sort::Constant } else { Sort::Function },
+                &params,
+                EVERYWHERE,
+            );
         }
-        own().for_each(|def| self.variables(&def.function.params, def.name.span.end, def.function.body.span.end));
+        own().for_each(|def| {
+            self.variables(&def.function.params, def.name.span.end, def.function.body.span.end)
+        });
         let mut uses = Vec::new();
         for expr in own().map(|def| &def.function.body).chain([&program.main]).flat_map(Expr::descendants) {
             let end = if expr.span == program.main.span { u32::MAX } else { expr.span.end };
             match &expr.kind {
-                Kind::Block(lets, _) => {
-                    lets.iter().for_each(|(pattern, value)| self.variables(std::slice::from_ref(pattern), value.span.end, end))
-                }
+                Kind::Block(lets, _) => lets.iter().for_each(|(pattern, value)| {
+                    self.variables(std::slice::from_ref(pattern), value.span.end, end)
+                }),
                 Kind::Lambda(function) => self.variables(&function.params, expr.span.start, end),
                 Kind::Stateful(it) => self.variables(std::slice::from_ref(&it.param), it.init.span.end, end),
-                Kind::Record(parts) | Kind::Update(_, parts) => self.labels.extend(parts.iter().map(|part| part.span)),
+                Kind::Record(parts) | Kind::Update(_, parts) => {
+                    self.labels.extend(parts.iter().map(|part| part.span))
+                }
                 _ => uses.extend(match expr.target() {
                     Target::Variable(declaration) => Some((expr.span, declaration)),
                     Target::Def(def) => Some((expr.span, program.defs[def].name.span)),
@@ -172,18 +195,24 @@ impl Builder<'_> {
         self.labels.sort();
         let mentions = uses.iter().filter_map(|(span, declaration)| {
             let is_label = self.labels.binary_search(span).is_ok();
-            Some(Mention { range: self.sources.range(*span), declaration: *self.places.get(declaration)?, is_label })
+            Some(Mention {
+                range: self.sources.range(*span),
+                declaration: *self.places.get(declaration)?,
+                is_label,
+            })
         });
         Outline { mentions: mentions.collect(), ..self.outline }
     }
 
     fn spelled(&self, pattern: &Pattern) -> String {
-        let (Pattern::Name(Identifier { span, .. }) | Pattern::Tuple(_, span) | Pattern::Record(_, span)) = *pattern;
+        let (Pattern::Name(Identifier { span, .. }) | Pattern::Tuple(_, span) | Pattern::Record(_, span)) =
+            *pattern;
         self.sources.text(span.file)[self.sources.range(span)].to_owned()
     }
 
     fn variables(&mut self, patterns: &[Pattern], from: u32, to: u32) {
-        self.labels.extend(patterns.iter().flat_map(Pattern::records).flat_map(|it| it.0).map(|part| part.span));
+        self.labels
+            .extend(patterns.iter().flat_map(Pattern::records).flat_map(|it| it.0).map(|part| part.span));
         for name in patterns.iter().flat_map(Pattern::names).filter(|name| name.text != "_") {
             self.declare(name, Sort::Variable, &[], from as usize..to as usize);
         }
@@ -195,7 +224,10 @@ impl Builder<'_> {
         self.outline.declarations.push(Declaration {
             name: text.clone(),
             sort,
-            signature: self.layouts.declaration(*span, text, params, sort == Sort::Constant).unwrap_or(text.clone()),
+            signature: self
+                .layouts
+                .declaration(*span, text, params, sort == Sort::Constant)
+                .unwrap_or(text.clone()),
             comment: comment_above(&self.sources.text(span.file)[..range.start]),
             place: Some((self.sources.name(span.file).to_owned(), range)),
             scope,
@@ -206,11 +238,14 @@ impl Builder<'_> {
 
 /// The `//` lines above the `def`, `const` or `let` that `before` ends in.
 fn comment_above(before: &str) -> String {
-    let Some(above) = ["def", "const", "let"].iter().find_map(|word| before.trim_end().strip_suffix(word)) else {
+    let Some(above) = ["def", "const", "let"].iter().find_map(|word| before.trim_end().strip_suffix(word))
+    else {
         return String::new();
     };
     let lines = above.trim_end_matches([' ', '\t']).strip_suffix('\n').unwrap_or_default().rsplit('\n');
-    let mut lines = Vec::from_iter(lines.map_while(|line| Some(line.trim().strip_prefix("//")?.trim_start_matches('/').trim())));
+    let mut lines = Vec::from_iter(
+        lines.map_while(|line| Some(line.trim().strip_prefix("//")?.trim_start_matches('/').trim())),
+    );
     lines.reverse();
     lines.join("\n")
 }

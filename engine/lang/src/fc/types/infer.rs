@@ -49,7 +49,7 @@ impl<'a> Checker<'a> {
             let params = self.unknown_types(self.program.defs[def].function.params.len());
             let function = self.function_type(params).0;
             self.defs.insert(def, Scheme::fixed(function));
-self.store.notes.declared.insert(self.program.defs[def].name.span, function);
+            self.store.notes.declared.insert(self.program.defs[def].name.span, function);
             types.push(function);
         }
         for (&def, function) in group.iter().zip(&types) {
@@ -237,7 +237,7 @@ self.store.notes.declared.insert(self.program.defs[def].name.span, function);
             Pattern::Name(name) if self.store.signature(bound.shape).is_some() => {
                 let clauses = self.store.solve(first);
                 let scheme = self.store.generalize(bound, &clauses);
-self.store.notes.declared.insert(name.span, bound);
+                self.store.notes.declared.insert(name.span, bound);
                 self.variables.insert(name.span, (scheme, self.enclosing.len()));
             }
             _ => {
@@ -252,7 +252,7 @@ self.store.notes.declared.insert(name.span, bound);
         match pattern {
             Pattern::Name(name) => {
                 self.store.note_shape(name.span, value.shape);
-self.store.notes.declared.insert(name.span, value);
+                self.store.notes.declared.insert(name.span, value);
                 self.variables.insert(name.span, (Scheme::fixed(value), self.enclosing.len()));
             }
             Pattern::Tuple(patterns, span) => {

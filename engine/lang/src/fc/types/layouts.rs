@@ -46,7 +46,13 @@ impl Layouts {
     }
 
     /// The variable or `def` that is declared `at`, with its type. A constant is a function of nothing.
-    pub(in crate::fc) fn declaration(&self, at: Span, name: &str, params: &[String], is_constant: bool) -> Option<String> {
+    pub(in crate::fc) fn declaration(
+        &self,
+        at: Span,
+        name: &str,
+        params: &[String],
+        is_constant: bool,
+    ) -> Option<String> {
         let whole = *self.store.notes.declared.get(&at)?;
         let whole = if is_constant { self.store.signature(whole.shape)?.result } else { whole };
         Some(self.store.declaration(name, params, whole))
