@@ -53,7 +53,7 @@ pub(super) fn erase(program: &Program, layouts: &Layouts) -> Erased<Program> {
         let Some(unused) = own.find(|&def| !is_erased[def]) else { break };
         eraser.def(unused, Instance::default());
     }
-    Ok(Program { defs, main, modules: program.modules.clone() })
+    Ok(Program { defs, main, is_module: program.is_module, modules: program.modules.clone() })
 }
 
 struct Eraser<'a> {
