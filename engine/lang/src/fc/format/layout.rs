@@ -91,7 +91,7 @@ impl<'a> Layout<'a> {
         let has_end = nodes.last().is_some_and(|last| last.is(";") || last.is(","));
         let (body, end) = nodes.split_at(nodes.len() - usize::from(has_end));
         match (body, body.iter().position(|node| node.is("=") || node.is(":"))) {
-            ([first, .., Node::Group(block)], _) if first.is("def") && block.is_block => {
+            ([first, .., Node::Group(block)], None) if first.is("def") => {
                 self.spaced(&body[..2]);
                 self.then(&[], &body[2..3], Self::run);
                 self.0.push(Space);
@@ -102,7 +102,7 @@ impl<'a> Layout<'a> {
                 self.block(block, if is_nested { Break } else { Line });
                 self.0.push(Close);
             }
-            ([first, ..], _) if first.is("import") => self.spaced(body),
+            ([first, ..], None) if first.is("import") => self.spaced(body),
             (_, Some(sign)) => {
                 self.spaced(&body[..sign]);
                 self.then(if body[sign].is("=") { &[Space] } else { &[] }, &body[sign..=sign], Self::run);
@@ -169,12 +169,12 @@ impl<'a> Layout<'a> {
             if index > 0 {
                 let follows_bracket = node.is("{") && matches!(nodes[index - 1], Node::Group(_));
                 let follows_word = is_keyword(index - 1, &CONSTRUCTS) || is_keyword(index - 1, &["else"]);
-                // `1 .x` is not `1.x`.
-                let ends_number = node.is(".") && nodes[index - 1].first().token == Token::Number;
-                self.0.extend(
-                    (follows_bracket || follows_word || ends_number || is_keyword(index, &["else"]))
-                        .then_some(Space),
-                );
+                // `1 .x` is not `1.x`, nor is `! ==(a, b)` the same without its space.
+                let would_merge = node.is(".") && nodes[index - 1].first().token == Token::Number
+                    || node.is("==") && nodes[index - 1].is("!");
+                let has_space =
+                    follows_bracket || follows_word || would_merge || is_keyword(index, &["else"]);
+                self.0.extend(has_space.then_some(Space));
                 self.comments(node.first(), false);
             }
             match node {

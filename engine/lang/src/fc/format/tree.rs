@@ -105,7 +105,7 @@ pub(super) fn build<'a>(
     syntax: &File,
 ) -> Result<(Vec<Node<'a>>, Word<'a>), Diagnostic> {
     let roles = Roles::of(syntax);
-    let (mut nodes, mut outer) = (Vec::new(), Vec::new());
+    let (mut nodes, mut outer) = (Vec::<Node<'a>>::new(), Vec::new());
     let (mut comments, mut end) = (Vec::<Comment<'a>>::new(), 0);
     for lexeme in tokenize_with_comments(file, source)? {
         let (token, text, start) = (lexeme.token, lexeme.text, lexeme.span.start);
@@ -125,7 +125,8 @@ pub(super) fn build<'a>(
             ")" | "]" | "}" => {
                 let Some((open, is_block, before)) = outer.pop() else { continue };
                 let mut inside = std::mem::replace(&mut nodes, before);
-                drop_last_separator(&mut inside, open.text);
+                let follows_operator = nodes.last().is_some_and(|last| last.first().token == Token::Operator);
+                drop_last_separator(&mut inside, open.text == "{" || open.text == "(" && follows_operator);
                 nodes.push(Node::Group(Group { open, inside, close: word, is_block }));
             }
             _ => nodes.push(Node::Word(word)),
@@ -135,9 +136,10 @@ pub(super) fn build<'a>(
 }
 
 /// The only comma of `{width,}` and of `-(x,)` means something.
-fn drop_last_separator(inside: &mut Vec<Node<'_>>, open: &str) {
+fn drop_last_separator(inside: &mut Vec<Node<'_>>, needs_a_comma: bool) {
     let Some((last, rest)) = inside.split_last() else { return };
-    let is_optional = last.is(",") && (open == "[" || rest.iter().any(|node| node.is(",") || node.is(":")));
+    let is_optional =
+        last.is(",") && (!needs_a_comma || rest.iter().any(|node| node.is(",") || node.is(":")));
     if (is_optional || last.is(";")) && last.first().comments.is_empty() {
         inside.pop();
     }
