@@ -57,6 +57,26 @@ pub enum Cause {
     NothingToMove,
     #[error("the program has no uncontrollable event `{0}`")]
     UnknownEvent(Text),
+    #[error("the text of {0} was not given to `with_tables`")]
+    ReplayNotGiven(String),
+    #[error("there is no device called \"{0}\"")]
+    NoSuchName(Text),
+    #[error("the `link`s name more devices in all than the limit of {}", limits::LINK_ENDS)]
+    TooManyLinkEnds,
+    #[error("a device's period must be within {} times the scenario's", limits::PERIOD_RATIO)]
+    PeriodTooFar,
+    #[error("this field has no value: {0}")]
+    BadField(String),
+    #[error("a position must be numbers within ±1e15")]
+    BadPosition,
+    #[error("the table has more cells than the limit of {}; record fewer rounds", limits::CELLS)]
+    TooManyCells,
+    #[error("an animation has a limit of {} devices", limits::ANIMATED_DEVICES)]
+    TooManyToAnimate,
+    #[error("this can never be checked: {0}")]
+    NeverChecked(String),
+    #[error("the program gives no output `{0}`")]
+    NoSuchOutput(Text),
 }
 
 impl Error {

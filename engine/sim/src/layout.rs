@@ -7,7 +7,7 @@ use aggd_core::{DeviceId, Position, Site, Span};
 use crate::links::Rule;
 use crate::names::Names;
 use crate::random::{Purpose, Stream};
-use crate::scenario::{Length, Node, Origin, Placed, Placement, Reach};
+use crate::scenario::{Group, Length, Node, Origin, Placed, Placement, Reach};
 use crate::world::index_of;
 use crate::{Cause, Error, Scenario, limits, memory};
 
@@ -35,7 +35,12 @@ impl<'a> Layout<'a> {
             Some((Origin::File(path), place)) => {
                 return Err(scenario.error(place, Cause::TableNotGiven(path.clone())));
             }
-            None if scenario.nodes.is_empty() => layout.sites.extend(implied_ids(scenario).map(unplaced)),
+            None if scenario.nodes.is_empty() => {
+                layout.sites.extend(implied_ids(scenario).map(unplaced));
+                if layout.sites.is_empty() {
+                    table = &scenario.replay.cast;
+                }
+            }
             None => {}
         }
         for nodes in [table, &scenario.nodes] {
@@ -85,6 +90,15 @@ impl<'a> Layout<'a> {
 
     pub(crate) fn indices(&self, ids: &[Placed<DeviceId>]) -> Result<Vec<usize>, Error> {
         ids.iter().map(|id| self.index(id.value, id.place)).collect()
+    }
+
+    /// The indices of a group, ascending.
+    pub(crate) fn members(&self, group: &Group) -> Result<Vec<usize>, Error> {
+        let Some(ids) = group else { return Ok((0..self.sites.len()).collect()) };
+        let mut indices = self.indices(ids)?;
+        indices.sort_unstable();
+        indices.dedup();
+        Ok(indices)
     }
 
     /// Events are addressed by name, so no two devices may share one.
@@ -157,7 +171,7 @@ fn unplaced(id: DeviceId) -> Site {
     Site { id, position: None }
 }
 
-/// With no devices declared, `links` names them, or else `order`.
+/// With no devices declared, `links` names them, or else `order`; so does each `[[link]]`.
 fn implied_ids(scenario: &Scenario) -> impl Iterator<Item = DeviceId> {
     let ids: &[Placed<DeviceId>] = match (scenario.reach.as_ref().map(|reach| &reach.value), &scenario.length)
     {
@@ -165,7 +179,9 @@ fn implied_ids(scenario: &Scenario) -> impl Iterator<Item = DeviceId> {
         (_, Some(Length::Order(order))) => order,
         _ => &[],
     };
-    ids.iter().map(|id| id.value)
+    let wired = scenario.links.iter().filter(|_| scenario.replay.cast.is_empty());
+    let wired = wired.flat_map(|link| link.from.iter().chain(&link.to).flatten());
+    ids.iter().chain(wired).map(|id| id.value)
 }
 
 fn check_count(scenario: &Scenario, count: u64, place: Option<Span>) -> Result<(), Error> {

@@ -16,9 +16,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod animation;
+mod channel;
 mod device;
 mod error;
 mod events;
+mod exceptions;
+mod fields;
 mod layout;
 pub mod limits;
 mod links;
@@ -27,15 +31,21 @@ mod mobility;
 mod names;
 mod random;
 mod rosters;
+mod rows;
 mod scenario;
 mod schedule;
 mod simulation;
 mod space;
+pub mod testing;
 mod timeline;
 mod view;
+mod walls;
+mod wiring;
 mod world;
 
+pub use animation::Animation;
 pub use error::{Cause, Error};
+pub use rows::Rows;
 pub use scenario::{Placement, Scenario};
 pub use simulation::{Failure, Simulation, Stats};
 pub use view::Device;

@@ -16,6 +16,16 @@ pub const DISTANCE: f64 = 1e15;
 pub const HELD_PERIODS: f64 = 1000.0;
 /// Events on their way at one time. Further ones are counted as undelivered.
 pub const PENDING_EVENTS: usize = 10_000_000;
+/// Devices named by `[[link]]`s, summed over both ends of each.
+pub const LINK_ENDS: usize = 20_000_000;
+/// Straight pieces of wall.
+pub const WALL_SEGMENTS: usize = 10_000;
+/// How many times longer or shorter than the scenario's a device's own period may be.
+pub const PERIOD_RATIO: f64 = 100.0;
+/// Devices in an animation.
+pub const ANIMATED_DEVICES: usize = 100_000;
+/// Cells of a table that is held in memory. Each takes up to 16 bytes.
+pub const CELLS: usize = 500_000_000;
 
 /// A float holds every id up to this one.
 pub(crate) const LAST_ID: u64 = (1 << 53) - 1;

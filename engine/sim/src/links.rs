@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use aggd_core::{BATCH, Site};
 use rayon::prelude::*;
 
+use crate::exceptions::Exceptions;
 use crate::space::{SpatialIndex, distance};
 use crate::{Cause, Error, limits, memory};
 
@@ -21,8 +22,17 @@ pub(crate) enum Rule {
     Everyone,
 }
 
+impl Rule {
+    #[inline]
+    fn radius(&self) -> Option<f64> {
+        if let Rule::Radius(radius) = *self { Some(radius) } else { None }
+    }
+}
+
 pub(crate) struct Links {
     rule: Rule,
+    /// A change to these shows after the next update.
+    pub(crate) exceptions: Exceptions,
     blocks: Vec<Block>,
 }
 
@@ -35,14 +45,16 @@ struct Block {
 }
 
 impl Links {
-    pub(crate) fn new(rule: Rule, sites: &[Site]) -> Result<Links, Error> {
-        let mut links = Links { rule, blocks: vec![Block::default(); sites.len().div_ceil(BLOCK)] };
+    pub(crate) fn new(rule: Rule, exceptions: Exceptions, sites: &[Site]) -> Result<Links, Error> {
+        let mut links =
+            Links { rule, exceptions, blocks: vec![Block::default(); sites.len().div_ceil(BLOCK)] };
         links.update(sites)?;
         Ok(links)
     }
 
+    #[inline]
     pub(crate) fn radius(&self) -> Option<f64> {
-        if let Rule::Radius(radius) = self.rule { Some(radius) } else { None }
+        self.rule.radius()
     }
 
     /// The neighbors of a device, ascending, with the distance to each.
@@ -50,6 +62,15 @@ impl Links {
     pub(crate) fn of(&self, index: usize) -> impl Iterator<Item = (usize, f64)> {
         let (neighbors, ranges) = self.row(index);
         neighbors.iter().zip(ranges).map(|(&neighbor, &range)| (neighbor as usize, range))
+    }
+
+    pub(crate) fn hears(&self, reader: usize, sender: usize) -> bool {
+        self.row(reader).0.binary_search(&(sender as u32)).is_ok()
+    }
+
+    /// Whether every link is known to go both ways.
+    pub(crate) fn are_mutual(&self) -> bool {
+        self.exceptions.wiring.is_empty() && self.exceptions.outage.is_none()
     }
 
     /// [`Links::of`] as two lists.
@@ -70,7 +91,13 @@ impl Links {
     /// Follows the devices to where they now are. After an error there are no links.
     pub(crate) fn update(&mut self, sites: &[Site]) -> Result<(), Error> {
         let space = self.radius().map(|radius| SpatialIndex::new(sites, radius));
-        let finder = Finder { rule: &self.rule, space, sites, total: AtomicUsize::new(0) };
+        let finder = Finder {
+            rule: &self.rule,
+            exceptions: &self.exceptions,
+            space,
+            sites,
+            total: AtomicUsize::new(0),
+        };
         let fill = |(number, block): (usize, &mut Block)| finder.fill(number * BLOCK, block);
         let is_new = self.blocks.first().is_some_and(|block| block.bounds.is_empty());
         let filled = finder.estimate().and_then(|neighbors| {
@@ -88,6 +115,7 @@ impl Links {
 
 struct Finder<'a> {
     rule: &'a Rule,
+    exceptions: &'a Exceptions,
     space: Option<SpatialIndex>,
     sites: &'a [Site],
     total: AtomicUsize,
@@ -112,6 +140,7 @@ impl Finder<'_> {
             (Rule::Radius(_), Some(space), Some(here)) => space.collect_near(here, row),
             (Rule::Radius(_), ..) => {}
         }
+        self.exceptions.apply(index, self.sites, self.rule.radius(), row, measured);
         row.retain(|neighbor| neighbor.0 as usize != index);
     }
 

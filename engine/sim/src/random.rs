@@ -11,17 +11,18 @@ pub(crate) enum Purpose {
     Jitter,
     Loss,
     Delay,
+    Burst,
+    Field,
+    Faults,
 }
 
 /// A point in a tree of independent random numbers.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Stream(u64);
 
 impl Stream {
-    pub(crate) const ROOT: Stream = Stream(0);
-
     pub(crate) fn new(seed: u64, purpose: Purpose) -> Stream {
-        Stream::ROOT.at(seed).at(purpose as u64)
+        Stream(0).at(seed).at(purpose as u64)
     }
 
     /// The branch for `key`: one step of SplitMix64.
@@ -42,6 +43,11 @@ impl Stream {
     #[inline]
     pub(crate) fn unit(self) -> f64 {
         (self.0 >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Normal, with mean 0 and deviation 1: the method of Box and Muller.
+    pub(crate) fn normal(self) -> f64 {
+        (-2.0 * (1.0 - self.at(0).unit()).ln()).sqrt() * (std::f64::consts::TAU * self.at(1).unit()).cos()
     }
 
     /// Uniform in [low, high).

@@ -21,7 +21,7 @@ pub(crate) struct Group {
 }
 
 impl Rosters {
-    /// A device that is down relays nothing.
+    /// A device that is down relays nothing, and nor does a one-way link.
     pub(crate) fn new(links: &Links, names: &Names, is_up: &[bool]) -> Rosters {
         let mut rosters = Rosters { group_of: vec![UNREACHED; is_up.len()], groups: Vec::new() };
         for start in 0..is_up.len() {
@@ -32,7 +32,7 @@ impl Rosters {
             rosters.group_of[start] = number;
             while let Some(&member) = members.get(visited) {
                 visited += 1;
-                for (next, _) in links.of(member) {
+                for (next, _) in links.of(member).filter(|link| links.hears(link.0, member)) {
                     if is_up[next] && rosters.group_of[next] == UNREACHED {
                         rosters.group_of[next] = number;
                         members.push(next);

@@ -2,18 +2,22 @@
 
 use std::sync::Arc;
 
-use aggd_core::{DeviceId, Program, RoundError, Sensors, Value};
+use aggd_core::{DeviceId, Position, Program, RoundError, Sensors, TreeEntry, Value};
 
+use crate::channel::Channel;
 use crate::device::{Record, SensorUpdate, Tally, set_sensor};
 use crate::events::Post;
+use crate::exceptions::{Exceptions, Outage};
+use crate::fields::Fields;
 use crate::layout::{Layout, no_such_device};
 use crate::links::Links;
 use crate::mobility::Mover;
 use crate::random::{Purpose, Stream};
 use crate::rosters::Rosters;
-use crate::scenario::{DEFAULT_ROUNDS, Length};
+use crate::scenario::Length;
 use crate::schedule::{Asynchronous, Lockstep, Observer, Ordered, Schedule, Step};
-use crate::timeline::{Due, Timeline};
+use crate::timeline::{Due, Timeline, replayed};
+use crate::wiring::Wiring;
 use crate::world::{World, index_of};
 use crate::{Cause, Device, Error, Scenario, limits};
 
@@ -28,6 +32,9 @@ pub struct Simulation {
     schedule: Box<dyn Schedule>,
     timeline: Timeline,
     mover: Mover,
+    fields: Fields,
+    /// Whether a test has stopped all that the scenario changes.
+    is_still: bool,
     post: Post,
     /// Under `order`, the device of each step.
     order: Option<Vec<usize>>,
@@ -74,31 +81,43 @@ impl Simulation {
     /// Sets up the devices. No round has run yet.
     pub fn new(program: Arc<dyn Program>, scenario: &Scenario) -> Result<Simulation, Error> {
         let mut layout = Layout::new(scenario)?;
-        let (length, order) = match &scenario.length {
-            Some(Length::Order(order)) => (order.len() as u32, Some(layout.indices(order)?)),
-            Some(Length::Rounds(rounds)) => (*rounds, None),
-            None => (DEFAULT_ROUNDS, None),
-        };
+        let order =
+            if let Some(Length::Order(ids)) = &scenario.length { Some(layout.indices(ids)?) } else { None };
+        let length = scenario.steps();
         if length > limits::ROUNDS {
             return Err(Cause::TooManyRounds(length).into());
         }
-        let timeline = Timeline::new(&layout, order.as_deref(), &*program)?;
-        let (names, rule) = (layout.names()?, layout.link_rule()?);
-        let mover = Mover::new(&mut layout)?;
-        let links = Links::new(rule, &layout.sites)?;
+        let names = layout.names()?;
+        let replayed = replayed(&mut layout, &names)?;
+        let timeline = Timeline::new(&layout, &replayed, order.as_deref(), &*program)?;
+        let (rule, wiring) = (layout.link_rule()?, Wiring::new(&layout)?);
+        let (mover, fields) = (Mover::new(&mut layout)?, Fields::new(scenario)?);
+        let exceptions = Exceptions { walls: scenario.walls.clone(), wiring, round: 1, outage: None };
+        let (links, channel) = (Links::new(rule, exceptions, &layout.sites)?, Channel::new(&layout)?);
         let devices = records(&layout, &*program)?;
+        let (period, random) = (scenario.period(), Stream::new(scenario.seed, Purpose::Program));
+        let world =
+            World { sites: layout.sites, names, links, channel, rosters: Rosters::default(), period, random };
         let schedule: Box<dyn Schedule> = match &order {
             Some(order) => Box::new(Ordered::new(order.clone(), devices.len(), &*program)),
-            None if scenario.is_asynchronous() => {
-                Box::new(Asynchronous::new(scenario, &layout.sites, &*program)?)
-            }
+            None if scenario.is_asynchronous() => Box::new(Asynchronous::new(scenario, &world, &*program)?),
             None => Box::new(Lockstep::new(devices.len())),
         };
-        let (period, random) = (scenario.period(), Stream::new(scenario.seed, Purpose::Program));
-        let world = World { sites: layout.sites, names, links, rosters: Rosters::default(), period, random };
-        let (post, stats) = Default::default();
-        let mut simulation =
-            Simulation { program, world, devices, schedule, timeline, mover, post, order, length, stats };
+        let (post, stats, is_still) = Default::default();
+        let mut simulation = Simulation {
+            program,
+            world,
+            devices,
+            schedule,
+            timeline,
+            mover,
+            fields,
+            is_still,
+            post,
+            order,
+            length,
+            stats,
+        };
         simulation.reconnect(false)?;
         Ok(simulation)
     }
@@ -136,18 +155,62 @@ impl Simulation {
         self.devices.iter().map(|device| device.value.clone()).collect()
     }
 
-    /// Each link between two devices that are up, once, as their places in [`Simulation::devices`].
+    /// Each link between two devices that are up, once, as their places in [`Simulation::devices`], the
+    /// lower first. A one-way link is among them; [`Simulation::neighbors`] tells its direction.
     pub fn links(&self) -> impl Iterator<Item = (usize, usize)> {
-        let from = |index| self.world.links.of(index).map(move |(other, _)| (index, other));
-        (0..self.devices.len())
-            .flat_map(from)
-            .filter(|&(a, b)| a < b && self.devices[a].up && self.devices[b].up)
+        self.arrows().map(|(a, b, _)| (a.min(b), a.max(b)))
+    }
+
+    /// The same as a sender, a reader, and whether the link also goes back.
+    pub(crate) fn arrows(&self) -> impl Iterator<Item = (usize, usize, bool)> {
+        let (links, are_mutual) = (&self.world.links, self.world.links.are_mutual());
+        let of = move |reader| {
+            links.of(reader).filter_map(move |(sender, _)| match are_mutual || links.hears(sender, reader) {
+                true => (reader < sender).then_some((reader, sender, true)),
+                false => Some((sender, reader, false)),
+            })
+        };
+        (0..self.devices.len()).flat_map(of).filter(|&(a, b, _)| self.devices[a].up && self.devices[b].up)
+    }
+
+    /// The devices that are up and whose messages can reach the device `id`.
+    pub fn neighbors(&self, id: DeviceId) -> Result<impl Iterator<Item = Device<'_>>, Error> {
+        Ok(self.world.links.of(self.index(id)?).map(|link| self.view(link.0)).filter(|device| device.up))
+    }
+
+    /// The value tree of a device's last good round, as the device `reader` gets it.
+    pub fn tree(&self, id: DeviceId, reader: DeviceId) -> Result<Vec<TreeEntry>, Error> {
+        Ok(self
+            .view(self.index(id)?)
+            .export
+            .map_or(Vec::new(), |export| self.program.describe(export, reader)))
+    }
+
+    /// Puts devices at new positions, and finds the links again. After an error none has moved.
+    pub fn set_positions(
+        &mut self,
+        moves: impl IntoIterator<Item = (DeviceId, Position)>,
+    ) -> Result<(), Error> {
+        let checked = moves.into_iter().map(|(id, position)| {
+            match position.iter().all(|at| at.abs() <= limits::DISTANCE) {
+                true => Ok((self.index(id)?, position)),
+                false => Err(Cause::BadPosition.into()),
+            }
+        });
+        for (index, position) in checked.collect::<Result<Vec<_>, Error>>()? {
+            self.mover.relocate(index, self.world.sites[index].position.insert(position));
+        }
+        self.reconnect(true)
+    }
+
+    /// Pulls a device's plug, or starts it afresh, as `up` does in a `[[change]]`.
+    pub fn set_up(&mut self, id: DeviceId, up: bool) -> Result<(), Error> {
+        if self.switch(self.index(id)?, up) { self.reconnect(false) } else { Ok(()) }
     }
 
     /// Sets a sensor for the rounds to come. [`Value::Null`] leaves it without a value.
     pub fn set_sensor(&mut self, id: DeviceId, name: &str, value: impl Into<Value>) -> Result<(), Error> {
-        let sites = &self.world.sites;
-        let index = index_of(sites, id).ok_or_else(|| no_such_device(sites, id))?;
+        let index = self.index(id)?;
         set_sensor(&mut self.devices[index].sensors, name.into(), value.into());
         Ok(())
     }
@@ -167,6 +230,27 @@ impl Simulation {
         &self.stats
     }
 
+    /// Adds steps, in which the scenario changes and moves nothing any more.
+    pub(crate) fn prolong(&mut self, steps: u32) {
+        (self.length, self.is_still) = (self.length.saturating_add(steps), true);
+    }
+
+    pub(crate) fn set_outage(&mut self, outage: Option<Outage>) -> Result<(), Error> {
+        if self.world.links.exceptions.outage == outage {
+            return Ok(());
+        }
+        self.world.links.exceptions.outage = outage;
+        self.reconnect(true)
+    }
+
+    pub(crate) fn walls(&self) -> &[crate::walls::Segment] {
+        &self.world.links.exceptions.walls.0
+    }
+
+    fn index(&self, id: DeviceId) -> Result<usize, Error> {
+        index_of(&self.world.sites, id).ok_or_else(|| no_such_device(&self.world.sites, id).into())
+    }
+
     fn view(&self, index: usize) -> Device<'_> {
         Device::new(&self.world, index, &self.devices[index], self.schedule.export(index))
     }
@@ -175,7 +259,9 @@ impl Simulation {
         if self.stats.steps == self.length {
             return Ok(false);
         }
-        self.apply_changes()?;
+        if !self.is_still {
+            self.apply_changes()?;
+        }
         self.stats.steps += 1;
         self.post.pending = 0;
         let tally = self.schedule.run(&mut Step {
@@ -187,7 +273,8 @@ impl Simulation {
             observer,
         });
         // After the last step the devices stay where their values were computed.
-        let may_move = self.stats.steps < self.length && self.mover.is_active(tally.has_outputs);
+        let may_move =
+            self.stats.steps < self.length && !self.is_still && self.mover.is_active(tally.has_outputs);
         self.count(tally);
         if may_move {
             let fired = self.order.as_ref().map(|order| order[self.stats.steps as usize - 1]);
@@ -215,25 +302,19 @@ impl Simulation {
     }
 
     fn apply_changes(&mut self) -> Result<(), Error> {
-        let (mut moved, mut switched) = (false, false);
+        let (round, exceptions) = (self.coming_round(), &mut self.world.links.exceptions);
+        let is_new_round = std::mem::replace(&mut exceptions.round, round) != round;
+        let (mut moved, mut switched) = (is_new_round && exceptions.wiring.changes_in(round), false);
         while let Some(Due { devices, change, .. }) = self.timeline.take_due(self.stats.steps + 1) {
             let mut sensors = SensorUpdate::new(&change.sensors);
             for index in devices.unwrap_or_else(|| (0..self.devices.len()).collect()) {
-                let device = &mut self.devices[index];
-                sensors.apply(&mut device.sensors);
+                sensors.apply(&mut self.devices[index].sensors);
                 if let Some(position) = change.position {
                     self.mover.relocate(index, self.world.sites[index].position.insert(position));
                     moved = true;
                 }
-                if let Some(up) = change.up.filter(|&up| up != device.up) {
-                    if up {
-                        device.up = true
-                    } else {
-                        device.power_off(&*self.program)
-                    }
-                    self.schedule.switched(index, f64::from(self.stats.steps) * self.world.period);
-                    switched = true;
-                }
+                switched |= change.up.is_some_and(|up| self.switch(index, up));
+                let device = &mut self.devices[index];
                 for event in &change.raise {
                     if device.up {
                         device.extra().inbox.push(event.value.clone());
@@ -243,13 +324,39 @@ impl Simulation {
                 }
             }
         }
-        if moved || switched { self.reconnect(moved) } else { Ok(()) }
+        if moved || switched {
+            self.reconnect(moved)?;
+        }
+        self.fields.feed(round, &self.world, &mut self.devices)
+    }
+
+    /// Under `order`, the furthest round that a device will have begun.
+    fn coming_round(&self) -> u32 {
+        let Some(order) = &self.order else { return self.stats.steps + 1 };
+        self.world.links.exceptions.round.max(self.devices[order[self.stats.steps as usize]].rounds + 1)
+    }
+
+    /// Says whether that changed anything.
+    fn switch(&mut self, index: usize, up: bool) -> bool {
+        match &mut self.devices[index] {
+            device if device.up == up => return false,
+            device if up => device.up = true,
+            device => device.power_off(&*self.program),
+        }
+        self.schedule.switched(index, self.now());
+        true
+    }
+
+    fn now(&self) -> f64 {
+        f64::from(self.stats.steps) * self.world.period
     }
 
     fn reconnect(&mut self, moved: bool) -> Result<(), Error> {
         if moved {
             // Without links the rounds would mean nothing, so an error ends the scenario.
             self.world.links.update(&self.world.sites).inspect_err(|_| self.length = self.stats.steps)?;
+            let now = self.now();
+            self.world.channel.iter_mut().for_each(|channel| channel.follow(&self.world.sites, now));
         }
         if self.program.uses_events() {
             let is_up = Vec::from_iter(self.devices.iter().map(|device| device.up));

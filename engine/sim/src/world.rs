@@ -2,6 +2,7 @@
 
 use aggd_core::{DeviceId, Site};
 
+use crate::channel::Channel;
 use crate::links::Links;
 use crate::names::Names;
 use crate::random::Stream;
@@ -12,6 +13,7 @@ pub(crate) struct World {
     pub(crate) sites: Vec<Site>,
     pub(crate) names: Names,
     pub(crate) links: Links,
+    pub(crate) channel: Option<Channel>,
     pub(crate) rosters: Rosters,
     pub(crate) period: f64,
     /// For the program's own random numbers.

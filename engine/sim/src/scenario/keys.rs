@@ -6,11 +6,14 @@ use aggd_core::{DeviceId, Diagnostic, Event, Position, Sensors, Text, Value};
 use aggd_settings::{Item, OneOrMany, Placed, setting};
 use serde::Deserialize;
 
-use super::parts::{Change, Model, Node, Placement};
+use super::expect::{ExpectKeys, FaultKeys};
+use super::parts::{Change, Group, Model, Node, Placement};
+use super::surroundings::{Curve, LinkKeys, WallKeys};
 use crate::limits::{DEVICES, DISTANCE, LAST_ID, ROUNDS};
 
 #[derive(Deserialize)]
 pub(super) struct Keys {
+    pub(super) program: Option<String>,
     pub(super) rounds: Option<Rounds>,
     pub(super) order: Option<OneOrMany<Placed<Id>>>,
     pub(super) seed: Option<Seed>,
@@ -19,6 +22,9 @@ pub(super) struct Keys {
     pub(super) jitter: Option<Placed<Fraction>>,
     pub(super) drift: Option<Placed<Drift>>,
     pub(super) loss: Option<Placed<Fraction>>,
+    pub(super) loss_by_distance: Option<Placed<Curve>>,
+    pub(super) burst: Option<Placed<Period>>,
+    pub(super) retry: Option<Placed<Period>>,
     pub(super) delay: Option<Placed<Delay>>,
     pub(super) expiry: Option<Placed<Seconds>>,
     pub(super) radius: Option<Placed<Radius>>,
@@ -32,8 +38,14 @@ pub(super) struct Keys {
     #[serde(default)]
     pub(super) mobility: MobilityKeys,
     pub(super) sensors: SensorKeys,
+    pub(super) fields: Option<BTreeMap<String, Placed<String>>>,
+    pub(super) replay: Option<OneOrMany<Placed<String>>>,
     pub(super) node: Option<OneOrMany<NodeKeys>>,
     pub(super) change: Option<OneOrMany<ChangeKeys>>,
+    pub(super) link: Option<OneOrMany<Placed<LinkKeys>>>,
+    pub(super) wall: Option<OneOrMany<Placed<WallKeys>>>,
+    pub(super) expect: Option<OneOrMany<Placed<ExpectKeys>>>,
+    pub(super) faults: Option<FaultKeys>,
 }
 
 #[derive(PartialEq, Deserialize)]
@@ -49,6 +61,9 @@ pub(super) struct MobilityKeys {
     pub(super) speed: Option<Placed<Speed>>,
     pub(super) pause: Option<Placed<Delay>>,
     pub(super) block: Option<Placed<Distance>>,
+    pub(super) diffusion: Option<Placed<Pace>>,
+    pub(super) flight: Option<Placed<Distance>>,
+    pub(super) alpha: Option<Placed<Exponent>>,
     pub(super) output: Option<Placed<String>>,
 }
 
@@ -62,6 +77,7 @@ pub(super) struct NodeKeys {
     sensors: SensorKeys,
     up: Option<bool>,
     fixed: Option<bool>,
+    period: Option<Placed<Period>>,
 }
 
 #[derive(Deserialize)]
@@ -88,7 +104,7 @@ const AREA: &str = "[width, height], each from 0 to 1e15";
 const INTERVAL: &str = "one value, or [least, most]";
 
 setting!(pub(super) Rounds(u32), format!("a whole number from 0 to {ROUNDS}"), |count| round(0, count));
-setting!(Round(u32), format!("a whole number from 1 to {ROUNDS}"), |number| round(1, number));
+setting!(pub(super) Round(u32), format!("a whole number from 1 to {ROUNDS}"), |number| round(1, number));
 setting!(pub(super) Seed(u64), format!("a whole number from 0 to {}", i64::MAX), |seed: u64| {
     i64::try_from(seed).is_ok().then_some(seed)
 });
@@ -96,7 +112,7 @@ setting!(pub(super) Count(usize), format!("a number of devices from 1 to the lim
     (1..=DEVICES as u64).contains(&count).then_some(count as usize)
 });
 setting!(pub(super) Id(DeviceId), ID, |id: u64| (id <= LAST_ID).then_some(id));
-setting!(IdOrAll(Option<DeviceId>), format!("\"all\" or {ID}"), |value: Value| match value {
+setting!(pub(super) IdOrAll(Option<DeviceId>), format!("\"all\" or {ID}"), |value: Value| match value {
     Value::Text(word) => (word == "all").then_some(None),
     other => whole(&other).filter(|&id| id <= LAST_ID).map(Some),
 });
@@ -116,10 +132,11 @@ setting!(pub(super) Fraction(f64), "a fraction from 0 to 1", between(0.0, 1.0));
 setting!(pub(super) Drift(f64), "a fraction from 0 to 0.9", between(0.0, 0.9));
 setting!(pub(super) Radius(f64), "a number that is not negative", between(0.0, f64::INFINITY));
 setting!(pub(super) Distance(f64), "a number above 0, up to 1e15", between(f64::MIN_POSITIVE, DISTANCE));
-setting!(Pace(f64), "a number from 0 to 1e15", between(0.0, DISTANCE));
+setting!(pub(super) Exponent(f64), "a number from 0.1 to 10", between(0.1, 10.0));
+setting!(pub(super) Pace(f64), "a number from 0 to 1e15", between(0.0, DISTANCE));
 setting!(pub(super) Speed([f64; 2]), INTERVAL, parts |ends: OneOrMany<Pace>| interval(&ends.map(Pace::get)));
 setting!(Coordinate(f64), POINT, between(-DISTANCE, DISTANCE));
-setting!(Point(Position), POINT, parts |axes: OneOrMany<Coordinate>| point(&axes.map(Coordinate::get)));
+setting!(pub(super) Point(Position), POINT, parts |axes: OneOrMany<Coordinate>| point(&axes.map(Coordinate::get)));
 setting!(Side(f64), AREA, between(0.0, DISTANCE));
 setting!(pub(super) Area(Position), AREA, parts |sides: OneOrMany<Side>| point(&sides.map(Side::get)));
 
@@ -155,8 +172,12 @@ fn interval(ends: &[f64]) -> Option<[f64; 2]> {
     Some([*ends.first()?, *ends.last()?]).filter(|[least, most]| ends.len() <= 2 && least <= most)
 }
 
-fn point(axes: &[f64]) -> Option<Position> {
+pub(super) fn point(axes: &[f64]) -> Option<Position> {
     if let [x, y] = *axes { Some([x, y, 0.0]) } else { axes.try_into().ok() }
+}
+
+pub(super) fn group(ids: OneOrMany<Placed<IdOrAll>>) -> Group {
+    ids.0.into_iter().map(|id| Some(Placed { value: id.value.0?, place: id.place })).collect()
 }
 
 pub(super) fn sensors(keys: SensorKeys) -> Sensors {
@@ -173,6 +194,7 @@ impl From<NodeKeys> for Node {
             sensors: sensors(keys.sensors),
             down: keys.up == Some(false),
             fixed: keys.fixed == Some(true),
+            period: keys.period.map(|period| period.map(Period::get)),
         }
     }
 }
@@ -182,12 +204,7 @@ impl From<ChangeKeys> for Change {
         Change {
             at: keys.at.value.0,
             at_place: keys.at.place.unwrap_or_default(),
-            nodes: keys
-                .node
-                .0
-                .into_iter()
-                .map(|id| Some(Placed { value: id.value.0?, place: id.place }))
-                .collect(),
+            nodes: group(keys.node),
             sensors: sensors(keys.sensors),
             position: keys.position.map(Point::get),
             up: keys.up,

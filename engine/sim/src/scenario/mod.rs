@@ -1,23 +1,36 @@
 //! What to simulate, as the user wrote it.
 
+mod expect;
 mod keys;
 mod parts;
+mod replay;
+mod surroundings;
 mod table;
+mod warnings;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
 use aggd_core::{DeviceId, Diagnostic, Position, Sensors, Sources, Span, Text, Value};
 use aggd_settings::Item;
 pub(crate) use aggd_settings::Placed;
 
-use self::keys::{Area, Count, Delay, Distance, Drift, Fraction, Id, Keys, Link, Schedule, Seconds, Speed};
+pub use self::expect::Fault;
+use self::expect::Healing;
+pub(crate) use self::expect::{Demand, Expectation};
+use self::keys::{
+    Area, Count, Delay, Distance, Drift, Exponent, Fraction, Id, Keys, Link, Pace, Period, Schedule, Seconds,
+    Speed,
+};
 pub use self::parts::Placement;
-pub(crate) use self::parts::{Change, Length, Model, Node, Origin, Reach, setting_or};
+pub(crate) use self::parts::{Change, Group, Length, Model, Node, Origin, Reach, setting_or};
 use self::parts::{Mobility, Timing};
+use self::replay::Replay;
+use self::surroundings::Curve;
 use crate::error::{Cause, Error};
+use crate::walls::Walls;
 
-pub(crate) const DEFAULT_ROUNDS: u32 = 100;
+const DEFAULT_ROUNDS: u32 = 100;
 
 /// Devices, their links, and what happens to them. The default is one device for 100 rounds.
 ///
@@ -26,6 +39,7 @@ pub(crate) const DEFAULT_ROUNDS: u32 = 100;
 pub struct Scenario {
     pub(crate) sources: Sources,
     warnings: Vec<Diagnostic>,
+    program: Option<String>,
     pub(crate) length: Option<Length>,
     pub(crate) seed: u64,
     pub(crate) timing: Timing,
@@ -37,6 +51,13 @@ pub struct Scenario {
     pub(crate) sensors: Sensors,
     pub(crate) nodes: Vec<Node>,
     pub(crate) changes: Vec<Change>,
+    pub(crate) links: Vec<parts::Link>,
+    pub(crate) walls: Walls,
+    /// The expression of each sensor that has one.
+    pub(crate) fields: BTreeMap<Text, Placed<String>>,
+    pub(crate) replay: Replay,
+    pub(crate) expectations: Vec<Expectation>,
+    pub(crate) healing: Healing,
     /// Sensors set over those of the file: on one device, or on all.
     pub(crate) overrides: Vec<(Option<DeviceId>, Text, Value)>,
 }
@@ -70,11 +91,11 @@ impl Scenario {
         let warnings = keys::rivals(&written).map_err(|fault| Error::in_file(fault, &self.sources))?;
         let keys = written.read().map_err(refuse)?;
         self.warnings.extend(warnings);
-        self.set(keys);
+        self.set(keys).map_err(|fault| Error::in_file(fault, &self.sources))?;
         Ok(self)
     }
 
-    fn set(&mut self, keys: Keys) {
+    fn set(&mut self, keys: Keys) -> Result<(), Diagnostic> {
         fn over<K, T>(setting: &mut Option<Placed<T>>, given: Option<Placed<K>>, convert: fn(K) -> T) {
             *setting = given.map(|given| given.map(convert)).or(setting.take());
         }
@@ -87,6 +108,9 @@ impl Scenario {
         over(&mut timing.jitter, keys.jitter, Fraction::get);
         over(&mut timing.drift, keys.drift, Drift::get);
         over(&mut timing.loss, keys.loss, Fraction::get);
+        over(&mut timing.loss_by_distance, keys.loss_by_distance, Curve::get);
+        over(&mut timing.burst, keys.burst, Period::get);
+        over(&mut timing.retry, keys.retry, Period::get);
         over(&mut timing.delay, keys.delay, Delay::get);
         over(&mut timing.expiry, keys.expiry, Seconds::get);
         over(&mut self.reach, keys.radius, |radius| Reach::Radius(radius.0));
@@ -101,10 +125,56 @@ impl Scenario {
         over(&mut mobility.speed, keys.mobility.speed, Speed::get);
         over(&mut mobility.pause, keys.mobility.pause, Delay::get);
         over(&mut mobility.block, keys.mobility.block, Distance::get);
+        over(&mut mobility.diffusion, keys.mobility.diffusion, Pace::get);
+        over(&mut mobility.flight, keys.mobility.flight, Distance::get);
+        over(&mut mobility.alpha, keys.mobility.alpha, Exponent::get);
         over(&mut mobility.output, keys.mobility.output, Text::from);
         self.sensors.extend(keys::sensors(keys.sensors));
         self.nodes = keys.node.map_or(take(&mut self.nodes), |nodes| nodes.map(Node::from));
         self.changes = keys.change.map_or(take(&mut self.changes), |changes| changes.map(Change::from));
+        self.program = keys.program.or(self.program.take());
+        self.fields.extend(keys.fields.into_iter().flatten().map(|(name, text)| (name.into(), text)));
+        self.replay = keys.replay.map_or(take(&mut self.replay), |files| Replay::of_files(files.0));
+        self.healing = keys.faults.map_or(take(&mut self.healing), Healing::from);
+        if let Some(links) = keys.link {
+            self.links = links.0.into_iter().map(surroundings::link).collect::<Result<_, _>>()?;
+        }
+        if let Some(walls) = keys.wall {
+            self.walls = surroundings::walls(walls)?;
+        }
+        if let Some(expectations) = keys.expect {
+            self.expectations =
+                expectations.0.into_iter().map(expect::expectation).collect::<Result<_, _>>()?;
+        }
+        Ok(())
+    }
+
+    /// The file that the key `program` names.
+    pub fn program_file(&self) -> Option<&str> {
+        self.program.as_deref()
+    }
+
+    /// Takes in the tables that the keys `positions` and `replay` name. Given a path as it is written, `read`
+    /// gives a name for messages, and the text.
+    pub fn with_tables<E: From<Error>>(
+        mut self,
+        mut read: impl FnMut(&str) -> Result<(String, String), E>,
+    ) -> Result<Scenario, E> {
+        if let Some((name, text)) = self.positions_file().map(&mut read).transpose()? {
+            self = self.with_csv(&name, &text)?;
+        }
+        for file in take(&mut self.replay.wanted) {
+            let (name, text) = read(&file.value)?;
+            self = self.with_replay(&name, &text)?;
+        }
+        Ok(self)
+    }
+
+    /// Adds a table of positions and sensors over time, as the key `replay` does.
+    pub fn with_replay(mut self, name: &str, text: &str) -> Result<Scenario, Error> {
+        let file = self.sources.add(name, text);
+        self.replay.add(file, text).map_err(|fault| Error::in_file(fault, &self.sources))?;
+        Ok(self)
     }
 
     /// The CSV file that the key `positions` names, until its text is given to [`Scenario::with_csv`].
@@ -177,65 +247,22 @@ impl Scenario {
         };
         let of_nodes = self.nodes.iter().chain(table).map(|node| &node.sensors);
         let sets = of_nodes.chain(self.changes.iter().map(|change| &change.sensors)).chain([&self.sensors]);
-        let mut names = BTreeSet::new();
+        let sets = sets.chain(self.replay.entries.iter().map(|entry| &entry.sensors));
+        let mut names = BTreeSet::from_iter(self.fields.keys().map(Text::as_str));
         names.extend(
             sets.flat_map(Sensors::keys).chain(self.overrides.iter().map(|set| &set.1)).map(Text::as_str),
         );
         names
     }
 
-    /// A paragraph for each setting that may not do what was meant, with its place.
-    pub fn warnings(&self) -> Vec<String> {
-        let idle = self.idle_keys().into_iter().map(|(span, message)| Diagnostic::warning(span, message));
-        let all = self.warnings.iter().cloned().chain(idle).chain(self.late_change());
-        all.map(|each| each.render(&self.sources, false)).collect()
-    }
-
-    fn late_change(&self) -> Option<Diagnostic> {
-        let rounds = match self.length {
-            Some(Length::Order(_)) => return None,
-            Some(Length::Rounds(rounds)) => rounds,
-            None => DEFAULT_ROUNDS,
-        };
-        let late = self.changes.iter().find(|change| change.at > rounds)?;
-        Some(Diagnostic::warning(late.at_place, format!("this never happens: the last round is {rounds}")))
-    }
-
-    fn idle_keys(&self) -> Vec<(Span, &'static str)> {
-        fn place<T>(setting: &Option<Placed<T>>) -> Option<Span> {
-            setting.as_ref()?.place
+    /// By default, enough for all of a replay.
+    pub(crate) fn steps(&self) -> u32 {
+        let replayed = self.replay.entries.iter().map(|entry| self.replay.round(entry, self.period()));
+        match &self.length {
+            Some(Length::Order(order)) => order.len() as u32,
+            Some(Length::Rounds(rounds)) => *rounds,
+            None => replayed.fold(DEFAULT_ROUNDS, u32::max),
         }
-        let (timing, mobility) = (&self.timing, &self.mobility);
-        let model = mobility.model.as_ref().map_or(Model::Velocity, |model| model.value);
-        let radio = [&timing.jitter, &timing.drift, &timing.loss, &timing.expiry].map(place);
-        let groups = [
-            (
-                self.is_asynchronous(),
-                [&radio[..], &[place(&timing.delay)]].concat(),
-                if timing.asynchronous {
-                    "this has no effect under `order`"
-                } else {
-                    "this has no effect without `schedule = \"async\"`"
-                },
-            ),
-            (
-                matches!(model, Model::Waypoint | Model::Streets),
-                vec![place(&mobility.speed), place(&mobility.pause)],
-                "this has no effect without `model = \"waypoint\"` or `\"streets\"`",
-            ),
-            (
-                model == Model::Streets,
-                vec![place(&mobility.block)],
-                "this has no effect without `model = \"streets\"`",
-            ),
-            (
-                model == Model::Velocity,
-                vec![place(&mobility.output)],
-                "this has no effect without `model = \"velocity\"`",
-            ),
-        ];
-        let idle = groups.into_iter().filter(|(used, ..)| !used);
-        idle.flat_map(|(_, places, why)| places.into_iter().flatten().map(move |span| (span, why))).collect()
     }
 
     pub(crate) fn is_asynchronous(&self) -> bool {

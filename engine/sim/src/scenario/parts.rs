@@ -1,5 +1,7 @@
 //! What a scenario is made of.
 
+use std::ops::Range;
+
 use aggd_core::{DeviceId, Event, Position, Sensors, Span, Text};
 use aggd_settings::Placed;
 
@@ -43,6 +45,9 @@ pub(crate) struct Timing {
     pub(crate) jitter: Option<Placed<f64>>,
     pub(crate) drift: Option<Placed<f64>>,
     pub(crate) loss: Option<Placed<f64>>,
+    pub(crate) loss_by_distance: Option<Placed<Vec<[f64; 2]>>>,
+    pub(crate) burst: Option<Placed<f64>>,
+    pub(crate) retry: Option<Placed<f64>>,
     pub(crate) delay: Option<Placed<[f64; 2]>>,
     pub(crate) expiry: Option<Placed<f64>>,
 }
@@ -53,6 +58,9 @@ pub(crate) struct Mobility {
     pub(crate) speed: Option<Placed<[f64; 2]>>,
     pub(crate) pause: Option<Placed<[f64; 2]>>,
     pub(crate) block: Option<Placed<f64>>,
+    pub(crate) diffusion: Option<Placed<f64>>,
+    pub(crate) flight: Option<Placed<f64>>,
+    pub(crate) alpha: Option<Placed<f64>>,
     pub(crate) output: Option<Placed<Text>>,
 }
 
@@ -61,6 +69,8 @@ pub(crate) struct Mobility {
 pub(crate) enum Model {
     Waypoint,
     Streets,
+    Brownian,
+    Levy,
     Velocity,
     #[serde(rename = "none")]
     Still,
@@ -75,14 +85,30 @@ pub(crate) struct Node {
     pub(crate) sensors: Sensors,
     pub(crate) down: bool,
     pub(crate) fixed: bool,
+    pub(crate) period: Option<Placed<f64>>,
+}
+
+/// Some devices. None is every device.
+pub(crate) type Group = Option<Vec<Placed<DeviceId>>>;
+
+/// A `[[link]]`.
+#[derive(Clone, Debug)]
+pub(crate) struct Link {
+    pub(crate) place: Option<Span>,
+    pub(crate) from: Group,
+    pub(crate) to: Group,
+    pub(crate) is_two_way: bool,
+    pub(crate) rounds: Range<u32>,
+    pub(crate) at_place: Option<Span>,
+    pub(crate) up: bool,
+    pub(crate) loss: Option<Placed<f64>>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Change {
     pub(crate) at: u32,
     pub(crate) at_place: Span,
-    /// None is every device.
-    pub(crate) nodes: Option<Vec<Placed<DeviceId>>>,
+    pub(crate) nodes: Group,
     pub(crate) sensors: Sensors,
     pub(crate) position: Option<Position>,
     pub(crate) up: Option<bool>,

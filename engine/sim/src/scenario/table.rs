@@ -17,7 +17,11 @@ const COMMENTS_READ: usize = 200;
 
 /// Why a row is no device.
 #[derive(Debug, thiserror::Error)]
-enum RowError {
+pub(super) enum RowError {
+    #[error("this row names no device")]
+    NoDevice,
+    #[error("a position needs both `x` and `y`")]
+    HalfAPosition,
     #[error("this row has {cells} cells, but the header has {columns}")]
     TooLong { cells: usize, columns: usize },
     #[error("`{title}` must be {wanted}, not \"{cell}\"")]
@@ -52,18 +56,33 @@ impl Column {
     }
 }
 
-struct Row {
-    cells: StringRecord,
-    span: Span,
+pub(super) struct Row {
+    pub(super) cells: StringRecord,
+    pub(super) span: Span,
 }
 
 impl Row {
-    fn error(&self, error: RowError) -> Diagnostic {
+    pub(super) fn error(&self, error: RowError) -> Diagnostic {
         Diagnostic::error(self.span, error.to_string())
     }
 
-    fn is_header(&self) -> bool {
-        ["x", "y"].iter().all(|axis| self.cells.iter().any(|cell| cell.eq_ignore_ascii_case(axis)))
+    pub(super) fn has_any(&self, titles: &[&str]) -> bool {
+        self.cells.iter().any(|cell| titles.iter().any(|title| cell.eq_ignore_ascii_case(title)))
+    }
+
+    /// For a header.
+    pub(super) fn refuse_repeats(&self) -> Result<(), Diagnostic> {
+        let mut titles = std::collections::BTreeSet::new();
+        let repeat =
+            self.cells.iter().find(|title| !title.is_empty() && !titles.insert(title.to_lowercase()));
+        repeat.map_or(Ok(()), |title| {
+            Err(Diagnostic::error(self.span, format!("two columns are called `{title}`")))
+        })
+    }
+
+    pub(super) fn check_length(&self, columns: usize) -> Result<(), RowError> {
+        let fits = self.cells.iter().skip(columns).all(str::is_empty);
+        fits.then_some(()).ok_or(RowError::TooLong { cells: self.cells.len(), columns })
     }
 }
 
@@ -88,6 +107,12 @@ fn rows(
     })
 }
 
+/// The rows after `header`, which may be repeated among them.
+pub(super) fn rows_below<'a>(header: &'a Row, text: &'a str, delimiter: u8) -> impl Iterator<Item = Row> {
+    let rest = header.span.end as usize..text.len();
+    rows(header.span.file, text, rest, delimiter, Some(b'#')).filter(|row| row.cells != header.cells)
+}
+
 /// The bytes of each line after `from`, without its ending.
 fn lines(text: &str, from: usize) -> impl Iterator<Item = Range<usize>> {
     text.get(from..).unwrap_or("").split(['\n', '\r']).scan(from, |next, line| {
@@ -103,17 +128,17 @@ fn comments(file: FileId, text: &str, delimiter: u8) -> impl Iterator<Item = Row
 }
 
 /// The header and the delimiter. Failing a plain one, it may be `#,x,y`, or `# x,y` as NumPy writes it.
-fn header(file: FileId, text: &str) -> Option<(Row, u8)> {
+pub(super) fn header(file: FileId, text: &str, is_header: fn(&Row) -> bool) -> Option<(Row, u8)> {
     let plain = |delimiter| {
         let mut first = rows(file, text, 0..text.len(), delimiter, Some(b'#')).take(HEADER_WITHIN_ROWS);
-        Some((first.find(Row::is_header)?, delimiter))
+        Some((first.find(is_header)?, delimiter))
     };
     let uncommented = |row: Row| {
         let first = Some(row.cells[0].trim_start_matches(['#', ' '])).filter(|title| !title.is_empty());
         Row { cells: [first.unwrap_or("#")].into_iter().chain(row.cells.iter().skip(1)).collect(), ..row }
     };
     let commented =
-        |delimiter| Some((comments(file, text, delimiter).map(uncommented).find(Row::is_header)?, delimiter));
+        |delimiter| Some((comments(file, text, delimiter).map(uncommented).find(is_header)?, delimiter));
     DELIMITERS.into_iter().find_map(plain).or_else(|| DELIMITERS.into_iter().find_map(commented))
 }
 
@@ -127,15 +152,12 @@ pub(super) fn read(
     text: &str,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Node>, Diagnostic> {
-    let (header, delimiter) = header(file, text).ok_or_else(|| {
-        Diagnostic::error(Span::new(file, 0..0), "the table has no header with the columns `x` and `y`")
-            .hint("start it with a line such as `id,x,y`")
-    })?;
-    let mut titles = std::collections::BTreeSet::new();
-    let mut named = header.cells.iter().filter(|title| !title.is_empty());
-    if let Some(title) = named.find(|title| !titles.insert(title.to_lowercase())) {
-        return Err(Diagnostic::error(header.span, format!("two columns are called `{title}`")));
-    }
+    let (header, delimiter) = header(file, text, |row| row.has_any(&["x"]) && row.has_any(&["y"]))
+        .ok_or_else(|| {
+            Diagnostic::error(Span::new(file, 0..0), "the table has no header with the columns `x` and `y`")
+                .hint("start it with a line such as `id,x,y`")
+        })?;
+    header.refuse_repeats()?;
     let columns: Vec<Column> = header.cells.iter().map(Column::titled).collect();
     // Spreadsheets capitalize what is typed, and a program that asks for `source` would get nothing.
     warnings.extend(columns.iter().find_map(|column| match column {
@@ -147,9 +169,7 @@ pub(super) fn read(
     }));
 
     let (mut nodes, mut marks) = (Vec::new(), DecimalMarks::default());
-    for row in rows(file, text, header.span.end as usize..text.len(), delimiter, Some(b'#'))
-        .filter(|row| row.cells != header.cells)
-    {
+    for row in rows_below(&header, text, delimiter) {
         marks.check(&row)?;
         if nodes.len() == limits::DEVICES {
             let message = format!("the table has more devices than the limit of {}", limits::DEVICES);
@@ -174,21 +194,15 @@ pub(super) fn read(
 fn node(row: &Row, titles: &StringRecord, columns: &[Column], row_number: u64) -> Result<Node, RowError> {
     let mut node = Node { id: row_number, place: row.span, ..Node::default() };
     let mut position = [0.0; 3];
-    if row.cells.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
-        return Err(RowError::TooLong { cells: row.cells.len(), columns: columns.len() });
-    }
+    row.check_length(columns.len())?;
     for (index, (column, title)) in columns.iter().zip(titles).enumerate() {
         let cell = row.cells.get(index).unwrap_or("");
         let wrong = |wanted| RowError::Wrong { title: title.into(), wanted, cell: cell.into() };
         match column {
-            Column::Id => {
-                let is_id = |id: &f64| id.fract() == 0.0 && (0.0..=limits::LAST_ID as f64).contains(id);
-                node.id = number(cell)?.filter(is_id).ok_or_else(|| wrong("a whole number from 0"))? as u64;
-            }
+            Column::Id => node.id = whole(cell)?.ok_or_else(|| wrong("a whole number from 0"))?,
             Column::Coordinate(2) if cell.is_empty() => {}
             Column::Coordinate(axis) => {
-                let coordinate = number(cell)?.filter(|coordinate| coordinate.abs() <= limits::DISTANCE);
-                position[*axis] = coordinate.ok_or_else(|| wrong("a number within ±1e15"))?;
+                position[*axis] = coordinate(cell)?.ok_or_else(|| wrong("a number within ±1e15"))?;
             }
             _ if cell.is_empty() => {}
             Column::Name => node.name = Some(Placed { value: cell.into(), place: Some(row.span) }),
@@ -203,13 +217,13 @@ fn node(row: &Row, titles: &StringRecord, columns: &[Column], row_number: u64) -
 
 /// In a table with decimal commas, `1.200` may mean 1200.
 #[derive(Default)]
-struct DecimalMarks {
+pub(super) struct DecimalMarks {
     has_commas: bool,
     doubtful: Option<Diagnostic>,
 }
 
 impl DecimalMarks {
-    fn check(&mut self, row: &Row) -> Result<(), Diagnostic> {
+    pub(super) fn check(&mut self, row: &Row) -> Result<(), Diagnostic> {
         for cell in &row.cells {
             self.has_commas |= cell.contains(',') && matches!(number(cell), Ok(Some(_)));
             if self.doubtful.is_none() && !cell.contains(',') && number(&cell.replace('.', ",")).is_err() {
@@ -221,7 +235,16 @@ impl DecimalMarks {
     }
 }
 
-fn sensor(cell: &str) -> Result<Value, RowError> {
+pub(super) fn whole(cell: &str) -> Result<Option<u64>, RowError> {
+    let is_whole = |number: &f64| number.fract() == 0.0 && (0.0..=limits::LAST_ID as f64).contains(number);
+    Ok(number(cell)?.filter(is_whole).map(|number| number as u64))
+}
+
+pub(super) fn coordinate(cell: &str) -> Result<Option<f64>, RowError> {
+    Ok(number(cell)?.filter(|coordinate| coordinate.abs() <= limits::DISTANCE))
+}
+
+pub(super) fn sensor(cell: &str) -> Result<Value, RowError> {
     let value = match cell.to_lowercase().parse() {
         Ok(truth) => Value::Bool(truth),
         Err(_) => number(cell)?.map_or_else(|| Value::text(cell), Value::Number),
@@ -230,7 +253,7 @@ fn sensor(cell: &str) -> Result<Value, RowError> {
 }
 
 /// Reads a decimal point or a decimal comma, but does not guess at `1,234`.
-fn number(cell: &str) -> Result<Option<f64>, RowError> {
+pub(super) fn number(cell: &str) -> Result<Option<f64>, RowError> {
     let plain = cell.replace('\u{2212}', "-");
     let Ok(number) = plain.replacen(',', ".", 1).parse::<f64>() else { return Ok(None) };
     let may_be_thousands = plain.split_once(',').is_some_and(|(_, decimals)| decimals.len() == 3);

@@ -10,14 +10,14 @@ use aggd_core::limits::SILENT_PERIODS;
 use aggd_core::{DeviceId, Export, Neighbor, Program, Site, recycle};
 
 use super::step::{Schedule, Step};
+use crate::channel::{CUT_LINK_PERIODS, Channel, Hop};
 use crate::device::{Tally, Turn, Worker};
 use crate::random::{Purpose, Stream};
 use crate::scenario::setting_or;
+use crate::world::World;
 use crate::{Cause, Error, Scenario, limits};
 
 const DEFAULT_JITTER: f64 = 0.1;
-/// A daemon keeps asking a live neighbor that it does not hear, and gives up on the link after about this long.
-const CUT_LINK_PERIODS: f64 = 25.0;
 /// No exports are kept for a run of losses that is less likely than this.
 const NEGLIGIBLE: f64 = 1e-9;
 
@@ -41,8 +41,20 @@ struct Message {
     tag: u64,
 }
 
+impl Message {
+    /// As it is read at `now`, over a link to the device at that index and range.
+    #[inline]
+    fn read<'a>(&'a self, world: &'a World, (sender, range): (usize, f64), now: f64) -> Neighbor<'a> {
+        Neighbor { site: &world.sites[sender], export: &self.export, range, lag: now - self.sent }
+    }
+}
+
+#[derive(Clone, Copy)]
 struct Radio {
     loss: f64,
+    is_lossless: bool,
+    /// Whether `expiry` and `silence` count in the periods of the sender.
+    is_paced: bool,
     delay: [f64; 2],
     /// How long a message counts after it has arrived.
     expiry: f64,
@@ -53,7 +65,13 @@ struct Radio {
 }
 
 impl Radio {
-    /// The newest message that has reached `reader`, if it has not expired.
+    /// The radio of a device whose period is `pace` times the scenario's.
+    fn paced(self, pace: f64) -> Radio {
+        let pace = if self.is_paced { pace } else { 1.0 };
+        Radio { expiry: self.expiry * pace, silence: self.silence * pace, ..self }
+    }
+
+    /// The newest message that has reached `reader`, if it has not expired. `lateness` adds to each one's delay.
     #[inline]
     fn receive<'a>(
         &self,
@@ -61,13 +79,14 @@ impl Radio {
         reader: DeviceId,
         up_since: f64,
         now: f64,
+        lateness: impl Fn(&Message) -> f64,
     ) -> Option<&'a Message> {
         outbox.back().filter(|newest| now <= newest.sent + self.delay[1] + self.silence)?;
         for message in outbox.iter().rev().take_while(|message| message.sent >= up_since) {
             let draw = |stream: Stream| stream.at(message.tag).at(reader);
             let [least, most] = self.delay;
             let delay = if least < most { draw(self.delays).between(self.delay) } else { least };
-            let age = now - (message.sent + delay);
+            let age = now - (message.sent + delay + lateness(message));
             if age >= 0.0 && (self.loss == 0.0 || draw(self.losses).unit() >= self.loss) {
                 return (age <= self.expiry).then_some(message);
             }
@@ -75,10 +94,30 @@ impl Radio {
         None
     }
 
+    /// [`Radio::receive`], where a channel decides what is lost.
+    #[inline(never)]
+    fn receive_over<'a>(
+        &self,
+        (channel, world): (&Channel, &World),
+        hop: Hop,
+        outbox: &'a VecDeque<Message>,
+        up_since: f64,
+        now: f64,
+    ) -> Option<&'a Message> {
+        let lateness = |it: &Message| channel.lateness(&world.links.exceptions.wiring, hop, it.sent, it.tag);
+        self.paced(channel.pace(hop.sender)).receive(
+            outbox,
+            world.sites[hop.reader].id,
+            up_since,
+            now,
+            lateness,
+        )
+    }
+
     /// Whether nobody can read the oldest message any more. The newest is the device's own state.
     fn is_oldest_spent(&self, outbox: &VecDeque<Message>, now: f64) -> bool {
         let Some((oldest, next)) = outbox.front().zip(outbox.get(1)) else { return false };
-        let is_replaced = self.loss == 0.0 && next.sent + self.delay[1] <= now;
+        let is_replaced = self.is_lossless && next.sent + self.delay[1] <= now;
         is_replaced || oldest.sent + self.delay[1] + self.expiry < now
     }
 }
@@ -104,29 +143,36 @@ impl Clock {
 }
 
 impl Asynchronous {
-    pub(crate) fn new(scenario: &Scenario, sites: &[Site], program: &dyn Program) -> Result<Self, Error> {
+    pub(crate) fn new(scenario: &Scenario, world: &World, program: &dyn Program) -> Result<Self, Error> {
         let (timing, period) = (&scenario.timing, scenario.period());
         let stream = |purpose| Stream::new(scenario.seed, purpose);
         let (jitter, drift) = (setting_or(&timing.jitter, DEFAULT_JITTER), setting_or(&timing.drift, 0.0));
+        let (sites, channel) = (&world.sites, world.channel.as_ref());
+        let pace = |index| channel.map_or(1.0, |channel| channel.pace(index));
+        let shortest = (0..sites.len()).map(pace).fold(1.0, f64::min) * period;
         let delay = timing.delay.as_ref().map(|delay| (delay.value[1], delay.place));
         let expiry = timing.expiry.as_ref().map(|expiry| (expiry.value, expiry.place));
         if let Some((_, place)) =
-            delay.into_iter().chain(expiry).find(|time| time.0 > limits::HELD_PERIODS * period)
+            delay.into_iter().chain(expiry).find(|time| time.0 > limits::HELD_PERIODS * shortest)
         {
             return Err(scenario.error(place, Cause::HeldTooLong));
         }
         let (loss, slowest) = (setting_or(&timing.loss, 0.0), period / (1.0 - drift));
         let patience = NEGLIGIBLE.log(loss).clamp(SILENT_PERIODS.into(), CUT_LINK_PERIODS);
+        let patience = if channel.is_some() { CUT_LINK_PERIODS } else { patience };
         let radio = Radio {
-            loss,
+            loss: if channel.is_some() { 0.0 } else { loss },
+            is_lossless: loss == 0.0 && channel.is_none(),
+            is_paced: timing.expiry.is_none(),
             delay: setting_or(&timing.delay, [0.0; 2]),
             expiry: setting_or(&timing.expiry, patience * slowest),
             silence: setting_or(&timing.expiry, f64::from(SILENT_PERIODS) * slowest),
             losses: stream(Purpose::Loss),
             delays: stream(Purpose::Delay),
         };
-        let clock = |site: &Site| Clock {
-            period: period / stream(Purpose::Rate).at(site.id).between([1.0 - drift, 1.0 + drift]),
+        let clock = |(index, site): (usize, &Site)| Clock {
+            period: pace(index) * period
+                / stream(Purpose::Rate).at(site.id).between([1.0 - drift, 1.0 + drift]),
             phase: stream(Purpose::Phase).at(site.id).unit(),
             jitter,
             jitters: stream(Purpose::Jitter).at(site.id),
@@ -136,7 +182,7 @@ impl Asynchronous {
         };
         Ok(Asynchronous {
             radio,
-            clocks: sites.iter().map(clock).collect(),
+            clocks: sites.iter().enumerate().map(clock).collect(),
             outboxes: sites.iter().map(|_| VecDeque::with_capacity(2)).collect(),
             due: Vec::new(),
             spare: Export::default(),
@@ -148,18 +194,25 @@ impl Asynchronous {
         let (world, device, clock) = (step.world, &mut step.devices[index], &mut self.clocks[index]);
         let (id, up_since) = (world.sites[index].id, clock.up_since);
         let mut neighbors: Vec<Neighbor<'_>> = recycle(take(&mut self.worker.neighbors));
-        neighbors.extend(world.links.of(index).filter_map(|(other, range)| {
-            let message = self.radio.receive(&self.outboxes[other], id, up_since, now)?;
-            Some(Neighbor {
-                site: &world.sites[other],
-                export: &message.export,
-                range,
-                lag: now - message.sent,
-            })
-        }));
+        let (mut radio, mut period, outboxes) = (self.radio, world.period, &self.outboxes);
+        if let Some(channel) = &world.channel {
+            neighbors.extend(world.links.of(index).filter_map(|link @ (sender, _)| {
+                let hop = Hop { sender, reader: index };
+                Some(
+                    radio
+                        .receive_over((channel, world), hop, &outboxes[sender], up_since, now)?
+                        .read(world, link, now),
+                )
+            }));
+            (radio, period) = (radio.paced(channel.pace(index)), period * channel.pace(index));
+        } else {
+            neighbors.extend(world.links.of(index).filter_map(|link @ (sender, _)| {
+                Some(radio.receive(&outboxes[sender], id, up_since, now, |_| -0.0)?.read(world, link, now))
+            }));
+        }
         let own = self.outboxes[index].back().filter(|_| device.has_export);
         let previous = own.map_or(&NO_EXPORT, |message| &message.export);
-        let dt = clock.last_round.replace(now).map_or(world.period, |last| now - last);
+        let dt = clock.last_round.replace(now).map_or(period, |last| now - last);
         let turn = Turn { index, now, dt, previous, neighbors: &neighbors };
         self.worker.fire(world, &turn, device, &mut self.spare);
         self.worker.neighbors = recycle(neighbors);
@@ -167,7 +220,7 @@ impl Asynchronous {
         if device.has_fresh_export() {
             let (outbox, tag) = (&mut self.outboxes[index], clock.jitters.at(device.rounds.into()).bits());
             outbox.push_back(Message { export: take(&mut self.spare), sent: now, tag });
-            while self.radio.is_oldest_spent(outbox, now) {
+            while radio.is_oldest_spent(outbox, now) {
                 self.spare = outbox.pop_front().map(|message| message.export).unwrap_or_default();
             }
         }
