@@ -46,6 +46,8 @@ enum Command {
     Revoke(commands::revoke::Args),
     /// Compile a program, and print its errors and warnings
     Check(commands::check::Args),
+    /// Run the scenarios that say what a program must do
+    Test(commands::test::Args),
     /// Lay out .fc files in the one style
     Fmt(commands::fmt::Args),
     /// Serve an editor, by the Language Server Protocol
@@ -96,6 +98,8 @@ enum Command {
     Raise(commands::raise::Args),
     /// Run a program on simulated devices
     Sim(Box<commands::sim::Args>),
+    /// Print a scenario that copies the fleet, for the simulator
+    Scenario(commands::scenario::Args),
     /// Watch a small fleet of real daemons on this host heal a failure
     Demo,
     /// Print the script with which a shell completes these commands
@@ -158,7 +162,9 @@ fn run(command: Command, options: &Options, aggd: fn() -> clap::Command) -> anyh
         Command::Explain(args) => block_on(commands::explain::run(&args, options)),
         Command::Inspect(args) => block_on(commands::inspect::run(&args, options)),
         Command::Raise(args) => block_on(commands::raise::run(&args, options)),
-        Command::Sim(args) => commands::sim::run(&args, options.json),
+        Command::Sim(args) => commands::sim::run(*args, options.json),
+        Command::Test(args) => commands::test::run(&args, options.json),
+        Command::Scenario(args) => block_on(commands::scenario::run(&args, options)),
         Command::Demo => block_on(commands::demo::run(options)),
         Command::Completions { shell } => commands::manuals::print_completions(shell, &Cli::command()),
         Command::Manuals { directory } => commands::manuals::write_all(&directory, &Cli::command(), aggd()),

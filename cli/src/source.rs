@@ -28,13 +28,18 @@ impl Args {
 
     /// Another file, with the same directories for imports.
     pub(crate) fn at(&self, file: &Path) -> Source {
-        self.include.iter().fold(Source::new(file), Source::include)
+        with_includes(file, &self.include)
     }
 
     /// Compiles the program, printing its errors and warnings.
     pub(crate) fn compile(&self) -> anyhow::Result<Compiled> {
         compile(&self.source(), &self.file)
     }
+}
+
+/// The program in `file`, with more directories for imports.
+pub(crate) fn with_includes(file: &Path, directories: &[PathBuf]) -> Source {
+    directories.iter().fold(Source::new(file), Source::include)
 }
 
 /// The same for the `source` in `file`.

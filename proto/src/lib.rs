@@ -78,6 +78,16 @@ impl wire::frame::Kind {
     }
 }
 
+impl From<aggd_core::TreeEntry> for wire::TreeEntry {
+    fn from(entry: aggd_core::TreeEntry) -> wire::TreeEntry {
+        let value = pack_value(&entry.value);
+        let bare =
+            wire::TreeEntry { path: entry.path, construct: entry.construct, value, ..Default::default() };
+        let Some(at) = entry.location else { return bare };
+        wire::TreeEntry { file: at.file, line: at.line, column: at.column, text: at.text, ..bare }
+    }
+}
+
 impl wire::NamedValue {
     /// Packs `value`.
     pub fn new(name: &str, value: &aggd_core::Value) -> wire::NamedValue {

@@ -33,7 +33,11 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
     Ok(ExitCode::SUCCESS)
 }
 
-fn as_json(program: &wire::ProgramReport, own: &wire::Tree, neighbors: &[wire::Tree]) -> serde_json::Value {
+pub(super) fn as_json(
+    program: &wire::ProgramReport,
+    own: &wire::Tree,
+    neighbors: &[wire::Tree],
+) -> serde_json::Value {
     let entry = |entry: &wire::TreeEntry| {
         let has_source = !entry.file.is_empty();
         json!({
@@ -65,11 +69,10 @@ fn as_json(program: &wire::ProgramReport, own: &wire::Tree, neighbors: &[wire::T
 }
 
 /// The result, then a paragraph for each place with every tree's value there. The first tree is the node's own.
-fn as_text(program: &wire::ProgramReport, trees: &[wire::Tree], with_library: bool) -> String {
-    let title = format!(
-        "{} on {}: version {}, round {}",
-        program.name, trees[0].name, program.version, program.round
-    );
+pub(super) fn as_text(program: &wire::ProgramReport, trees: &[wire::Tree], with_library: bool) -> String {
+    // A simulated program has no version.
+    let version = if program.version == 0 { String::new() } else { format!("version {}, ", program.version) };
+    let title = format!("{} on {}: {version}round {}", program.name, trees[0].name, program.round);
     let mut lines = vec![printable(&title).into_owned()];
     lines.extend(program.value.as_deref().map(|value| format!("value: {}", unpacked(value))));
     lines.extend(

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use aggd_core::{Export, Program, Text, did_you_mean, text};
-use aggd_proto::{Message, check_name, pack_value, wire};
+use aggd_proto::{Message, check_name, wire};
 
 use super::Node;
 use crate::refusal::Refusal;
@@ -83,6 +83,8 @@ impl Node {
             report.actuators = self.actuator_reports();
             let settings = self.setting_rules().into_iter();
             report.settings = settings.map(|(key, rule)| wire::NamedValue::new(key, &rule.value)).collect();
+            let rounds = &self.tuning.rounds;
+            (report.period_micros, report.reactive) = (rounds.period.as_micros() as u64, rounds.reactive);
             let traffic = self.cx.traffic;
             (report.bytes_sent, report.bytes_received, report.dropped) =
                 (traffic.bytes_sent, traffic.bytes_received, traffic.dropped);
@@ -165,8 +167,12 @@ impl Node {
         let report = running.report_with_values(&mut room);
         let mut tree = |name: &str, id, age_micros, export: &Export| {
             let entries = running.program().into_iter().flat_map(|program| program.describe(export, own_id));
-            let tree =
-                wire::Tree { name: name.to_owned(), id, age_micros, entries: entries.map(entry).collect() };
+            let tree = wire::Tree {
+                name: name.to_owned(),
+                id,
+                age_micros,
+                entries: entries.map(Into::into).collect(),
+            };
             room = room.checked_sub(tree.encoded_len()).ok_or(Refusal::TooLarge("value tree"))?;
             Ok(tree)
         };
@@ -175,16 +181,5 @@ impl Node {
             trees.push(tree(heard.name, heard.site.id, heard.lag.as_micros() as u64, heard.export)?);
         }
         Ok(wire::Inspection { program: Some(report), trees })
-    }
-}
-
-fn entry(entry: aggd_core::TreeEntry) -> wire::TreeEntry {
-    let value = pack_value(&entry.value);
-    let bare = wire::TreeEntry { path: entry.path, construct: entry.construct, value, ..Default::default() };
-    match entry.location {
-        Some(at) => {
-            wire::TreeEntry { file: at.file, line: at.line, column: at.column, text: at.text, ..bare }
-        }
-        None => bare,
     }
 }

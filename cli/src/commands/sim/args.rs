@@ -3,19 +3,30 @@
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
+use aggd_client::Source;
 use aggd_core::{DeviceId, Value};
 use aggd_sim::{Placement, Scenario, limits};
 
 use super::error::Error;
 use super::files::Files;
+use super::tree::Moment;
+use crate::options::Usage;
+use crate::walk;
 
 const MOST_THREADS: i64 = 1024;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("batch").multiple(true))]
 pub(crate) struct Args {
-    #[command(flatten)]
-    pub(super) source: crate::source::Args,
+    /// The program: .fc, .pt (Protelis), .proto (MIT Proto) or .c3l; or a scenario that names one
+    #[arg(required_unless_present = "scenario")]
+    file: Option<PathBuf>,
+    /// Known once the scenario is loaded.
+    #[arg(skip)]
+    pub(super) program: PathBuf,
+    /// Another directory to look for imports in, after the program's own
+    #[arg(long, value_name = "DIR")]
+    include: Vec<PathBuf>,
     /// A TOML file of devices, links and changes; flags override it
     #[arg(long, value_name = "S.toml")]
     scenario: Option<PathBuf>,
@@ -64,13 +75,23 @@ pub(crate) struct Args {
     /// Draw the result and each output over time
     #[arg(long, value_name = "F.svg", value_parser = svg)]
     pub(super) chart: Option<PathBuf>,
-    /// Record only each Nth round for --csv and --chart
+    /// Write the run as a page with a time slider
+    #[arg(long, value_name = "F.html", value_parser = html, conflicts_with = "batch")]
+    pub(super) animate: Option<PathBuf>,
+    /// Print a device's value tree after a round, by default the last, beside its neighbors'
+    #[arg(long, value_name = "ID[@ROUND]", value_parser = Moment::parse)]
+    #[arg(conflicts_with_all = ["batch", "trace", "output", "csv", "plot", "chart", "animate"])]
+    pub(super) tree: Option<Moment>,
+    /// With --tree, also show the places inside the standard library
+    #[arg(long, requires = "tree")]
+    pub(super) library: bool,
+    /// Record only each Nth round for --csv, --chart and --animate
     #[arg(long, value_name = "N", default_value = "1", value_parser = at_least_one)]
     pub(super) every: NonZeroU32,
     /// Run a batch of N seeds, counting up from --seed
     #[arg(long, value_name = "N", value_parser = at_least_one, group = "batch")]
     pub(super) seeds: Option<NonZeroU32>,
-    /// Run a batch over these values of a scenario's key, such as loss=0,0.1,0.3
+    /// Run a batch over these values of a scenario's key, such as loss=0,0.1,0.3 or loss=0..0.5:0.1
     #[arg(long, value_name = "KEY=A,B,…", value_parser = sweep, group = "batch")]
     pub(super) sweep: Vec<Sweep>,
 }
@@ -102,7 +123,7 @@ impl Setting {
 
     pub(super) fn apply(&self, scenario: Scenario, flag: &str, files: &Files) -> anyhow::Result<Scenario> {
         let scenario = scenario.with_toml(flag, &format!("{} = {}", self.key, self.parsed()))?;
-        with_positions(scenario, Path::new(""), files)
+        files.with_tables(scenario, Path::new(""))
     }
 }
 
@@ -113,10 +134,30 @@ impl Args {
 
     /// The program's file name.
     pub(super) fn title(&self) -> String {
-        self.source.file.file_name().unwrap_or_default().to_string_lossy().into_owned()
+        self.program.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
 
-    pub(super) fn scenario(&self, files: &Files) -> anyhow::Result<Scenario> {
+    pub(super) fn source(&self) -> Source {
+        crate::source::with_includes(&self.program, &self.include)
+    }
+
+    /// Gives the scenario, and finds the program.
+    pub(super) fn load(&mut self, files: &Files) -> anyhow::Result<Scenario> {
+        if let Some(file) = self.file.take_if(|file| walk::has_extension(file, "toml"))
+            && self.scenario.replace(file.clone()).is_some()
+        {
+            return Err(Usage(Error::TwoScenarios(file).to_string()).into());
+        }
+        let scenario = self.scenario(files)?;
+        self.program = match &self.file {
+            Some(file) => file.clone(),
+            None => program_of(&scenario, self.scenario.as_deref().unwrap_or(Path::new("")))?,
+        };
+        files.claim(&self.program);
+        Ok(scenario)
+    }
+
+    fn scenario(&self, files: &Files) -> anyhow::Result<Scenario> {
         let mut swept = self.sweep.iter().flat_map(|sweep| sweep.0.first()?.key.strip_prefix("sensors."));
         if let Some(name) =
             swept.find(|name| self.set.iter().any(|set| set.id.is_none() && set.name == *name))
@@ -124,16 +165,16 @@ impl Args {
             return Err(Error::SetOverSweep { sensor: name.to_owned() }.into());
         }
         let mut scenario = match &self.scenario {
-            Some(path) => Scenario::from_toml(&path.to_string_lossy(), &files.read(path)?)?,
+            Some(path) => files.scenario(path)?,
             None => Scenario::default(),
         };
         let placement = self.grid.or(self.line.map(Placement::Line)).or(self.random.map(Placement::Random));
         scenario = placement.into_iter().fold(scenario, Scenario::placement);
         if let Some(path) = &self.positions {
-            scenario = with_table(scenario, path, files)?;
+            scenario = scenario.with_csv(&path.to_string_lossy(), &files.read_table(path)?)?;
         }
         let directory = self.scenario.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-        scenario = with_positions(scenario, directory, files)?;
+        scenario = files.with_tables(scenario, directory)?;
         for setting in &self.with {
             scenario = setting.apply(scenario, "--with", files)?;
         }
@@ -147,16 +188,10 @@ impl Args {
     }
 }
 
-/// Reads the table that the key `positions` names, starting from `directory`.
-fn with_positions(scenario: Scenario, directory: &Path, files: &Files) -> anyhow::Result<Scenario> {
-    match scenario.positions_file().map(|file| directory.join(file)) {
-        Some(path) => with_table(scenario, &path, files),
-        None => Ok(scenario),
-    }
-}
-
-fn with_table(scenario: Scenario, path: &Path, files: &Files) -> anyhow::Result<Scenario> {
-    Ok(scenario.with_csv(&path.to_string_lossy(), &files.read_table(path)?)?)
+/// The program that the scenario in `file` names.
+pub(crate) fn program_of(scenario: &Scenario, file: &Path) -> anyhow::Result<PathBuf> {
+    let program = scenario.program_file().ok_or_else(|| Error::NoProgram(file.to_owned()))?;
+    Ok(file.parent().unwrap_or(file).join(program))
 }
 
 fn count(text: &str) -> Result<usize, String> {
@@ -195,18 +230,18 @@ fn setting(text: &str) -> Result<Setting, &'static str> {
     Ok(Setting { key: key.trim().to_owned(), value: value.trim().to_owned() })
 }
 
-/// Values that hold commas, such as `grid=[5,5],[9,9]`, are read as the items of a TOML array.
-fn sweep(text: &str) -> Result<Sweep, &'static str> {
+fn sweep(text: &str) -> Result<Sweep, String> {
     const FORM: &str = "give a key and its values, such as loss=0,0.1,0.3";
     let Setting { key, value } = setting(text).ok().filter(|all| !all.value.is_empty()).ok_or(FORM)?;
     if key == "seed" {
-        return Err("use --seeds to run several seeds");
+        return Err("use --seeds to run several seeds".into());
     }
-    let values: Vec<String> = match format!("[{value}]").parse() {
-        Ok(toml::Value::Array(items)) if !items.is_empty() => items.iter().map(ToString::to_string).collect(),
-        _ => value.split(',').map(|item| item.trim().to_owned()).collect(),
-    };
-    Ok(Sweep(values.into_iter().map(|value| Setting { key: key.clone(), value }).collect()))
+    if key == "program" {
+        return Err("a batch runs one program".into());
+    }
+    Ok(Sweep(
+        super::sweep::values(&value)?.into_iter().map(|value| Setting { key: key.clone(), value }).collect(),
+    ))
 }
 
 fn at_least_one(text: &str) -> Result<NonZeroU32, &'static str> {
@@ -220,4 +255,11 @@ fn csv(text: &str) -> Result<PathBuf, &'static str> {
 fn svg(text: &str) -> Result<PathBuf, &'static str> {
     let is_svg = Path::new(text).extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
     is_svg.then(|| text.into()).ok_or("pictures are written as SVG; end the name in .svg")
+}
+
+fn html(text: &str) -> Result<PathBuf, &'static str> {
+    let path = PathBuf::from(text);
+    let is_html =
+        path.extension().is_none() || ["html", "htm"].iter().any(|it| walk::has_extension(&path, it));
+    is_html.then_some(path).ok_or("an animation is written as HTML; end the name in .html")
 }

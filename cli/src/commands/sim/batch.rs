@@ -21,9 +21,9 @@ use super::files::Files;
 use super::json;
 use super::running::{check_samples, describe, progress_bar};
 use super::series::{self, Sample, Series, Spread};
+use super::sweep::MOST_RUNS;
 use crate::cells::{number_cell, text_cell};
 
-const MOST_RUNS: usize = 100_000;
 /// Quantities in the table; `--json` has them all.
 const MOST_COLUMNS: usize = 8;
 
@@ -157,7 +157,8 @@ impl<'a> Batch<'a> {
                 series.samples.push(Sample::of(&simulation));
             }
         }
-        let failure = simulation.stats().first_failure.as_ref().map(|failure| describe(args, failure));
+        let failure =
+            simulation.stats().first_failure.as_ref().map(|failure| describe(&args.source(), failure));
         Ok(Run {
             seed,
             figures: Figures::of(&simulation, spent),

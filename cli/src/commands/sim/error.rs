@@ -20,6 +20,12 @@ pub(super) enum Error {
     InUse(PathBuf),
     #[error("no device has an output called `{}`{}", printable(name), hint.as_ref().map_or(String::new(), |it| format!("; {it}")))]
     NoSuchOutput { name: String, hint: Option<String> },
+    #[error("{} names no program; add a line such as `program = \"main.fc\"` at its top", shown(.0))]
+    NoProgram(PathBuf),
+    #[error("there are two scenarios; give the program in place of {}, or leave out --scenario", shown(.0))]
+    TwoScenarios(PathBuf),
+    #[error("device {id} has no tree then: {} round {steps}", if *is_over { "the run ends with" } else { "it is down in" })]
+    NoTree { id: u64, steps: u32, is_over: bool },
     #[error("{failed} of {rounds} rounds failed. The first was {first}")]
     RoundsFailed { failed: u64, rounds: u64, first: String },
     #[error("rounds failed in {failed} of {runs} runs. The first, with {run}, was {first}")]

@@ -7,12 +7,13 @@ use std::sync::{Mutex, PoisonError};
 
 use aggd_core::text;
 use aggd_files::{ReadError, read_decoded, read_text, shown};
-use aggd_sim::limits;
+use aggd_sim::{Scenario, limits};
 
 use super::error::Error;
 
 /// The real paths of the files in use.
-pub(super) struct Files(Mutex<Vec<PathBuf>>);
+#[derive(Default)]
+pub(crate) struct Files(Mutex<Vec<PathBuf>>);
 
 /// A file that is opened before the run, so that a wrong path costs no time, but keeps its old
 /// content until there is something to replace it.
@@ -22,13 +23,18 @@ pub(super) struct Destination {
 }
 
 impl Files {
-    pub(super) fn new(program: &Path) -> Files {
-        Files(Mutex::new(program.canonicalize().into_iter().collect()))
+    /// Without its tables.
+    pub(crate) fn scenario(&self, path: &Path) -> anyhow::Result<Scenario> {
+        self.claim(path);
+        Ok(Scenario::from_toml(&path.to_string_lossy(), &read_text(path, limits::FILE_BYTES)?)?)
     }
 
-    pub(super) fn read(&self, path: &Path) -> Result<String, ReadError> {
-        self.claim(path);
-        read_text(path, limits::FILE_BYTES)
+    /// Reads the tables that the scenario names, starting from `directory`.
+    pub(crate) fn with_tables(&self, scenario: Scenario, directory: &Path) -> anyhow::Result<Scenario> {
+        scenario.with_tables(|file| {
+            let path = directory.join(file);
+            Ok((path.to_string_lossy().into_owned(), self.read_table(&path)?))
+        })
     }
 
     /// Also reads Windows-1252, which is what Excel's "CSV" is in Western Europe and the Americas.
@@ -59,7 +65,7 @@ impl Files {
     }
 
     /// Whether the file was not yet in use.
-    fn claim(&self, path: &Path) -> bool {
+    pub(super) fn claim(&self, path: &Path) -> bool {
         let mut used = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let Ok(real) = path.canonicalize() else { return true };
         let is_new = !used.contains(&real);

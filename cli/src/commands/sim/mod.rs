@@ -12,7 +12,9 @@ mod series;
 mod single;
 mod spreadsheet;
 mod summary;
-mod warnings;
+mod sweep;
+mod tree;
+pub(super) mod warnings;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -21,18 +23,18 @@ use aggd_sim::Simulation;
 use anyhow::Context;
 
 pub(crate) use args::Args;
+pub(super) use args::program_of;
 use batch::Batch;
-use files::Files;
+pub(super) use files::Files;
+pub(super) use running::describe;
 
 /// As much as a main thread has.
 const THREAD_STACK_BYTES: usize = 8 * 1024 * 1024;
 
-pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from));
-    let pool = pool.stack_size(THREAD_STACK_BYTES).build().context("cannot start the threads")?;
-    let result = pool.install(|| {
+pub(crate) fn run(mut args: Args, json: bool) -> anyhow::Result<ExitCode> {
+    let result = on_threads(args.threads.map_or(0, usize::from), || {
         let mut out = BufWriter::new(io::stdout().lock());
-        let result = simulate(args, json, &mut out);
+        let result = simulate(&mut args, json, &mut out);
         result.and(out.flush().map_err(Into::into))
     });
     match result {
@@ -44,15 +46,28 @@ pub(crate) fn run(args: &Args, json: bool) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn simulate(args: &Args, json: bool, out: &mut impl Write) -> anyhow::Result<()> {
-    let aggd_client::Compiled { program, bundle, .. } = args.source.compile()?;
-    let files = Files::new(&args.source.file);
-    let scenario = args.scenario(&files)?;
+/// Does `work` in a pool of that many threads, or with 0 of one for each core.
+pub(super) fn on_threads(
+    threads: usize,
+    work: impl FnOnce() -> anyhow::Result<()> + Send,
+) -> anyhow::Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(THREAD_STACK_BYTES);
+    pool.build().context("cannot start the threads")?.install(work)
+}
+
+fn simulate(args: &mut Args, json: bool, out: &mut impl Write) -> anyhow::Result<()> {
+    let files = Files::default();
+    let scenario = args.load(&files)?;
+    let aggd_client::Compiled { program, bundle, .. } =
+        crate::source::compile(&args.source(), &args.program)?;
     if args.is_batch() {
         return Batch::new(args, program, &bundle, scenario, &files)?.run(json, out);
     }
     warnings::of(&scenario, &bundle).iter().for_each(|warning| eprintln!("{warning}\n"));
     let simulation = Simulation::new(program, &scenario)?;
     drop(scenario);
-    single::run(args, json, simulation, &files, out)
+    match args.tree {
+        Some(moment) => tree::run(args, moment, json, simulation, out),
+        None => single::run(args, json, simulation, &files, out),
+    }
 }

@@ -1,5 +1,6 @@
 //! What a single run and a batch both need while they run.
 
+use aggd_client::Source;
 use aggd_sim::Failure;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -21,11 +22,8 @@ pub(super) fn check_samples(args: &Args, rounds: u64) -> Result<(), Error> {
     fits.then_some(()).ok_or(Error::TooManySamples { rounds, limit: MOST_SAMPLES })
 }
 
-pub(super) fn describe(args: &Args, failure: &Failure) -> String {
+pub(crate) fn describe(source: &Source, failure: &Failure) -> String {
     let mut error = failure.error.clone();
-    error
-        .trace
-        .iter_mut()
-        .for_each(|place| place.location.file = args.source.source().path_of(&place.location.file));
+    error.trace.iter_mut().for_each(|place| place.location.file = source.path_of(&place.location.file));
     format!("round {} of device {}:\n{error}", failure.round, failure.id)
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use aggd_chart::Coloring;
 use aggd_core::did_you_mean;
-use aggd_sim::{Device, Simulation};
+use aggd_sim::{Animation, Device, Simulation};
 use anyhow::{Context, bail};
 
 use super::args::Args;
@@ -31,24 +31,32 @@ pub(super) fn run(
     if args.chart.is_some() {
         check_samples(args, simulation.length().into())?;
     }
-    if args.every.get() > simulation.length().max(1) && (args.csv.is_some() || args.chart.is_some()) {
+    if args.every.get() > simulation.length().max(1)
+        && (args.csv.is_some() || args.chart.is_some() || args.animate.is_some())
+    {
         eprintln!(
             "warning: --every {} is more than the {} rounds, so none is recorded\n",
             args.every,
             simulation.length()
         );
     }
-    let [csv, plot, chart] = [&args.csv, &args.plot, &args.chart].map(|path| files.create(path.as_deref()));
-    let (csv, plot, chart) = (csv?, plot?, chart?);
+    let [csv, plot, chart, page] =
+        [&args.csv, &args.plot, &args.chart, &args.animate].map(|path| files.create(path.as_deref()));
+    let (csv, plot, chart, page) = (csv?, plot?, chart?, page?);
+    let mut animation =
+        args.output.iter().fold(Animation::new(&args.title()), |it, output| it.showing(output));
     let sheet = csv.as_ref().map(|_| Spreadsheet::new()).transpose();
     let mut sheet = sheet.context("cannot make a temporary file for --csv")?;
-    let (series, spent) = run_steps(args, &mut simulation, sheet.as_mut(), out)?;
+    let (series, spent) = run_steps(args, &mut simulation, sheet.as_mut(), &mut animation, out)?;
 
     if let Some((file, sheet)) = csv.zip(sheet) {
         file.write(|out| sheet.finish(out))?;
     }
     if let Some(file) = chart {
         file.write_text(&series::chart(args.title(), &[(String::new(), vec![&series])]))?;
+    }
+    if let Some(file) = page {
+        file.write_text(&animation.html())?;
     }
     let failure = simulation.stats().first_failure.as_ref();
     let output = args.output.as_deref();
@@ -77,7 +85,7 @@ pub(super) fn run(
     bail!(Error::RoundsFailed {
         failed: stats.failed_rounds,
         rounds: stats.device_rounds,
-        first: describe(args, first)
+        first: describe(&args.source(), first)
     })
 }
 
@@ -86,6 +94,7 @@ fn run_steps(
     args: &Args,
     simulation: &mut Simulation,
     mut sheet: Option<&mut Spreadsheet>,
+    animation: &mut Animation,
     out: &mut impl Write,
 ) -> anyhow::Result<(Series, Duration)> {
     let mut series = Series { step_seconds: simulation.step_seconds(), samples: Vec::new() };
@@ -117,11 +126,15 @@ fn run_steps(
         if args.chart.is_some() && step % args.every == 0 {
             series.samples.push(Sample::of(simulation));
         }
+        if args.animate.is_some() && step % args.every == 0 {
+            animation.record(simulation)?;
+        }
         if let Some(failure) =
             simulation.stats().first_failure.as_ref().filter(|_| spent > PATIENCE && !has_told)
         {
-            let tell =
-                || eprintln!("Going on, though a round has failed. It was {}", describe(args, failure));
+            let tell = || {
+                eprintln!("Going on, though a round has failed. It was {}", describe(&args.source(), failure))
+            };
             bar.as_ref().map_or_else(tell, |bar| bar.suspend(tell));
             has_told = true;
         }

@@ -5,11 +5,10 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 
 use aggd_core::Text;
-use aggd_sim::Device;
+use aggd_sim::{Device, Rows};
 
 use crate::cells::{number_cell, text_cell, value_cell};
 
-const FIXED_COLUMNS: [&str; 9] = ["round", "time", "id", "name", "x", "y", "z", "value", "error"];
 const MOST_OUTPUTS: usize = 1024;
 
 /// An output may first appear in the last round, so the rows wait in a temporary file for their header.
@@ -32,7 +31,7 @@ impl Spreadsheet {
         row.push(value_cell(device.value));
         row.push(device.error.map(|error| text_cell(&error.message).into()).unwrap_or_default());
         for (name, value) in device.outputs {
-            let next = FIXED_COLUMNS.len() + self.columns.len();
+            let next = Rows::TITLES.len() + self.columns.len();
             let column = *self.columns.entry(name.clone()).or_insert(next);
             row.resize(row.len().max(column + 1), String::new());
             row[column] = value_cell(value);
@@ -44,11 +43,10 @@ impl Spreadsheet {
     }
 
     pub(super) fn finish(self, out: &mut dyn Write) -> io::Result<()> {
-        let mut header = FIXED_COLUMNS.map(String::from).to_vec();
+        let mut header = Rows::TITLES.map(String::from).to_vec();
         header.resize(header.len() + self.columns.len(), String::new());
         for (name, column) in self.columns {
-            let is_taken = FIXED_COLUMNS.contains(&name.as_str());
-            header[column] = if is_taken { format!("output {name}") } else { text_cell(&name).into() };
+            header[column] = text_cell(&Rows::title(&name)).into();
         }
         let mut waiting = self.rows.into_inner().map_err(csv::IntoInnerError::into_error)?;
         waiting.rewind()?;

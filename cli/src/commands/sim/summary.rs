@@ -48,7 +48,9 @@ pub(super) fn write(out: &mut impl Write, simulation: &Simulation, figures: &Fig
         Some(last) => format!("settled at {step} {last}"),
         None => "not settled".to_owned(),
     };
-    let neighbors = 2.0 * simulation.links().count() as f64 / devices as f64;
+    let heard =
+        simulation.devices().filter(|device| device.up).filter_map(|it| simulation.neighbors(it.id).ok());
+    let neighbors = heard.map(Iterator::count).sum::<usize>() as f64 / devices as f64;
     let advice = if devices > 1 && neighbors == 0.0 { "; is --radius too small?" } else { "" };
     let mut rows = vec![
         ("devices".to_owned(), format!("{devices}{down}, with {neighbors:.1} neighbors on average{advice}")),

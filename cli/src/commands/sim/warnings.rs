@@ -8,7 +8,7 @@ const MOST_SENSORS: usize = 5;
 /// These act without being named in a program.
 const BUILT_IN_SENSORS: [&str; 2] = ["device", "position"];
 
-pub(super) fn of(scenario: &Scenario, bundle: &Bundle) -> Vec<String> {
+pub(crate) fn of(scenario: &Scenario, bundle: &Bundle) -> Vec<String> {
     let is_named = |name: &str| {
         BUILT_IN_SENSORS.contains(&name) || bundle.files.values().any(|source| source.contains(name))
     };

@@ -29,7 +29,7 @@ pub(crate) enum Demand {
 }
 
 /// A kind of trouble that a program should heal from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Fault {
     /// Links drop out at random.
@@ -38,6 +38,17 @@ pub enum Fault {
     Restarts,
     /// The network is cut in two.
     Partitions,
+}
+
+impl Fault {
+    /// As a scenario spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Fault::Loss => "loss",
+            Fault::Restarts => "restarts",
+            Fault::Partitions => "partitions",
+        }
+    }
 }
 
 /// The table `[faults]`.

@@ -1,6 +1,6 @@
 //! Checks each `[[expect]]` as the scenario runs.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -39,10 +39,15 @@ pub struct Miss {
     pub output: Option<Text>,
     /// None if the device has no such output.
     pub value: Option<Value>,
-    /// What it should have been, in words.
-    pub expected: String,
+    /// What it should have been; for a range, the record `{min, max}`.
+    pub expected: Value,
     /// All of that, with the lines of the scenario.
     pub shown: String,
+}
+
+/// How many the scenario has.
+pub fn expectations(scenario: &Scenario) -> usize {
+    scenario.expectations.len()
 }
 
 /// Runs the scenario. An expectation that can never be checked is an error.
@@ -75,7 +80,7 @@ struct Watch<'a> {
     expectation: &'a Expectation,
     rounds: RangeInclusive<u32>,
     /// Under `order`, where it is about each device's last round, those rounds by id.
-    last_rounds: Option<std::collections::BTreeMap<DeviceId, u32>>,
+    last_rounds: Option<BTreeMap<DeviceId, u32>>,
     checked: BTreeSet<DeviceId>,
     ids: Option<BTreeSet<DeviceId>>,
     checks: u64,
@@ -86,7 +91,7 @@ struct Watch<'a> {
 impl<'a> Watch<'a> {
     fn new(expectation: &'a Expectation, layout: &Layout<'_>) -> Result<Watch<'a>, Error> {
         let scenario = layout.scenario;
-        let mut firings = std::collections::BTreeMap::new();
+        let mut firings = BTreeMap::new();
         if let Some(Length::Order(order)) = &scenario.length {
             order.iter().for_each(|id| *firings.entry(id.value).or_insert(0) += 1);
         }
@@ -161,10 +166,15 @@ impl<'a> Watch<'a> {
             (Some(value), Some(output)) => format!("{} = {value}", output.value),
             (None, output) => format!("no output `{}`", output.as_ref().map_or("", |name| &name.value)),
         };
-        let expected = wording(demand);
+        let expected = match demand {
+            Demand::Equals { value, .. } => value.clone(),
+            &Demand::Between { min, max } => {
+                Value::record([("min".into(), min.into()), ("max".into(), max.into())])
+            }
+        };
         let mut error = Diagnostic::error(*place, format!("in round {round}, device {device} gave {given}"))
             .label(format!("{} of its {} checks failed", self.misses, self.checks))
-            .related(*demand_place, format!("expected {expected}"));
+            .related(*demand_place, format!("expected {}", wording(demand)));
         if let (Demand::Equals { value: wanted, .. }, Some(value)) = (demand, &value)
             && are_alike(value, wanted, &|a, b| (a - b).abs() <= ROUNDING * a.abs().max(1.0))
         {

@@ -5,10 +5,10 @@ mod expectations;
 mod faults;
 mod healing;
 
-pub use expectations::{Miss, Verdict, check};
+pub use expectations::{Miss, Verdict, check, expectations};
 pub use healing::{Difference, Trial, heal};
 
 pub use crate::scenario::Fault;
 
 /// What the result is called, beside the outputs.
-pub const RESULT: &str = "value";
+const RESULT: &str = "value";
