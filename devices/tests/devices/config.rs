@@ -26,7 +26,7 @@ fn a_mistake_is_named_with_its_key() {
         ("sensors.t = { fiel = 't' }", "sensors.t.fiel: unknown key; did you mean `file`?"),
         (
             "sensors.t = { scale = 2 }",
-            "sensors.t: needs exactly one of these keys: file, command, mqtt, gpio, value",
+            "sensors.t: needs exactly one of these keys: file, command, mqtt, gpio, clock, value",
         ),
         ("sensors.t = { file = 't', command = 'c' }", "sensors.t: needs exactly one"),
         ("sensors.t = { value = 1, scale = 2 }", "sensors.t.scale: unknown key"),

@@ -24,10 +24,10 @@ fn what_a_revoked_operator_signs_behind_a_partition_is_void_once_that_heals() {
     world.network.partition(&[0, 1]);
     world.publish(0, &wire::Record::revoking(operator.key().public()));
     assert!(!world.publish_as(&operator, 0, deployment(2, "5")));
-    assert!(world.publish_as(&operator, 3, deployment(u64::MAX, r#"100 + sense("x", 1)"#)));
+    assert!(world.publish_as(&operator, 3, deployment(1 << 52, r#"100 + sense("x", 1)"#)));
     assert!(world.publish_as(&operator, 3, rule(2, &[], "x", 7.0)));
     world.reach(&numbers([1, 1, 107, 107]));
-    world.network.partition(&[]);
+    world.network.blocked.clear();
     world.run(ms(60_000));
     world.reach(&numbers([1; 4]));
     (0..4).for_each(|host| world.restart(host));

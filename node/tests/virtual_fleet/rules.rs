@@ -56,7 +56,7 @@ fn two_operators_on_two_sides_of_a_partition_end_with_one_value() {
         world.publish(0, &rule(versions[0], &[], "limit", 10.0));
         assert!(world.publish_as(&world.granted(Role::Operator), 3, rule(versions[1], &[], "limit", 20.0)));
         world.reach(&numbers([10, 10, 20, 20]));
-        world.network.partition(&[]);
+        world.network.blocked.clear();
         assert!(
             world.run_until(ms(120_000), |world| world.values().windows(2).all(|pair| pair[0] == pair[1]))
         );

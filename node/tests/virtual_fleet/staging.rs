@@ -50,7 +50,7 @@ fn it_outlasts_restarts_and_an_abort_reaches_a_host_that_was_cut_off() {
     world.network.partition(&[2]);
     world.publish(0, &staging(2, 2, None));
     world.run(ms(20_000));
-    world.network.partition(&[]);
+    world.network.blocked.clear();
     world.run(ms(90_000));
     assert_eq!((world.survey(0).len(), staged_fans(&mut world)), (3, vec![]));
     assert!((0..3).all(|host| given(&world, host) == [Some(1.0.into())]));
@@ -69,7 +69,7 @@ fn a_deploy_across_a_partition_ends_the_trial_and_a_failing_trial_harms_nothing(
     );
     world.network.partition(&[2]);
     world.publish(2, &deployment(2, r#"output("fan", 3)"#));
-    world.network.partition(&[]);
+    world.network.blocked.clear();
     world.reach(&numbers([3; 3]));
     assert_eq!(staged_fans(&mut world), []);
 }

@@ -1,7 +1,16 @@
-use aggd_proto::{Certificate, Record, SecretKey, Signable, Token, TrustError, wire};
+use aggd_proto::wire::{self, permit::Role, record::Kind};
+use aggd_proto::{Certificate, Record, SecretKey, Signable, Signer, Token, TrustError};
 
 pub(crate) fn key(seed: u8) -> SecretKey {
     SecretKey::from_bytes(&[seed; 32]).unwrap()
+}
+
+fn ruling(rule: wire::Rule) -> wire::Record {
+    wire::Record::new(rule.subject(), 1, Kind::Rule(rule))
+}
+
+fn refusal(signer: &Signer, record: wire::Record) -> Option<TrustError> {
+    Record::verify(&signer.sign_record(record), key(1).public()).err()
 }
 
 #[test]
@@ -35,4 +44,56 @@ fn padding_does_not_make_a_second_version_of_a_record() {
     assert_eq!(Record::verify(&signed, key(1).public()).unwrap().revoked(), Some(key(2).public()));
     signed.extend([0x78, 0x01]);
     assert_eq!(Record::verify(&signed, key(1).public()), Err(TrustError::Damaged));
+}
+
+#[test]
+fn each_kind_of_record_has_a_size_limit() {
+    let bundle = |text| {
+        Some(wire::Bundle {
+            entry: "p.fc".into(),
+            files: vec![wire::SourceFile { name: "p.fc".into(), text }],
+        })
+    };
+    let kinds: [(usize, &dyn Fn(String) -> wire::Record); 4] = [
+        (16 << 10, &|text| ruling(wire::Rule { value: text.into(), ..Default::default() })),
+        (2 << 10, &|text| wire::Record::new("grant/k".into(), 1, Kind::Granted(text.into()))),
+        (2 << 20, &|text| {
+            wire::Record::staging("p", 1, wire::Staging { bundle: bundle(text), ..Default::default() })
+        }),
+        (2 << 20, &|text| {
+            wire::Record::archiving("p", wire::Archived { bundle: bundle(text), ..Default::default() })
+        }),
+    ];
+    for (limit, record) in kinds {
+        assert_eq!(refusal(&Signer::first(key(1)), record("x".repeat(limit - 300))), None);
+        assert_eq!(
+            refusal(&Signer::first(key(1)), record("x".repeat(limit))),
+            Some(TrustError::TooLarge { limit })
+        );
+    }
+}
+
+#[test]
+fn a_rule_has_few_conditions_and_only_its_own_subject() {
+    let (first, label) = (Signer::first(key(1)), wire::Label::new("floor", &2.0.into()));
+    let with = |count| ruling(wire::Rule { conditions: vec![label.clone(); count], ..Default::default() });
+    assert_eq!(refusal(&first, with(16)), None);
+    assert_eq!(refusal(&first, with(17)), Some(TrustError::Damaged));
+    assert_eq!(
+        refusal(&first, wire::Record { subject: with(2).subject, ..with(1) }),
+        Some(TrustError::Damaged)
+    );
+}
+
+#[test]
+fn a_granted_key_cannot_grant_outbid_the_first_key_or_lend_its_permit() {
+    let operator = Signer::grant(&key(1), key(4), "bea", Role::Operator);
+    let deploying = |version| wire::Record::deploying("p", version, wire::Deployment::default());
+    assert_eq!(refusal(&operator, deploying(1 << 52)), None);
+    assert_eq!(refusal(&operator, deploying(u64::MAX)), Some(TrustError::NotAllowed));
+    assert_eq!(refusal(&operator, operator.permit().unwrap().record()), Some(TrustError::NotAllowed));
+    let friend = Signer::grant(operator.key(), key(5), "friend", Role::Operator);
+    assert_eq!(refusal(&friend, deploying(1)), Some(TrustError::WrongSigner));
+    let borrowed = wire::Record { permit: operator.signed_permit(), ..deploying(1) }.sign(&key(5));
+    assert_eq!(Record::verify(&borrowed, key(1).public()), Err(TrustError::WrongSigner));
 }

@@ -145,10 +145,11 @@ function history(changes, { fleet, series }) {
   if (changes.length === 0) return [];
   const latest = changes.slice(-LISTED_CHANGES).reverse();
   const shown = fleet.series.get(series);
+  const ago = (/** @type {number} */ time) => `${span(Math.max(0, fleet.time - time))} ago`;
   return [
     heading("History", shown ? shown.label : ""),
     ...chart(changes, fleet.time),
-    list(latest.map(({ time, reading }) => [`${span(Math.max(0, fleet.time - time))} ago`, brief(reading, 7)])),
+    list(latest.map(({ time, reading }) => [ago(time), brief(reading, 7)])),
   ];
 }
 

@@ -40,7 +40,9 @@ function readings(node) {
   for (const { name, value } of node.staged) {
     all.push([series("Staged", `${name} (staged)`, "staged", name), value]);
   }
-  for (const { name, written } of node.actuators) all.push([series("Actuators", name, "actuator", name), written]);
+  for (const { name, written } of node.actuators) {
+    all.push([series("Actuators", name, "actuator", name), written]);
+  }
   for (const { name, value } of node.sensors) all.push([series("Sensors", name, "sensor", name), value]);
   return all;
 }
@@ -59,7 +61,7 @@ export function failures(node) {
  */
 export function warnings(node) {
   const sensors = node.sensors.filter((sensor) => sensor.problem);
-  const staged = node.staged.filter(({ error }) => error).map(({ name, error }) => `${name}, staged: ${error}`);
+  const staged = node.staged.filter(({ error }) => error).map((it) => `${it.name}, staged: ${it.error}`);
   return [...node.warnings, ...staged, ...sensors.map(({ name, problem }) => `sensor ${name}: ${problem}`)];
 }
 

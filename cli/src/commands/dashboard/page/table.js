@@ -44,7 +44,11 @@ function columns({ fleet, series }) {
   const worstLoss = (/** @type {Device} */ node) => Math.max(0, ...node.neighbors.map(({ loss }) => loss));
   return [
     { id: "node", label: "node", cell: ({ name }) => ({ text: name, order: name }) },
-    { id: "state", label: "state", cell: (it) => ({ text: condition(it), order: STATES.indexOf(condition(it)) }) },
+    {
+      id: "state",
+      label: "state",
+      cell: (node) => ({ text: condition(node), order: STATES.indexOf(condition(node)) }),
+    },
     ...readings,
     fact("neighbors", (node) => node.neighbors.length),
     fact("loss", worstLoss, (loss) => `${Math.round(100 * loss)}%`),
@@ -79,7 +83,8 @@ export function table(nodes, view, sort) {
   });
   const headings = all.map(({ id, label }, index) => {
     const order = index !== sorted ? "none" : sign > 0 ? "ascending" : "descending";
-    const button = html("button", { "data-choice": "sort", value: order === "ascending" ? `-${id}` : id }, label);
+    const value = order === "ascending" ? `-${id}` : id;
+    const button = html("button", { "data-choice": "sort", value }, label);
     return html("th", { scope: "col", "aria-sort": order }, button);
   });
   const body = rows.map(({ node, cells: [name, ...rest] }) => {
