@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use aggd_core::{Bundle, Program, limits};
 use aggd_files::{ReadError, read_text, shown};
-use aggd_lang::{Loader, Report};
+use aggd_lang::{HIDDEN_PREFIX, Host, Loader, Report};
 
 use crate::diagnostics::Diagnostics;
 
@@ -17,6 +17,7 @@ pub struct Source {
     include: Vec<PathBuf>,
     /// Stands in for the content of the file.
     text: Option<String>,
+    host: Host,
 }
 
 /// A program that compiled, ready to simulate or to deploy.
@@ -47,7 +48,7 @@ pub enum SourceError {
 impl Source {
     /// The program in `file`. Imports come from its directory, or else from the standard library.
     pub fn new(file: impl Into<PathBuf>) -> Source {
-        Source { file: file.into(), include: Vec::new(), text: None }
+        Source { file: file.into(), include: Vec::new(), text: None, host: Host::new() }
     }
 
     /// Another directory to look for imports in, after the program's own.
@@ -59,6 +60,11 @@ impl Source {
     /// Takes `text` for the content of the file, which then need not exist.
     pub fn text(self, text: impl Into<String>) -> Source {
         Source { text: Some(text.into()), ..self }
+    }
+
+    /// Gives a Protelis program the functions of `host`, in place of Java.
+    pub fn host(self, host: Host) -> Source {
+        Source { host, ..self }
     }
 
     /// The warnings of a program, or of a module that has only `def`s.
@@ -103,6 +109,11 @@ impl Source {
     }
 
     fn find(&self, import: &str) -> Option<PathBuf> {
+        if let Some(hidden) = import.strip_prefix(HIDDEN_PREFIX) {
+            let is_another =
+                |file: &PathBuf| file.is_file() && file.canonicalize().ok() != self.file.canonicalize().ok();
+            return self.include.iter().map(|root| root.join(hidden)).find(is_another);
+        }
         let beside = self.file.parent().unwrap_or(Path::new("."));
         let roots = std::iter::once(beside).chain(self.include.iter().map(PathBuf::as_path));
         roots.map(|root| root.join(import)).find(|file| file.is_file())
@@ -115,5 +126,9 @@ impl Loader for Imports<'_> {
     fn read(&self, path: &str) -> Result<Option<String>, aggd_lang::LoadError> {
         let text = self.0.find(path).map(|file| read_text(&file, limits::SOURCE_BYTES));
         Ok(text.transpose()?)
+    }
+
+    fn host(&self) -> Host {
+        self.0.host.clone()
     }
 }

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use aggd_core::Program;
 use aggd_devices::Devices;
+use aggd_lang::Host;
 use aggd_net::transport::{self, Opened};
 use aggd_node::{Action, Handle, Job, LinkId, Node, Notice, Outputs, Source, limits};
 use aggd_proto::Key;
@@ -48,6 +49,7 @@ type OnOutputs = Box<dyn FnMut(Outputs)>;
 
 pub(crate) struct Shell {
     names: Names,
+    host: Host,
     node: Node,
     started: Instant,
     endpoint: Endpoint,
@@ -69,12 +71,14 @@ impl Shell {
         endpoint: Endpoint,
         store: Store,
         names: Names,
+        host: Host,
         devices: Devices,
         on_outputs: OnOutputs,
     ) -> io::Result<Shell> {
         let (inbox, messages) = Inbox::new();
         Ok(Shell {
             names,
+            host,
             node,
             started: Instant::now(),
             endpoint,
@@ -172,7 +176,7 @@ impl Shell {
             Action::Close { link, code } => self.on_link(link, |link| link.close(code)),
             Action::Start { handle, source } => {
                 let span = self.names.take_span(&source);
-                match workers::start_program(handle, source, span, self.inbox()) {
+                match workers::start_program(handle, source, self.host.clone(), span, self.inbox()) {
                     Ok(jobs) => drop(self.programs.insert(handle, jobs)),
                     Err(error) => {
                         let result = Err(Error::Thread(error).into());

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use aggd_core::{Program, Value};
 use aggd_devices::Devices;
+use aggd_lang::Host;
 use aggd_net::transport;
 use aggd_node::{BuiltIn, Node, Notice, Settings, Time};
 use clap::{CommandFactory, Parser};
@@ -43,6 +44,7 @@ pub struct Daemon {
     config: Config,
     check_only: bool,
     built_in: Vec<BuiltIn>,
+    host: Host,
     followers: Vec<Box<dyn Fn(Outputs) + Send + Sync>>,
 }
 
@@ -88,7 +90,7 @@ impl Daemon {
     fn load(file: Option<&Path>, check_only: bool) -> Result<Daemon, Error> {
         let config =
             Config::load(file, check_only).map_err(|error| Error::Settings(SettingsError(error.into())))?;
-        Ok(Daemon { config, check_only, built_in: Vec::new(), followers: Vec::new() })
+        Ok(Daemon { config, check_only, built_in: Vec::new(), host: Host::new(), followers: Vec::new() })
     }
 
     /// Also runs `program`, as version 1 of `name`.
@@ -100,6 +102,11 @@ impl Daemon {
     pub fn with_program_version(mut self, name: &str, version: u64, program: Arc<dyn Program>) -> Daemon {
         self.built_in.push(BuiltIn { name: name.to_owned(), version, program });
         self
+    }
+
+    /// Gives the functions of `host` to the deployed programs that were compiled with them.
+    pub fn with_host(self, host: Host) -> Daemon {
+        Daemon { host, ..self }
     }
 
     /// Calls `follow` whenever the actuators are told: after each round of each program, once that has warmed
@@ -155,7 +162,7 @@ impl Daemon {
     }
 
     async fn prepare(self) -> Result<Prepared, Error> {
-        let Daemon { config, built_in, followers, .. } = self;
+        let Daemon { config, built_in, host, followers, .. } = self;
         let store = Store::open(&config.state_dir)?;
         let (key, saved) = store.load()?;
         let endpoint = transport::listen(config.listen, &key)?;
@@ -206,8 +213,8 @@ impl Daemon {
                 }
             }
         };
-        let shell =
-            Shell::new(node, endpoint, store, names, devices, Box::new(on_outputs)).map_err(Error::Thread)?;
+        let shell = Shell::new(node, endpoint, store, names, host, devices, Box::new(on_outputs))
+            .map_err(Error::Thread)?;
         tokio::spawn(devices::forward(board, shell.inbox()));
         if let Some(address) = config.http {
             http::start(address, shell.inbox(), round_times)

@@ -7,6 +7,7 @@ use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
 use aggd_core::RoundError;
+use aggd_lang::Host;
 use aggd_node::{Executor, Handle, Job, Notice, ShellError, Source};
 use tracing::Span;
 
@@ -24,20 +25,21 @@ struct Panic(String);
 pub(crate) fn start_program(
     handle: Handle,
     source: Source,
+    host: Host,
     span: Span,
     inbox: Inbox,
 ) -> io::Result<Sender<Job>> {
     let (sender, jobs) = mpsc::channel();
     let thread = thread::Builder::new().name("program".to_owned()).stack_size(PROGRAM_STACK_BYTES);
-    thread.spawn(move || span.in_scope(|| run_program(handle, source, &jobs, &inbox)))?;
+    thread.spawn(move || span.in_scope(|| run_program(handle, source, &host, &jobs, &inbox)))?;
     Ok(sender)
 }
 
-fn run_program(handle: Handle, source: Source, jobs: &Receiver<Job>, inbox: &Inbox) {
+fn run_program(handle: Handle, source: Source, host: &Host, jobs: &Receiver<Job>, inbox: &Inbox) {
     let loaded = unless_it_panics(|| {
         let program = match source {
             Source::BuiltIn(program) => program,
-            Source::Bundle(bundle) => aggd_lang::load(&bundle)?.program,
+            Source::Bundle(bundle) => aggd_lang::load_hosted(&bundle, host)?.program,
         };
         Ok((Executor::new(&*program), program))
     });

@@ -8,7 +8,8 @@ use aggd_core::{
 };
 use aggd_vm::ir::Module;
 
-use crate::files::Files;
+use crate::files::{Files, Hosted};
+use crate::host::Host;
 use crate::language::{self, FRONT_END_STACK_BYTES};
 use crate::{explain, names};
 
@@ -17,11 +18,12 @@ struct Annotated {
     names: Names,
     /// Their texts are shared with the machine.
     sources: Sources,
+    host: Host,
 }
 
-pub(crate) fn compile(module: Module) -> Result<Arc<dyn Program>, Diagnostic> {
+pub(crate) fn compile(module: Module, host: Host) -> Result<Arc<dyn Program>, Diagnostic> {
     let (names, sources) = (names::of(&module), module.sources.clone());
-    Ok(Arc::new(Annotated { machine: aggd_vm::compile(module)?, names, sources }))
+    Ok(Arc::new(Annotated { machine: aggd_vm::compile(module)?, names, sources, host }))
 }
 
 impl Program for Annotated {
@@ -48,7 +50,8 @@ impl Program for Annotated {
     fn explain(&self, input: &Input<'_>, state: &State) -> Option<Explanation> {
         let texts: BTreeMap<_, _> =
             self.sources.iter().map(|(name, text)| (name.into(), text.into())).collect();
-        let (mut files, (name, text)) = (Files::new(&texts), self.sources.iter().next()?);
+        let loader = Hosted(&texts, &self.host);
+        let (mut files, (name, text)) = (Files::new(&loader), self.sources.iter().next()?);
         let entry = files.add_entry(name, text).ok()?;
         stacker::grow(FRONT_END_STACK_BYTES, || {
             let (module, layout_at) = language::lower(entry, &mut files, &mut Vec::new())?;

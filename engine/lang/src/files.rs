@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use aggd_core::{Bundle, Diagnostic, FileId, Sources, Span, limits};
 
+use crate::host::{self, Host};
+
 /// Why a file cannot be read, in a type of whoever tried.
 pub type LoadError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -24,6 +26,24 @@ pub trait Loader {
     /// The text of the file at `path`, which is relative and uses `/`; none if there is no such file.
     /// An error says why a file that exists cannot be read.
     fn read(&self, path: &str) -> Result<Option<String>, LoadError>;
+
+    /// What takes the place of Java.
+    fn host(&self) -> Host {
+        Host::default()
+    }
+}
+
+/// A loader, with a host.
+pub(crate) struct Hosted<'a>(pub(crate) &'a dyn Loader, pub(crate) &'a Host);
+
+impl Loader for Hosted<'_> {
+    fn read(&self, path: &str) -> Result<Option<String>, LoadError> {
+        self.0.read(path)
+    }
+
+    fn host(&self) -> Host {
+        self.1.clone()
+    }
 }
 
 impl Loader for BTreeMap<String, String> {
@@ -35,6 +55,9 @@ impl Loader for BTreeMap<String, String> {
 /// Library modules go by this prefix, so that a user's file of the same name never stands in for one
 /// when another library module imports it.
 pub const LIBRARY_PREFIX: &str = "<library>/";
+
+/// A loader that is asked for a path with this prefix gives the file which the program's own hides, by having its name.
+pub const HIDDEN_PREFIX: &str = "<included>/";
 
 /// Whether the file of this name in a bundle is a module of the standard library.
 pub fn is_library(file: &str) -> bool {
@@ -49,11 +72,23 @@ pub(crate) struct Files<'a> {
     loader: &'a dyn Loader,
     sources: Sources,
     missing: BTreeSet<String>,
+    /// Why nodes of the first release cannot run the program.
+    pub(crate) too_new: Vec<Diagnostic>,
 }
 
 impl<'a> Files<'a> {
     pub(crate) fn new(loader: &'a dyn Loader) -> Files<'a> {
-        Files { loader, sources: Sources::default(), missing: BTreeSet::new() }
+        Files { loader, sources: Sources::default(), missing: BTreeSet::new(), too_new: Vec::new() }
+    }
+
+    pub(crate) fn host(&self) -> Host {
+        self.loader.host()
+    }
+
+    /// Lists the members of `host` in the bundle, so that a node can tell whether it has them.
+    pub(crate) fn require(&mut self, host: &Host) -> Result<(), Diagnostic> {
+        let list: String = host.paths().flat_map(|path| [path, "\n"]).collect();
+        if list.is_empty() { Ok(()) } else { self.add_entry(host::NEEDS_FILE, &list).map(drop) }
     }
 
     pub(crate) fn sources(&self) -> &Sources {
@@ -95,6 +130,15 @@ impl<'a> Files<'a> {
             return Ok(Some(file));
         }
         self.open(&format!("{LIBRARY_PREFIX}{path}"), built_in).map_err(fail)
+    }
+
+    /// The file at `path` that the program's own hides, if that is at `path` too.
+    pub(crate) fn hidden(&mut self, path: &str, at: Span) -> Result<Option<FileId>, Diagnostic> {
+        if self.sources.name(FileId(0)) != path {
+            return Ok(None);
+        }
+        let file = self.open(&format!("{HIDDEN_PREFIX}{path}"), None);
+        file.map_err(|problem| Diagnostic::error(at, format!("cannot import {path}: {problem}")))
     }
 
     /// A bundle's copy of a library module wins over the built-in one, so that all releases run the same code.

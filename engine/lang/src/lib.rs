@@ -10,6 +10,7 @@ pub mod editing;
 mod explain;
 mod fc;
 mod files;
+mod host;
 mod language;
 mod mit_proto;
 mod names;
@@ -18,13 +19,14 @@ mod report;
 
 use std::sync::Arc;
 
-use aggd_core::{Bundle, Diagnostic, FileId, Program};
+use aggd_core::{Bundle, Diagnostic, FileId, Program, Sources, Span, text};
 
 pub use backport::{as_written, backport};
-pub use files::{LoadError, Loader, is_library};
+pub use files::{HIDDEN_PREFIX, LoadError, Loader, is_library};
+pub use host::{Host, HostCall, HostError};
 pub use report::Report;
 
-use files::Files;
+use files::{Files, Hosted};
 use language::{FRONT_END_STACK_BYTES, extension};
 
 /// A program that compiled.
@@ -62,8 +64,22 @@ pub fn build(name: &str, source: &str, loader: &dyn Loader) -> Result<Compiled, 
 
 /// Compiles a bundle that [`build`] or [`backport`] made.
 pub fn load(bundle: &Bundle) -> Result<Compiled, Report> {
+    load_hosted(bundle, &Host::default())
+}
+
+/// The same, where `host` has to provide what the bundle was built with. The program sees no more of it than
+/// that, so that all nodes lower it alike.
+pub fn load_hosted(bundle: &Bundle, host: &Host) -> Result<Compiled, Report> {
     let files = as_written(bundle).files;
-    build(&bundle.entry, files.get(&bundle.entry).map_or("", String::as_str), &files)
+    let text_of = |name| files.get(name).map_or("", String::as_str);
+    let host = host.only(text_of(host::NEEDS_FILE).lines()).map_err(|missing| {
+        let mut sources = Sources::default();
+        let start = Span::new(sources.add(&bundle.entry, ""), 0..0);
+        let message = format!("this node does not provide `{}`", text::shortened(missing, 100));
+        let hint = "run it from a program that registers that in the `Host` of its `Daemon`";
+        Report::new(sources, vec![Diagnostic::error(start, message).hint(hint)])
+    })?;
+    build(&bundle.entry, text_of(&bundle.entry), &Hosted(&files, &host))
 }
 
 /// Gives no program only after adding an error to `diagnostics`.
@@ -77,5 +93,5 @@ fn front_end(
         return aggd_c3l::compile(files.sources(), entry, diagnostics);
     }
     let (module, _) = language::lower(entry, files, diagnostics)?;
-    annotated::compile(module).map_err(|error| diagnostics.push(error)).ok()
+    annotated::compile(module, files.host()).map_err(|error| diagnostics.push(error)).ok()
 }

@@ -19,7 +19,12 @@ const LIBRARY: Library = &[
     ("mit_proto/time.proto", include_str!("../../library/mit_proto/time.proto")),
     ("mit_proto/spreading.proto", include_str!("../../library/mit_proto/spreading.proto")),
     ("mit_proto/devices.proto", include_str!("../../library/mit_proto/devices.proto")),
+    ("mit_proto/walks.proto", include_str!("../../library/mit_proto/walks.proto")),
 ];
+
+/// The built-in names that the first release lacks. A user's own definition of one wins, wherever it is written.
+const LATER: &str = "is-orange is-purple pretty-id hsv2rgb bearing flex radius radius-set toRadians \
+    polar-to-space brownian reactive-levy-walk waypoint-wander";
 
 type Definitions = Vec<(Rc<str>, Callee)>;
 
@@ -121,15 +126,26 @@ impl Lowerer<'_, '_> {
     pub(super) fn global(&mut self, name: &str, span: Span) -> Lowered<Option<Callee>> {
         let primitive = Primitive::find(name).map(Callee::Primitive);
         if !self.files.is_library(span.file) {
-            let known = self.globals.defined(name).or_else(|| primitive.clone());
+            let is_later = LATER.split(' ').any(|later| later.eq_ignore_ascii_case(name));
+            let known = self.globals.defined(name).or_else(|| primitive.clone().filter(|_| !is_later));
             if let Some(callee) = known.or_else(|| self.globals.written.get(name).cloned()) {
                 return Ok(Some(callee));
             }
             for stem in [&*self.spelling(span), name] {
-                self.load(&format!("{stem}.proto"), &[], span)?;
+                let path = format!("{stem}.proto");
+                self.load(&path, &[], span)?;
+                if self.globals.defined(name).is_none()
+                    && let Some(file) = self.files.hidden(&path, span)?
+                {
+                    self.too_new(span, &format!("cannot tell the included {path} from the program"));
+                    self.take_definitions(file, &[], span)?;
+                }
                 if let Some(callee) = self.globals.defined(name) {
                     return Ok(Some(callee));
                 }
+            }
+            if is_later {
+                self.too_new(span, &format!("has no `{}`", self.spelling(span)));
             }
         }
         if primitive.is_none()
@@ -139,6 +155,10 @@ impl Lowerer<'_, '_> {
             self.load(path, LIBRARY, span)?;
         }
         Ok(primitive.or_else(|| self.globals.library.get(name).cloned()))
+    }
+
+    fn too_new(&mut self, span: Span, lack: &str) {
+        self.files.too_new.push(Diagnostic::error(span, format!("the first release {lack}")));
     }
 
     /// A name as it is written, upper case included.
@@ -161,7 +181,11 @@ impl Lowerer<'_, '_> {
 
     /// Takes the definitions of a file, if there is such a file. Its other forms are never run.
     fn load(&mut self, path: &str, library: Library, at: Span) -> Lowered<()> {
-        let Some(file) = self.files.import(path, library, at)? else { return Ok(()) };
+        let file = self.files.import(path, library, at)?;
+        file.map_or(Ok(()), |file| self.take_definitions(file, library, at))
+    }
+
+    fn take_definitions(&mut self, file: FileId, library: Library, at: Span) -> Lowered<()> {
         if !self.globals.loaded.insert(file) {
             return Ok(());
         }
@@ -194,5 +218,16 @@ impl Lowerer<'_, '_> {
         Diagnostic::error(span, format!("unknown name `{spelling}`"))
             .hint(format!("define it here, or in a file {spelling}.proto beside the program"))
             .suggest(name, users.chain(built_in))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_name_added_since_the_first_release_is_listed() {
+        let all = Primitive::names().chain(library_names().map(|entry| entry.0));
+        assert_eq!(all.filter(|name| !LATER.split(' ').any(|later| later == *name)).count(), 132);
     }
 }

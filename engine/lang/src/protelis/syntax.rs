@@ -14,6 +14,8 @@ pub(super) struct File {
     pub(super) definitions: Vec<Definition>,
     pub(super) main: Block,
     pub(super) uses_eval: bool,
+    /// Each call of a method on the word `self`.
+    pub(super) methods_of_self: Vec<Name>,
 }
 
 pub(super) struct Name {

@@ -32,12 +32,28 @@ fn sense_reads_the_sensor_of_that_name() {
 }
 
 #[test]
+fn some_sensors_have_names_of_their_own() {
+    let mut network = line("(tup (is-orange) (is-purple) (bearing) (radius))", 1);
+    network.set(0, "2", true).set(0, "bearing", 1.5).set(0, "radius", 3.0);
+    assert_eq!(after(&mut network, 1), "[0 1 1.5 3]");
+}
+
+#[test]
 fn actuators_give_their_argument_and_publish_it() {
     for (source, expected) in [
         ("(tup (red 7) (green -1) (blue (< 1 2)))", "[7 -1 1]: blue=1 green=-1 red=7"),
         ("(rgb (tup 1 2 3))", "[1 2 3]: blue=3 green=2 red=1"),
         ("(hsv (tup 120 1 0.5))", "[120 1 0.5]: blue=0 green=0.5 red=0"),
         ("(hsv (tup 30 0.5 1))", "[30 0.5 1]: blue=0.5 green=0.75 red=1"),
+        ("(tup (hsv2rgb (tup 90 1 1)) (hsv2rgb (tup -120 0.5 1)))", "[[0.5 1 0] [0.5 0.5 1]]: "),
+        ("(pretty-id 0)", "0: blue=0 green=0 red=0"),
+        ("(pretty-id 1)", "1: blue=0 green=1 red=0"),
+        ("(pretty-id 3)", "3: blue=0 green=0 red=1"),
+        ("(pretty-id 4)", "4: blue=0 green=1 red=1"),
+        ("(pretty-id 6)", "6: blue=1 green=0 red=1"),
+        ("(pretty-id 7)", "7: blue=0 green=0.5 red=1"),
+        ("(pretty-id 13)", "13: blue=0 green=0.25 red=1"),
+        ("(+ (flex (toRadians 90)) (radius-set 2))", "3.5708: flex=1.5708 radius-set=2"),
         ("(leds 0.25)", "0.25: blue=0 green=0 red=0"),
         ("(leds 0.6)", "0.6: blue=1 green=1 red=0"),
         ("(leds 0.8)", "0.8: blue=1 green=1 red=1"),

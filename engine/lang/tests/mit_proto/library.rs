@@ -58,7 +58,6 @@ fn time() {
         ("(timer)", "0; 1; 2"),
         ("(if (= (timer) 2) 9 (timer))", "0; 1; 9; 0; 1"),
         ("(once (+ (timer) 5))", "5; 5"),
-        ("(once-every 2)", "0; 0; 1; 0; 1"),
         ("(tup (any-time (= (timer) 1)) (all-time (!= (timer) 1)))", "[0 1]; [1 0]; [1 0]"),
         ("(let ((x (abs (- (timer) 1)))) (tup (min-time x) (max-time x)))", "[1 1]; [0 1]; [0 1]; [0 2]"),
         ("(tup (int-time 3) (int-time (tup 1 2)) (fold-time * 1 2))", "[0 [0 0] 2]; [3 [1 2] 4]"),
@@ -84,8 +83,58 @@ fn motion() {
     check_settled(&[("(* 2 (disperse))", "[-0.7065 0 0] [0 0 0] [0.7065 0 0]")]);
     let source = "(let ((v (dither)))
                     (letfed ((last v v) (change (vlen (- v last))))
-                      (all-time (muxand (= (len v) 3) (<= (vlen v) 25.0001) (< change 4)))))";
+                      (all-time (muxand (= (len v) 3) (<= (vlen v) 25.0001) (< change 5)))))";
     assert_eq!(after(&mut line(source, 2), 100), "1 1");
+}
+
+#[test]
+fn once_every_fires_once_a_period_at_a_phase_of_its_own() {
+    let mut network = Network::linked(program("(once-every 4)"), 400, &[]);
+    network.run(1).unwrap();
+    let rounds = Vec::from_iter((0..8).map(|_| network.run(1).unwrap()));
+    assert_eq!(rounds[..4], rounds[4..]);
+    let fired = rounds.iter().map(|all| all.iter().filter(|value| **value == Value::Number(1.0)).count());
+    assert!(fired.clone().all(|count| count.abs_diff(100) < 50));
+    assert_eq!(fired.sum::<usize>(), 800);
+}
+
+#[test]
+fn dither_starts_at_rest_and_leaves_the_plane() {
+    let source = "(let ((v (dither)))
+                    (letfed ((last 0 (vlen v)) (change (abs (- (vlen v) last))))
+                      (tup (all-time (<= change 1.0001)) (any-time (!= (3rd v) 0)))))";
+    assert_eq!(after(&mut line(source, 2), 100), "[1 1] [1 1]");
+}
+
+#[test]
+fn brownian_steps_are_uniform_in_length_and_direction() {
+    let source = "(let* ((v (brownian)) (mean (fun (x) (round (/ (* 10 (int-time x)) (max 1 (timer)))))))
+                    (tup (mean (vlen v)) (mean (1st v)) (mean (3rd v)) (mean (abs (3rd (normalize v))))))";
+    assert_eq!(after(&mut line(source, 1), 2000), "[5 0 0 5]");
+}
+
+/// The share of the rounds in which `walk` turns, in tenths, and whether its length has always been 1.
+fn turns(walk: &str) -> String {
+    let source = format!(
+        "(let ((v {walk}))
+           (letfed ((last v v) (turns (!= v last)))
+             (tup (round (/ (* 10 (int-time turns)) (max 1 (timer)))) (all-time (< (abs (- (vlen v) 1)) 1e-9)))))"
+    );
+    after(&mut line(&source, 1), 500)
+}
+
+#[test]
+fn a_walk_keeps_its_direction_until_it_has_cause() {
+    assert_eq!(turns("(reactive-levy-walk 1)"), "[10 1]");
+    let unbumped = turns("(reactive-levy-walk 0)");
+    assert!(["[0 1]", "[1 1]", "[2 1]", "[3 1]"].contains(&&*unbumped), "{unbumped}");
+    let mut network = line("(let ((v (reactive-levy-walk 0))) (any-time (!= v (once v))))", 1);
+    assert_eq!((after(&mut network, 2), after(&mut network, 500)), ("0".into(), "1".into()));
+    assert_eq!(turns("(waypoint-wander 40 40 0)"), "[0 1]");
+    assert_eq!(turns("(waypoint-wander 40 40 30)"), "[10 1]");
+
+    let mut network = line("(waypoint-wander 0 0 1)", 2);
+    assert_eq!(after(&mut network, 2), "[0 0] [-1 0]");
 }
 
 #[test]

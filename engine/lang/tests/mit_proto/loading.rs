@@ -52,3 +52,26 @@ fn a_fault_in_a_loaded_file_is_shown_there() {
         assert!(report.contains("f.proto:2:"), "{report}");
     }
 }
+
+#[test]
+fn a_program_does_not_hide_the_included_file_of_its_name() {
+    assert_eq!(value("(main 2)", &[("<included>/main.proto", "(def main (x) (* x x))")]), "4");
+}
+
+#[test]
+fn a_users_definition_wins_over_a_later_primitive_wherever_it_is() {
+    assert_eq!(value("(flex 1) (def flex (x) 7)", &[]), "7");
+    assert_eq!(value("(flex 1)", &[("flex.proto", "(def flex (x) 7)")]), "7");
+}
+
+#[test]
+fn what_the_first_release_lacks_is_named() {
+    let backport = |source| {
+        let files = [("<included>/main.proto", "(def main () 1)")];
+        aggd_lang::backport(&build(source, &files).unwrap().bundle).map_err(|report| report.to_string())
+    };
+    assert!(backport("(Brownian)").unwrap_err().contains("the first release has no `Brownian`"));
+    assert!(backport("(flex 1)").unwrap_err().contains("the first release has no `flex`"));
+    assert!(backport("(main)").unwrap_err().contains("cannot tell the included main.proto"));
+    backport("(def radius () 1) (tup (radius) (dither) (hsv (tup 1 1 1)) (once-every 2))").unwrap();
+}

@@ -122,3 +122,27 @@ fn trees() {
         "#,
     );
 }
+
+/// Device 2 is nearer to 0, but by links as long as the receivers' potentials it is nearer to 3.
+#[test]
+fn results_spread_with_the_potential_as_the_length_of_a_link() {
+    for (main, expected) in [
+        ("broadcast(isSink, id)", "0; 0; 0; 3"),
+        ("average(isSink, id)", "0.5; 0.5; 2.5; 2.5"),
+        ("boundAverage(isSink, id, 9, -1)", "0.5; 0.5; 2.5; 2.5"),
+        ("publishSubscribe(isSink, true, id, -1)", "0; 0; 3; 3"),
+    ] {
+        let source = format!(
+            "import protelis:coord:accumulation import protelis:coord:meta import protelis:coord:spreading
+             let id = self.getDeviceUID().getId(); let isSink = id == 0 || id == 3; {main}"
+        );
+        let points = [0.0, 1.0, 2.0, 4.1].map(|x| [x, 0.0]);
+        let links = [(0, 1), (1, 2), (2, 3)];
+        let mut network =
+            aggd_testkit::Network::linked(crate::harness::program(&source), points.len(), &links);
+        for (device, [x, y]) in network.devices.iter_mut().zip(points) {
+            device.position = Some([x, y, 0.0]);
+        }
+        assert_eq!(crate::harness::shown(&network.run(20).unwrap()), expected, "{main}");
+    }
+}

@@ -11,7 +11,7 @@ fn folds_take_self_unless_seeded() {
         let f = nbr(at([1, 5, 3])); [foldMin(f), foldMax(f), foldSum(f), foldMean(f)] ==> [1, 5, 6, 3]; [1, 5, 9, 3]; [3, 5, 8, 4]
         let f = nbr(at([1, 5, 3])); [foldMin(4, f), foldMin(2 + 2, f), foldMax(2, f), foldSum(10, f)] ==> [4, 4, 5, 15]; [1, 1, 3, 14]; [4, 4, 5, 15]
         let f = nbr([id()]); [foldUnion(f), foldUnion([9], f)] ==> [[1, 0], [1, 9]]; [[0, 2, 1], [2, 0, 9]]; [[1, 2], [1, 9]]
-        [foldSum(nbr([id()])), foldSum([9], nbr([id()]))] ==> [[1, 0], [1, 9]]; [[0, 2, 1], [2, 0, 9]]; [[1, 2], [1, 9]]
+        [foldSum(nbr([id()])), foldSum([9], nbr([id()]))] ==> [[1], [10]]; [[3], [11]]; [[3], [10]]
         [foldSum("s", nbr("" + id())), foldSum(nbr(id() > 0))] ==> ["1s", false]; ["20s", false]; ["1s", true]
         foldUnion([], nbr(id())) ==> [1]; [2, 0]; [1]
         foldHood("s", nbr("" + id())) { next, soFar -> soFar + next } ==> "s1"; "s02"; "s1"
@@ -140,12 +140,12 @@ fn other_java_is_refused_by_name() {
     alone().check(
         r#"
         import org.apache.commons.math3.util.FastMath.* import java.lang.System.out floor(1.5) ==> 1
-        import java.io.File.createTempFile 1 ==> refused: the Java class `java.io.File` is not available
-        import it.unibo.Sensors.* 1 ==> refused: pass values in as sensors
-        import java.util.Random 1 ==> refused: use `self.nextRandomDouble()`
-        import java.lang.System.exit 1 ==> refused: `exit` of the Java class `java.lang.System` is not available
-        import java.lang.Math 1 ==> refused: import java.lang.Math.*
-        import protelis.coord.spreading 1 ==> refused: `protelis:coord:spreading`
+        import java.io.File.createTempFile createTempFile() ==> refused: the Java class `java.io.File` is not available
+        import it.unibo.Sensors.* read() ==> refused: it/unibo/Sensors.pt
+        import java.util.Random Random() ==> refused: use `self.nextRandomDouble()`
+        import java.lang.System.exit exit(1) ==> refused: `exit` of the Java class `java.lang.System` is not available
+        import java.lang.Math Math.abs(1) ==> refused: import java.lang.Math.*
+        import protelis.coord.spreading distanceTo(true) ==> refused: `protelis:coord:spreading`
         java::lang::Runtime::getRuntime() ==> refused: `java.lang.Runtime` is not available
         parseInt("1") ==> refused: unknown name
         "#,

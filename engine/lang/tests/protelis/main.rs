@@ -2,6 +2,7 @@
 
 mod alignment;
 mod collection;
+mod everyday;
 mod harness;
 mod hostile;
 mod java;
@@ -9,6 +10,7 @@ mod methods;
 mod modules;
 mod organization;
 mod spreading;
+mod standing_in;
 mod syntax;
 mod time;
 mod values;

@@ -95,9 +95,10 @@ fn shared_and_replicated_time() {
     );
     line(1, 1.0).importing("coord:meta:timereplication").check(
         r#"
-        timeReplicated(tick, "none", 1, 2) ==> "none" | 1 | 2 | 3 | 4 | 3 | 4 | 3
-        timeReplicatedWithK(tick, "none", 0.25, 2) ==> "none" | 1 | 2 | 3 | 4 | 3
-        let now = tick(); timeReplicated({ now }, 0, 1, 2) ==> 0 | 2 | 3 | 4
+        timeReplicated({ 7 }, 0, 4, 4) ==> 7 | 7 | 7 | 7 | 7 | 7
+        timeReplicated(tick, "none", 1, 2) ==> 1 | 2 | 3 | 3 | 4 | 3 | 4 | 3
+        timeReplicatedWithK(tick, "none", 0.25, 2) ==> 1 | 2 | 3 | 3 | 4 | 3
+        let now = tick(); timeReplicated({ now }, 0, 1, 2) ==> 1 | 2 | 3 | 4
         timeReplicated(tick, "none", 1, 0) ==> "none" | "none" | "none"
         "#,
     );

@@ -55,8 +55,13 @@ pub(super) fn random(_: &mut Lowerer<'_, '_>, mut call: Call<'_>) -> Lowered {
     Ok(Typed::native(&device::RANDOM, [low, high], Shape::Scalar, call.span))
 }
 
-pub(super) fn led(this: &mut Lowerer<'_, '_>, mut call: Call<'_>) -> Lowered {
+pub(super) fn led(this: &mut Lowerer<'_, '_>, call: Call<'_>) -> Lowered {
     this.leds.insert(call.name);
+    set(this, call)
+}
+
+/// An actuator of one scalar, whose output has its name.
+pub(super) fn set(this: &mut Lowerer<'_, '_>, mut call: Call<'_>) -> Lowered {
     let level = call.next(Need::Scalar)?;
     Ok(actuate(this, &call, level, |level| [text(call.name, call.span), level]))
 }

@@ -112,6 +112,8 @@ static ENTRIES: &[Entry] = &[
     entry("blue", 1..=1, devices::led),
     entry("probe", 2..=2, devices::probe),
     entry("mov", 1..=1, devices::mov),
+    entry("flex", 1..=1, devices::set),
+    entry("radius-set", 1..=1, devices::set),
 ];
 
 impl Primitive {

@@ -4,9 +4,9 @@ use aggd_core::{Diagnostic, Span, Value};
 use aggd_vm::ir::{BinaryOp, Expr, Kind, Members, Reduction, Sensor};
 use aggd_vm::{Fields, Native};
 
+use super::globals::{failing, not_of_self};
 use super::{Lowering, checked};
 use crate::protelis::modules::Global;
-use crate::protelis::runtime::arguments::miscount;
 use crate::protelis::runtime::java::{Member, Static, builtins};
 use crate::protelis::runtime::methods::{self, Method};
 use crate::protelis::runtime::{constructs, device};
@@ -19,15 +19,13 @@ impl<'a> Lowering<'a> {
         {
             let fused = name.strip_suffix("PlusSelf").and_then(Hood::named);
             match (self.modules.resolve(self.module, name), fused, args) {
-                (Some(Global::Java(Member::Function(_, function))), ..) => {
+                (Some(Global::Java { member: Member::Function(_, function), is_later }), ..) => {
+                    if is_later {
+                        self.too_new(span, format!("has no `{name}`"));
+                    }
                     return self.static_call(function, args, span);
                 }
-                (Some(Global::Function(function)), ..) => {
-                    let wanted = self.definitions[function.0 as usize].1.params.len();
-                    if let Some(message) = miscount(name, &(wanted..=wanted), args.len()) {
-                        self.warn(failing(span, message));
-                    }
-                }
+                (Some(global), ..) => self.check_count(&global, name, args.len(), span),
                 (None, Some(hood), [field]) => return self.hood(hood, Members::PlusSelf, field),
                 (None, _, []) if name == "nbrRange" => return Kind::Sensor(Sensor::Range),
                 _ => {}
@@ -54,6 +52,9 @@ impl<'a> Lowering<'a> {
         if let Some(message) = function.miscount(args.len()) {
             return self.failure(failing(span, message), args);
         }
+        if matches!(function.native.name, "foldSum" | "reduceSum") && args.first().is_some_and(is_vector) {
+            self.too_new(span, "joins these tuples, where later ones add them".to_owned());
+        }
         let reduce = |reduction, members, field| Kind::Hood(reduction, members, Box::new(field));
         match (function.native.name, args.as_slice()) {
             ("local", _) => Kind::Local(Box::new(args.remove(0))),
@@ -76,13 +77,24 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn method(&mut self, receiver: &'a Node, name: &str, args: &'a [Node], span: Span) -> Kind {
+        let (known, is_on_self) = (Method::named(name), matches!(receiver.form, Form::SelfHandle));
+        let is_added = is_on_self && !known.is_some_and(Method::is_of_self);
+        if is_added && let Some(callee) = self.added_method(name, args.len(), span) {
+            return Kind::Call(callee, self.values(args));
+        }
         let (object, mut args) = (self.value(receiver), self.nullables(args));
-        let Some(method) = Method::named(name) else {
-            let warning = failing(span, format!("no value has a method `{name}`"));
+        let Some(method) = known.filter(|method| !(is_added && method.is_later())) else {
+            let unknown = || failing(span, format!("no value has a method `{name}`"));
+            let warning = if is_added { not_of_self(name, span) } else { unknown() };
             args.insert(0, object);
             let known = if self.may_suggest() { Method::NAMES } else { &[] };
-            return self.failure(warning.suggest(name, known.iter().copied()), args);
+            return self.failure(warning.suggest(name, known.iter().copied().filter(|&it| it != name)), args);
         };
+        if is_added {
+            self.warn(not_of_self(name, span));
+        } else if !method.is_old_call(is_on_self, args.len()) {
+            self.too_new(span, format!("has no such method `{name}`"));
+        }
         match (&receiver.form, method, args.as_slice()) {
             (Form::SelfHandle, Method::nbrRange, []) => Kind::Sensor(Sensor::Range),
             (Form::SelfHandle, Method::nbrLag | Method::nbrDelay, []) => Kind::Sensor(Sensor::Lag),
@@ -123,8 +135,15 @@ pub(super) fn binary(op: BinaryOp, [mut left, right]: [Expr; 2]) -> Kind {
     Kind::Binary(op, Box::new([left, right]))
 }
 
-fn failing(span: Span, message: String) -> Diagnostic {
-    Diagnostic::warning(span, message).label("a round that gets here will fail")
+/// Whether `expr` is a tuple of numbers, or a field of them, as far as its text tells.
+fn is_vector(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Nbr(sent) => is_vector(sent),
+        Kind::Tuple(items) => {
+            !items.is_empty() && !items.iter().any(|item| matches!(item.kind, Kind::Const(Value::Text(_))))
+        }
+        _ => false,
+    }
 }
 
 fn is_native(expr: &Expr, native: &Native) -> bool {
@@ -154,6 +173,8 @@ fn depends_on_alignment(expr: &Expr) -> bool {
     match &expr.kind {
         Kind::Nbr(_) | Kind::Rep(_) | Kind::Share(_) | Kind::Call(..) | Kind::Hood(..) => true,
         Kind::Native(native, _) if native.has_place || native.fields == Fields::Whole => true,
+        // The first release lowers these to a failure, which is such a native.
+        _ if is_native(expr, &methods::LATER) => true,
         _ => expr.operands().into_iter().any(depends_on_alignment),
     }
 }

@@ -1,7 +1,10 @@
 //! From the syntax tree to the IR.
 
 mod calls;
+mod globals;
 mod scopes;
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use aggd_core::{Diagnostic, Span, Value};
 use aggd_vm::Native;
@@ -10,7 +13,7 @@ use aggd_vm::ir::{
 };
 
 use super::Role;
-use super::modules::{Global, Module, Modules};
+use super::modules::{Module, Modules};
 use super::runtime::object::Object;
 use super::runtime::{constructs, device};
 use super::syntax::{Definition, Evolution, Form, Hood, Name, Node};
@@ -19,13 +22,24 @@ use scopes::Scopes;
 /// Each unknown name is compared with every known one, so only the first few get a suggestion.
 const MOST_SUGGESTIONS: usize = 20;
 
+/// What a program asks of the platform.
+#[derive(Default)]
+pub(super) struct Needs {
+    /// Why the first release cannot run it.
+    pub(super) too_new: Vec<Diagnostic>,
+    /// The paths of the host's members that it names.
+    pub(super) hosted: BTreeSet<String>,
+    /// Each Java import that gives nothing, with its first use.
+    pub(super) missed: BTreeMap<Span, Span>,
+}
+
 /// All the functions of a program, and which is its main block: the definitions, the main block, and then
 /// the lambdas, each after those inside it.
 pub(super) fn program(
     modules: &Modules,
     role: Role,
     diagnostics: &mut Vec<Diagnostic>,
-) -> (Vec<Function>, FunctionId) {
+) -> (Vec<Function>, FunctionId, Needs) {
     let (all, entry) = (modules.all(), &modules.all()[0]);
     let definitions: Vec<(&Module, &Definition)> = all
         .iter()
@@ -39,6 +53,7 @@ pub(super) fn program(
         scopes: Scopes::default(),
         lambdas: Vec::new(),
         suggestions: 0,
+        needs: Needs::default(),
         diagnostics,
     };
     let mut body = lowering.block(&entry.file.main);
@@ -49,7 +64,7 @@ pub(super) fn program(
         definitions.iter().map(|(module, each)| lowering.definition(module, each)).collect();
     functions.push(Function { name: String::new(), params: Vec::new(), body });
     functions.append(&mut lowering.lambdas);
-    (functions, FunctionId(definitions.len() as u32))
+    (functions, FunctionId(definitions.len() as u32), lowering.needs)
 }
 
 struct Lowering<'a> {
@@ -62,6 +77,7 @@ struct Lowering<'a> {
     scopes: Scopes<'a>,
     lambdas: Vec<Function>,
     suggestions: usize,
+    needs: Needs,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -266,8 +282,7 @@ impl<'a> Lowering<'a> {
             return Kind::Var(var);
         }
         match (self.modules.resolve(self.module, name), name) {
-            (Some(Global::Function(function)), _) => Kind::Function(function),
-            (Some(Global::Java(member)), _) => Kind::Const(member.into()),
+            (Some(global), _) => self.global(global, name, span),
             (None, "Infinity") => Kind::Const(f64::INFINITY.into()),
             (None, "pi") => Kind::Const(std::f64::consts::PI.into()),
             (None, "e") => Kind::Const(std::f64::consts::E.into()),
@@ -281,6 +296,9 @@ impl<'a> Lowering<'a> {
                     _ => Diagnostic::error(span, format!("unknown name `{name}`")),
                 };
                 self.diagnostics.push(error);
+                if let Some(import) = self.module.open_ended_import() {
+                    self.needs.missed.entry(import).or_insert(span);
+                }
                 unit()
             }
         }

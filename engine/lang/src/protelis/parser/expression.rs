@@ -78,6 +78,9 @@ impl Parser<'_> {
             self.add_link()?;
             node = if self.eat(".") {
                 let Name { text, span } = self.word("the name of a method")?;
+                if let Form::SelfHandle = node.form {
+                    self.file.methods_of_self.push(Name { text: text.clone(), span });
+                }
                 Node { form: Form::Method(Box::new(node), text, self.arguments()?), span }
             } else {
                 let span = if let Form::Name(_) = node.form { node.span } else { self.peek(0).span };

@@ -3,6 +3,7 @@
 pub(super) mod arguments;
 pub(super) mod constructs;
 pub(super) mod device;
+mod hash;
 pub(super) mod java;
 pub(super) mod methods;
 pub(super) mod object;
@@ -14,6 +15,8 @@ use aggd_core::{Sources, Text, Value};
 use aggd_vm::ir::{BinaryOp, Function, Module, Reduction, UnaryOp};
 use aggd_vm::{Context, Fault, Semantics};
 
+use crate::host::Host;
+use java::Member;
 use object::Object;
 
 /// What a native gives.
@@ -24,12 +27,28 @@ pub(super) struct Protelis {
     signatures: Vec<(String, usize)>,
     /// What the text of an `eval` may import.
     bundled: Sources,
+    /// The host's members that the program names.
+    host: Host,
 }
 
 impl Protelis {
-    pub(super) fn new(functions: &[Function], bundled: Sources) -> Protelis {
+    pub(super) fn new(functions: &[Function], bundled: Sources, host: Host) -> Protelis {
         let signatures = functions.iter().map(|function| (function.name.clone(), function.params.len()));
-        Protelis { signatures: signatures.collect(), bundled }
+        Protelis { signatures: signatures.collect(), bundled, host }
+    }
+
+    fn call_static(&self, context: &mut dyn Context, class: &str, name: &str, args: &[Value]) -> Answer {
+        if let Some(Member::Function(_, function)) = java::class(class).and_then(|class| class.member(name)) {
+            return java::call(context, function, args);
+        }
+        let path = format!("{class}.{name}");
+        context.lift(args, &mut |context, args| {
+            let args = args.iter().map(|arg| as_data(context, arg)).collect::<Result<Vec<_>, _>>()?;
+            Ok(match self.host.call(&path, &args, context.input())? {
+                Value::Null => Object::Unit.into(),
+                value => value,
+            })
+        })
     }
 
     fn signature(&self, function: &Value) -> Option<(String, usize)> {
@@ -61,7 +80,7 @@ impl Semantics for Protelis {
 
     fn call_other(&self, context: &mut dyn Context, callee: &Value, args: &[Value]) -> Answer {
         match (Object::of(callee), callee) {
-            (Some(Object::Static(class, name)), _) => java::call(context, class, name, args),
+            (Some(Object::Static(class, name)), _) => self.call_static(context, class, name, args),
             (Some(Object::Block(lambda)), _) => match arguments::miscount("lambda", &(0..=1), args.len()) {
                 Some(message) => Err(Fault::new(message)),
                 None => context.call(lambda, &[]),
@@ -71,7 +90,7 @@ impl Semantics for Protelis {
     }
 
     fn load(&self, source: &str) -> Result<Module, Fault> {
-        super::lower_text(source, &self.bundled)
+        super::lower_text(source, &self.bundled, &self.host)
     }
 
     fn present(&self, context: &dyn Context, value: &Value) -> Answer {

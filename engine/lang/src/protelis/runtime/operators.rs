@@ -38,7 +38,7 @@ pub(super) fn binary(op: BinaryOp, left: &Value, right: &Value, signatures: Sign
 }
 
 /// Element by element on tuples; none where it does not apply.
-fn arithmetic(op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
+pub(super) fn arithmetic(op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
     let items = match (left, right) {
         (Value::Tuple(a), Value::Tuple(b)) if a.len() == b.len() => {
             a.iter().zip(b.iter()).map(|(a, b)| arithmetic(op, a, b)).collect()

@@ -30,7 +30,9 @@ pub(super) static BUILTINS: Class = Class {
         &function("maybe", 1, of_nullable),
         &seedable("foldMin", |context, args| fold(context, args, least)),
         &seedable("foldMax", |context, args| fold(context, args, greatest)),
-        &seedable("foldSum", |context, args| fold(context, args, sum)),
+        &seedable("foldSum", |context, args| {
+            if let Some(total) = vector_sum(context, args)? { Ok(total) } else { fold(context, args, sum) }
+        }),
         &seedable("foldUnion", |context, args| fold(context, args, union)),
         &on_field("foldMean", |context, args| {
             mean(context, &args[0], Members::PlusSelf).map(Option::unwrap_or_default)
@@ -42,7 +44,11 @@ pub(super) static BUILTINS: Class = Class {
             reduce(context, &args[0], Members::Neighbors, greatest).map(option)
         }),
         &on_field("reduceSum", |context, args| {
-            reduce(context, &args[0], Members::Neighbors, sum).map(option)
+            let entries = entries(context, &args[0], Members::Neighbors)?;
+            match added(context, &entries)? {
+                None => reduce(context, &args[0], Members::Neighbors, sum).map(option),
+                total => Ok(option(total)),
+            }
         }),
         &on_field("reduceUnion", |context, args| {
             reduce(context, &args[0], Members::Neighbors, union).map(option)
@@ -100,6 +106,33 @@ fn fold(context: &mut dyn Context, args: &[Value], combine: Combine) -> Answer {
     context.lift(&args[..1], &mut |context, seed| {
         entries.iter().try_fold(seed[0].clone(), |so_far, entry| combine(context, entry, &so_far))
     })
+}
+
+/// The operands of a [`fold`], [`added`].
+fn vector_sum(context: &mut dyn Context, args: &[Value]) -> Result<Option<Value>, Fault> {
+    let operands = match args {
+        [seed @ Value::Tuple(_), field] => {
+            [vec![seed.clone()], entries(context, field, Members::Neighbors)?].concat()
+        }
+        [field] => entries(context, field, Members::PlusSelf)?,
+        _ => return Ok(None),
+    };
+    added(context, &operands)
+}
+
+/// The sum item by item, if all are tuples of numbers, of one length.
+fn added(context: &mut dyn Context, operands: &[Value]) -> Result<Option<Value>, Fault> {
+    let is_tuple = |operand: &Value| matches!(operand, Value::Tuple(_));
+    let Some((first, rest)) = operands.split_first().filter(|_| operands.iter().all(is_tuple)) else {
+        return Ok(None);
+    };
+    let mut total = first.clone();
+    for next in rest {
+        context.charge(u64::from(total.weight()) + u64::from(next.weight()))?;
+        let Some(more) = operators::arithmetic(BinaryOp::Add, &total, next) else { return Ok(None) };
+        total = more;
+    }
+    Ok(Some(total))
 }
 
 fn reduce(

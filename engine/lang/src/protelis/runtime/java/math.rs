@@ -1,5 +1,6 @@
 //! `java.lang.Math`.
 
+use std::cmp::Ordering;
 use std::f64::consts;
 
 use aggd_core::Value;
@@ -22,8 +23,8 @@ macro_rules! floats {
 }
 
 pub(super) static MATH: Class = Class {
-    names: &["java.lang.Math", "org.apache.commons.math3.util.FastMath"],
-    constants: &[("PI", || consts::PI.into()), ("E", || consts::E.into())],
+    names: &["java.lang.Math", "java.lang.StrictMath", "org.apache.commons.math3.util.FastMath"],
+    constants: &[("PI", || consts::PI.into()), ("E", || consts::E.into()), ("TAU", || consts::TAU.into())],
     functions: &[
         &function("abs", 1, |_, args| match &args[0] {
             Value::Int(integer) => Ok(Value::Int(integer.wrapping_abs())),
@@ -35,6 +36,37 @@ pub(super) static MATH: Class = Class {
         &function("floorDiv", 2, |_, args| floor_division(args).map(|(quotient, _)| Value::Int(quotient))),
         &function("floorMod", 2, |_, args| floor_division(args).map(|(_, modulus)| Value::Int(modulus))),
         &function("random", 0, |context, _| Ok(context.random().into())),
+        &function("ceilDiv", 2, |_, args| ceiling_division(args).map(|(quotient, _)| Value::Int(quotient))),
+        &function("ceilMod", 2, |_, args| ceiling_division(args).map(|(_, modulus)| Value::Int(modulus))),
+        &function("addExact", 2, |_, args| exact(integer(&args[0])?.checked_add(integer(&args[1])?))),
+        &function("subtractExact", 2, |_, args| exact(integer(&args[0])?.checked_sub(integer(&args[1])?))),
+        &function("multiplyExact", 2, |_, args| exact(integer(&args[0])?.checked_mul(integer(&args[1])?))),
+        &function("incrementExact", 1, |_, args| exact(integer(&args[0])?.checked_add(1))),
+        &function("decrementExact", 1, |_, args| exact(integer(&args[0])?.checked_sub(1))),
+        &function("negateExact", 1, |_, args| exact(integer(&args[0])?.checked_neg())),
+        &function("absExact", 1, |_, args| exact(integer(&args[0])?.checked_abs())),
+        &function("toIntExact", 1, |_, args| exact(i32::try_from(integer(&args[0])?).ok().map(i64::from))),
+        &function("getExponent", 1, |_, args| {
+            Ok(Value::Int((number(&args[0])?.abs().to_bits() >> 52) as i64 - 1023))
+        }),
+        &function("fma", 3, |_, args| {
+            Ok(number(&args[0])?.mul_add(number(&args[1])?, number(&args[2])?).into())
+        }),
+        &function("clamp", 3, |_, args| {
+            if number(&args[1])?.partial_cmp(&number(&args[2])?).is_none_or(|order| order.is_gt()) {
+                return Err(Fault::new("the lower bound of `clamp` is above the upper"));
+            }
+            extreme(&[extreme(&args[..2], Ord::max)?, args[2].clone()], Ord::min)
+        }),
+        floats!("nextUp", f64::next_up),
+        floats!("nextDown", f64::next_down),
+        floats!("ulp", ulp),
+        floats!("asinh", f64::asinh),
+        floats!("acosh", f64::acosh),
+        floats!("atanh", f64::atanh),
+        floats!("nextAfter", 2, next_after),
+        floats!("scalb", 2, scaled),
+        floats!("IEEEremainder", 2, nearest_remainder),
         floats!("floor", f64::floor),
         floats!("ceil", f64::ceil),
         floats!("rint", f64::round_ties_even),
@@ -65,7 +97,7 @@ pub(super) static MATH: Class = Class {
 };
 
 /// NaN if either is; an integer if both are.
-fn extreme(args: &[Value], pick: fn(Value, Value) -> Value) -> Answer {
+pub(super) fn extreme(args: &[Value], pick: fn(Value, Value) -> Value) -> Answer {
     if let [a @ Value::Int(_), b @ Value::Int(_)] = args {
         return Ok(pick(a.clone(), b.clone()));
     }
@@ -80,6 +112,52 @@ fn round_half_up(number: f64) -> f64 {
 /// Unlike IEEE 754, Java has no answer for 1 to an infinite or undefined power.
 fn power(base: f64, exponent: f64) -> f64 {
     if base.abs() == 1.0 && !exponent.is_finite() { f64::NAN } else { base.powf(exponent) }
+}
+
+fn ulp(number: f64) -> f64 {
+    match number.abs() {
+        f64::INFINITY => f64::INFINITY,
+        f64::MAX => f64::MAX - f64::MAX.next_down(),
+        size => size.next_up() - size,
+    }
+}
+
+fn next_after(start: f64, toward: f64) -> f64 {
+    match start.partial_cmp(&toward) {
+        Some(Ordering::Less) => start.next_up(),
+        Some(Ordering::Greater) => start.next_down(),
+        Some(Ordering::Equal) => toward,
+        None => f64::NAN,
+    }
+}
+
+/// In three steps, since the power of two alone may overflow.
+fn scaled(number: f64, exponent: f64) -> f64 {
+    let exponent = exponent.clamp(-2200.0, 2200.0) as i32;
+    let third = 2f64.powi(exponent / 3);
+    number * 2f64.powi(exponent - 2 * (exponent / 3)) * third * third
+}
+
+/// What is left by the nearest multiple of `divisor`, the even one of two.
+fn nearest_remainder(dividend: f64, divisor: f64) -> f64 {
+    let step = divisor.abs();
+    let mut rest = dividend.abs() % (2.0 * step);
+    if 2.0 * rest > step {
+        rest -= step;
+        if 2.0 * rest >= step {
+            rest -= step;
+        }
+    }
+    rest * dividend.signum()
+}
+
+fn exact(result: Option<i64>) -> Answer {
+    result.map(Value::Int).ok_or_else(|| Fault::new("integer overflow"))
+}
+
+fn ceiling_division(args: &[Value]) -> Result<(i64, i64), Fault> {
+    let ((quotient, modulus), divisor) = (floor_division(args)?, integer(&args[1])?);
+    Ok(if modulus == 0 { (quotient, 0) } else { (quotient + 1, modulus - divisor) })
 }
 
 fn floor_division(args: &[Value]) -> Result<(i64, i64), Fault> {

@@ -1,6 +1,8 @@
 //! Method calls. A method's name is looked up once, when the program is lowered.
 
 mod options;
+mod patterns;
+mod positions;
 mod strings;
 mod tuples;
 
@@ -10,7 +12,7 @@ use aggd_vm::{Context, Fault, Native};
 use super::arguments::{self, count};
 use super::constructs::{calling, lifted, whole};
 use super::object::{self, Object};
-use super::{Answer, device, order, text_form};
+use super::{Answer, device, hash, order, text_form};
 
 /// The result of a method; none if the receiver has no such method for so many arguments.
 pub(super) type Reply = Result<Option<Value>, Fault>;
@@ -46,6 +48,14 @@ methods! {
     equalsIgnoreCase
 
     intValue longValue shortValue byteValue floatValue doubleValue isNaN isInfinite booleanValue
+
+    // From here on, the first release has none.
+    hashCode
+
+    getX getY getZ getCoordinate getCartesianCoordinates getDimensions getDistanceTo plus minus boundingBox
+
+    isBlank strip stripLeading stripTrailing repeat codePointAt toCharArray lines subSequence contentEquals
+    compareToIgnoreCase formatted intern split matches replaceAll replaceFirst
 }
 
 // Each takes the method, the receiver, and then the arguments.
@@ -54,8 +64,31 @@ static HIGHER_ORDER: Native = calling(lifted("method", call));
 static ON_WHOLE_FIELD: Native = whole("method", call);
 /// For the methods that may give null.
 pub(in crate::protelis) static LOOKUP: Native = lifted("lookup", call);
+/// For the methods that the first release lacks.
+pub(in crate::protelis) static LATER: Native = lifted("method", call);
 
 impl Method {
+    /// Whether the first release answers this call too.
+    pub(in crate::protelis) fn is_old_call(self, is_on_self: bool, arguments: usize) -> bool {
+        match self {
+            Method::distanceTo | Method::getCoordinates => is_on_self,
+            Method::lastIndexOf | Method::startsWith => arguments < 2,
+            _ => !self.is_later(),
+        }
+    }
+
+    pub(in crate::protelis) fn is_later(self) -> bool {
+        self as usize >= Method::hashCode as usize
+    }
+
+    /// Whether `self` has it, with no help from a host.
+    pub(in crate::protelis) fn is_of_self(self) -> bool {
+        use Method::*;
+        let is_among_its_own =
+            self as usize <= removeEnvironmentVariable as usize && !matches!(self, getId | getUID);
+        is_among_its_own || self == hashCode
+    }
+
     pub(in crate::protelis) fn named(name: &str) -> Option<Method> {
         Method::NAMES.iter().position(|known| *known == name).map(|index| Method::ALL[index])
     }
@@ -66,6 +99,7 @@ impl Method {
             get | remove | orElse | getEnvironmentVariable | removeEnvironmentVariable => &LOOKUP,
             putField => &ON_WHOLE_FIELD,
             _ if self.parameters_with_function().is_some() => &HIGHER_ORDER,
+            _ if self.is_later() => &LATER,
             _ => &PLAIN,
         }
     }
@@ -113,6 +147,10 @@ fn dispatch(context: &mut dyn Context, receiver: &Value, method: Method, args: &
         (_, Method::compareTo, [other]) => {
             context.charge(receiver.weight().into())?;
             Ok(Some(Value::Int(order::compare(receiver, other) as i64)))
+        }
+        (_, Method::hashCode, []) => {
+            context.charge(receiver.weight().into())?;
+            Ok(Some(Value::Int(hash::of(receiver).into())))
         }
         (Value::Tuple(items), ..) => tuples::method(context, items, method, args),
         (Value::Text(text), ..) => strings::method(context, text, method, args),

@@ -5,7 +5,7 @@ use std::slice;
 use aggd_core::Value;
 use aggd_vm::Context;
 
-use super::{Method, Reply};
+use super::{Method, Reply, positions};
 use crate::protelis::runtime::arguments::{self, boolean, check_weight, count, found, integer, position};
 use crate::protelis::runtime::object::Object;
 use crate::protelis::runtime::{Answer, order};
@@ -79,7 +79,7 @@ pub(super) fn method(context: &mut dyn Context, items: &[Value], method: Method,
             Some((first, rest)) => folded(context, first, rest, function)?,
             None => default.clone(),
         },
-        _ => return Ok(None),
+        _ => return positions::method(items, method, args),
     }))
 }
 
