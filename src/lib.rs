@@ -4,7 +4,9 @@
 //! |---|---|
 //! | compile a file and read its diagnostics | [`Source`] |
 //! | write a program as a function of a [`Round`] | [`program`] |
-//! | run either on simulated devices | [`Simulation`] |
+//! | write it as in ScaFi; use the library of `.fc` in it | [`Scafi`]; [`Block`] |
+//! | give a Protelis program functions in Rust, in place of Java | [`Host`] |
+//! | run a program on simulated devices | [`Simulation`] |
 //! | be a node, feed its sensors and follow its outputs | [`Daemon`] |
 //! | deploy to a fleet and query it | [`Fleet`] |
 //!
@@ -16,7 +18,8 @@ pub mod sim;
 pub use aggd_client::Source;
 pub use aggd_core::{DeviceId, Items, Position, Program, Text, Value};
 pub use aggd_daemon::Daemon;
-pub use aggd_embedded::{Data, Field, Round, broadcast, collect, gradient, program};
+pub use aggd_embedded::{Block, Data, Field, Round, Scafi, broadcast, collect, gradient, leader, program};
+pub use aggd_lang::{Host, HostCall, HostError};
 pub use aggd_sim::{Scenario, Simulation};
 pub use fleet::Fleet;
 

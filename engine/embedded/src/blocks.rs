@@ -1,36 +1,43 @@
-//! Spreading and collection, written on the public constructs.
+//! Spreading, collection and election. What makes them heal is the library of `.fc`, run as a [`Block`].
 
-use crate::{Data, Round};
+use aggd_core::DeviceId;
 
-/// The distance to the nearest source (Bellman-Ford).
+use crate::{Block, Data, Round};
+
+/// The distance to the nearest source, or infinity where there is none: `distanceTo` of `.fc`.
 ///
-/// It recovers from any change that leaves a source in reach. Where none is left, distances climb
-/// without end rather than becoming infinite. Sends one number.
+/// It recovers from any change, however short the links, and sends nothing new once it has settled.
 #[track_caller]
 pub fn gradient(round: &Round<'_>, source: bool) -> f64 {
+    static DISTANCE: Block = Block::new(r#"import spreading  distanceTo(sense("source", false))"#);
+    DISTANCE.run(round, &[("source", source.into())]).unwrap_or(f64::INFINITY)
+}
+
+/// The `value` of the nearest source, the lowest id among equals; a device's own where there is none.
+///
+/// It recovers as [`gradient`] does. Sends five numbers and the value.
+#[track_caller]
+pub fn broadcast<T: Data>(round: &Round<'_>, source: bool, value: T) -> T {
+    static ROUTE: Block = Block::new(
+        r#"import "internal/routes"
+        let {origin, parent} = nearestRoute(sense("source", false), nbrRange(), 0);
+        [origin == self(), parent]"#,
+    );
     round.call(|| {
-        round.share(f64::INFINITY, |heard| {
-            let paths = heard.zip(&round.nbr_range(), |distance, range| distance + range);
-            if source { 0.0 } else { round.foldhood(&paths, f64::INFINITY, f64::min) }
+        let (is_origin, parent) = ROUTE.run(round, &[("source", source.into())]).unwrap_or((true, 0));
+        round.share(value.clone(), |heard| {
+            // A device that is waiting for a new parent keeps its last value.
+            let inherited = heard.neighbors.into_iter().find(|entry| entry.0 == parent);
+            if is_origin { value } else { inherited.map_or(heard.own, |entry| entry.1) }
         })
     })
 }
 
-/// The `value` of the nearest source, taken from the lowest id among equally good neighbors; a device's
-/// own until one has been in reach.
-///
-/// It recovers as [`gradient`] does. Sends a distance and a value.
+/// The lowest id of all connected devices: `globalLeader` of `.fc`. A leader that goes is replaced.
 #[track_caller]
-pub fn broadcast<T: Data>(round: &Round<'_>, source: bool, value: T) -> T {
-    let (_, value) = round.call(|| {
-        round.share((f64::INFINITY, value.clone()), |heard| {
-            let offers =
-                heard.zip(&round.nbr_range(), |(distance, value), range| (distance + range, value.clone()));
-            let own = (if source { 0.0 } else { f64::INFINITY }, value);
-            round.foldhood(&offers, own, |best, offer| if offer.0 < best.0 { offer } else { best })
-        })
-    });
-    value
+pub fn leader(round: &Round<'_>) -> DeviceId {
+    static LEADER: Block = Block::new("import election  globalLeader()");
+    LEADER.run(round, &[]).unwrap_or(round.mid())
 }
 
 /// `local` combined by `reduce` over this device's subtree. A device's parent is its neighbor of least

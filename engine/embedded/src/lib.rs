@@ -21,15 +21,19 @@
 //! Devices align on the file, line and column of each construct. A round that reaches one construct
 //! twice fails: use [`Round::aligned`] in a loop, and [`Round::call`] around a helper.
 
+mod block;
 mod blocks;
 mod convert;
 mod field;
 mod program;
 mod round;
+mod scafi;
 mod scope;
 
-pub use blocks::{broadcast, collect, gradient};
+pub use block::Block;
+pub use blocks::{broadcast, collect, gradient, leader};
 pub use convert::Data;
 pub use field::Field;
 pub use program::program;
 pub use round::Round;
+pub use scafi::Scafi;

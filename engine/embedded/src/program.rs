@@ -42,13 +42,16 @@ impl Program for Embedded {
                 };
                 waiting.push((if path.is_empty() { key } else { format!("{path} > {key}") }, &child.tree));
             }
-            if let Some(value) = tree.slot(0).read_by(reader) {
-                entries.push(TreeEntry {
+            for (place, slot) in tree.slots.iter().enumerate() {
+                // Only a block has more than one.
+                let path = if place == 0 { path.clone() } else { format!("{path} > {place}") };
+                let entry = |value: &Value| TreeEntry {
                     construct: path.clone(),
                     path,
                     location: None,
                     value: value.clone(),
-                });
+                };
+                entries.extend(slot.read_by(reader).map(entry));
             }
         }
         entries
@@ -76,6 +79,12 @@ impl Runner for Embedded {
             return Err(RoundError::new(format!(
                 "the round sends more than {} parts",
                 limits::EXPORT_WEIGHT
+            )));
+        }
+        if scope::depth(&sent) > limits::EXPORT_DEPTH {
+            return Err(RoundError::new(format!(
+                "what the round sends nests more than {} deep",
+                limits::EXPORT_DEPTH
             )));
         }
         (*memory, *export, *outcome) = (next, sent, Outcome { value, ..given });

@@ -3,17 +3,19 @@
 use std::any::Any;
 use std::cell::{RefCell, RefMut};
 use std::collections::BTreeMap;
+use std::mem::{replace, take};
 use std::panic::Location;
 use std::sync::Arc;
 
 use aggd_core::{
-    Addressed, DeviceId, Export, Input, Neighbor, Outcome, Position, RoundError, Slot, Value, limits,
+    Addressed, DeviceId, Export, Input, Neighbor, Outcome, Position, RoundError, Slot, Text, Value, limits,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::convert::{self, Data};
 use crate::field::Field;
+use crate::scafi::Against;
 use crate::scope::{self, Scope};
 
 /// The values of `rep`, by the keys of the constructs around each.
@@ -24,18 +26,19 @@ pub(crate) type Memory = BTreeMap<Vec<Value>, Box<dyn Any + Send + Sync>>;
 /// A mistake, such as a sensor of the wrong type, does not stop the function: the round fails once the
 /// function returns, and the device keeps its previous state and export.
 pub struct Round<'a> {
-    input: Input<'a>,
-    remembered: &'a Memory,
+    pub(crate) input: Input<'a>,
+    pub(crate) remembered: &'a Memory,
     progress: RefCell<Progress<'a>>,
 }
 
-struct Progress<'a> {
-    current: Scope<'a>,
+pub(crate) struct Progress<'a> {
+    pub(crate) current: Scope<'a>,
     /// The scopes around it, outermost first.
     outer: Vec<Scope<'a>>,
-    memory: Memory,
-    outcome: Outcome,
-    random: fastrand::Rng,
+    pub(crate) memory: Memory,
+    pub(crate) outcome: Outcome,
+    pub(crate) random: fastrand::Rng,
+    pub(crate) against: Against,
     error: Option<RoundError>,
 }
 
@@ -80,25 +83,13 @@ impl<'a> Round<'a> {
     /// Publishes `value` under `name`, for queries and actuators.
     #[track_caller]
     pub fn output(&self, name: &str, value: impl Serialize) {
-        let value = self.encode(Location::caller(), &value);
-        self.progress().outcome.outputs.retain(|output| output.0 != name);
-        self.progress().outcome.outputs.push((name.into(), value));
-        if self.progress().outcome.outputs.len() > limits::OUTPUTS {
-            self.fail(Location::caller(), &format!("a round may have at most {} outputs", limits::OUTPUTS));
-        }
+        self.publish(Location::caller(), name.into(), self.encode(Location::caller(), &value));
     }
 
     /// Evolves a value in time: `update` gets its own previous result, or `init` in the first round.
     #[track_caller]
     pub fn rep<T: Clone + Send + Sync + 'static>(&self, init: T, update: impl FnOnce(T) -> T) -> T {
-        self.call(|| {
-            let path = self.path();
-            let next = update(
-                self.remembered.get(&path).and_then(|kept| kept.downcast_ref().cloned()).unwrap_or(init),
-            );
-            self.progress().memory.insert(path, Box::new(next.clone()));
-            next
-        })
+        self.call(|| self.evolve(init, update))
     }
 
     /// Sends `value`, and gives the field of what the neighbors last sent here.
@@ -201,6 +192,7 @@ impl<'a> Round<'a> {
             memory: Memory::new(),
             outcome: Outcome::default(),
             random: fastrand::Rng::with_seed(input.seed).fork(),
+            against: Against::Itself,
             error: None,
         };
         Round { input: *input, remembered, progress: RefCell::new(progress) }
@@ -211,12 +203,18 @@ impl<'a> Round<'a> {
         error.map_or(Ok((memory, current.export, outcome)), Err)
     }
 
-    fn progress(&self) -> RefMut<'_, Progress<'a>> {
+    pub(crate) fn progress(&self) -> RefMut<'_, Progress<'a>> {
         self.progress.borrow_mut()
     }
 
     /// `identity` is what must not be reached twice in the enclosing scope.
-    fn enter<R>(&self, at: &Location<'_>, identity: Value, key: Value, body: impl FnOnce() -> R) -> R {
+    pub(crate) fn enter<R>(
+        &self,
+        at: &Location<'_>,
+        identity: Value,
+        key: Value,
+        body: impl FnOnce() -> R,
+    ) -> R {
         let is_repeat = !self.progress().current.reached.insert(identity);
         if is_repeat {
             self.fail(at, REACHED_TWICE);
@@ -226,23 +224,52 @@ impl<'a> Round<'a> {
         {
             let progress = &mut *self.progress();
             let inner = if is_repeat { Scope::isolated(key) } else { progress.current.inner(key) };
-            progress.outer.push(std::mem::replace(&mut progress.current, inner));
+            progress.outer.push(replace(&mut progress.current, inner));
         }
         let result = body();
         let progress = &mut *self.progress();
         if let Some(outer) = progress.outer.pop() {
-            let inner = std::mem::replace(&mut progress.current, outer);
+            let inner = replace(&mut progress.current, outer);
             progress.current.absorb(inner);
         }
         result
     }
 
-    fn path(&self) -> Vec<Value> {
+    /// Runs `body` at the start of the current scope, and forgets what it sent, kept and put out.
+    pub(crate) fn aside<R>(&self, body: impl FnOnce() -> R) -> R {
+        let (scope, memory, outputs) = {
+            let Progress { current, memory, outcome, .. } = &mut *self.progress();
+            (replace(current, current.restarted()), take(memory), take(&mut outcome.outputs))
+        };
+        let result = body();
+        let progress = &mut *self.progress();
+        (progress.current, progress.memory, progress.outcome.outputs) = (scope, memory, outputs);
+        result
+    }
+
+    /// The state of the current scope, after `update`.
+    pub(crate) fn evolve<T: Clone + Send + Sync + 'static>(&self, init: T, update: impl FnOnce(T) -> T) -> T {
+        let path = self.path();
+        let next =
+            update(self.remembered.get(&path).and_then(|kept| kept.downcast_ref().cloned()).unwrap_or(init));
+        self.progress().memory.insert(path, Box::new(next.clone()));
+        next
+    }
+
+    pub(crate) fn publish(&self, at: &Location<'_>, name: Text, value: Value) {
+        self.progress().outcome.outputs.retain(|output| output.0 != name);
+        self.progress().outcome.outputs.push((name, value));
+        if self.progress().outcome.outputs.len() > limits::OUTPUTS {
+            self.fail(at, &format!("a round may have at most {} outputs", limits::OUTPUTS));
+        }
+    }
+
+    pub(crate) fn path(&self) -> Vec<Value> {
         let progress = self.progress();
         progress.outer.iter().chain([&progress.current]).map(|scope| scope.key.clone()).collect()
     }
 
-    fn aligned_neighbors(&self) -> Vec<(&'a Neighbor<'a>, &'a Export)> {
+    pub(crate) fn aligned_neighbors(&self) -> Vec<(&'a Neighbor<'a>, &'a Export)> {
         let current = &mut self.progress().current;
         current.is_observed = true;
         current.aligned.clone()
@@ -270,27 +297,37 @@ impl<'a> Round<'a> {
         self.gather(previous.and_then(|value| convert::decode(value).ok()).unwrap_or(init))
     }
 
-    /// An entry that is not a `T` is left out and counted.
     fn gather<T: Data>(&self, own: T) -> Field<T> {
-        let entries = self.aligned_neighbors().into_iter().filter_map(|(neighbor, tree)| {
-            let entry = convert::decode(tree.slot(0).read_by(self.input.id)?).ok();
-            self.progress().outcome.rejected += u32::from(entry.is_none());
-            Some((neighbor.site.id, entry?))
-        });
+        let aligned = self.aligned_neighbors().into_iter();
+        let entries = aligned.filter_map(|(neighbor, tree)| Some((neighbor.site.id, self.read(tree)?)));
         Field { own, neighbors: entries.collect() }
     }
 
-    fn send(&self, slot: Slot) {
+    /// What one neighbor last sent from the current scope.
+    pub(crate) fn heard_from<T: Data>(&self, id: DeviceId) -> Option<T> {
+        let (_, tree) =
+            *self.progress().current.aligned.iter().find(|(neighbor, _)| neighbor.site.id == id)?;
+        self.read(tree)
+    }
+
+    /// An entry that is not a `T` is left out and counted.
+    fn read<T: Data>(&self, tree: &Export) -> Option<T> {
+        let entry = convert::decode(tree.slot(0).read_by(self.input.id)?).ok();
+        self.progress().outcome.rejected += u32::from(entry.is_none());
+        entry
+    }
+
+    pub(crate) fn send(&self, slot: Slot) {
         self.progress().current.export.slots = vec![slot];
     }
 
-    fn encode(&self, at: &Location<'_>, value: &impl Serialize) -> Value {
+    pub(crate) fn encode(&self, at: &Location<'_>, value: &impl Serialize) -> Value {
         convert::encode(value)
             .map_err(|cause| self.fail(at, &format!("cannot send this value: {cause}")))
             .unwrap_or_default()
     }
 
-    fn fail(&self, at: &Location<'_>, message: &str) {
+    pub(crate) fn fail(&self, at: &Location<'_>, message: &str) {
         self.progress().error.get_or_insert_with(|| RoundError::new(format!("{at}: {message}")));
     }
 }

@@ -28,6 +28,8 @@ pub(crate) struct Scope<'a> {
     pub(crate) is_observed: bool,
     /// The constructs directly inside that have run.
     pub(crate) reached: BTreeSet<Value>,
+    /// How many of those are ScaFi's.
+    positions: i64,
 }
 
 impl<'a> Scope<'a> {
@@ -51,6 +53,16 @@ impl<'a> Scope<'a> {
         Scope::new(key, Vec::new(), None)
     }
 
+    /// The same scope, before anything has run in it.
+    pub(crate) fn restarted(&self) -> Scope<'a> {
+        Scope::new(self.key.clone(), self.aligned.clone(), self.previous)
+    }
+
+    pub(crate) fn next_position(&mut self) -> i64 {
+        self.positions += 1;
+        self.positions
+    }
+
     fn new(
         key: Value,
         aligned: Vec<(&'a Neighbor<'a>, &'a Export)>,
@@ -63,6 +75,7 @@ impl<'a> Scope<'a> {
             export: Export::default(),
             is_observed: false,
             reached: BTreeSet::new(),
+            positions: 0,
         }
     }
 
@@ -86,6 +99,11 @@ pub(crate) fn weight(export: &Export) -> u64 {
     };
     let children = export.children.iter().map(|child| 1 + of_value(&child.key) + weight(&child.tree));
     export.slots.iter().map(of_slot).chain(children).sum()
+}
+
+/// The levels of an export. A block's are on top of those of the constructs around it.
+pub(crate) fn depth(export: &Export) -> usize {
+    1 + export.children.iter().map(|child| depth(&child.tree)).max().unwrap_or(0)
 }
 
 #[cfg(test)]

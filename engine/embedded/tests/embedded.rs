@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use aggd_core::{Program, Value};
-use aggd_embedded::{Round, broadcast, collect, gradient, program};
+use aggd_embedded::{Block, Round, broadcast, collect, gradient, leader, program};
 use aggd_testkit::Network;
 use fastrand::Rng;
 
@@ -36,7 +36,7 @@ fn on(round: &Round) -> bool {
     round.sense("on").unwrap_or(false)
 }
 
-const GRADIENT: &str = "def gradient(s) { share (infinity) { (d) => mux(s, 0, minHood(d + nbrRange())) } }\n";
+const GRADIENT: &str = "import spreading\ndef gradient(source) { distanceTo(source) }\n";
 
 #[test]
 fn rep_nbr_and_foldhood_equal_fc() {
@@ -92,10 +92,7 @@ fn two_gradients_equal_fc() {
 
 #[test]
 fn broadcast_equals_fc() {
-    let fc = r#"get(share ([infinity, self()]) { (heard) =>
-        let own = [mux(sense("on", false), 0, infinity), self()];
-        foldHood([get(heard, 0) + nbrRange(), get(heard, 1)], own, (a, b) => mux(get(b, 0) < get(a, 0), b, a))
-    }, 1)"#;
+    let fc = r#"import spreading  broadcast(sense("on", false), self())"#;
     assert_same(&program(|round| broadcast(round, on(round), round.mid())), fc);
 }
 
@@ -118,6 +115,64 @@ fn the_blocks_count_a_grid_again_after_it_breaks() {
     let mut network = Network::grid(census, 4, 3, 1.0);
     assert_eq!(network.run(30).unwrap(), vec![Value::Int(12); 12]);
     assert_eq!(network.set_up(1, false).run(30).unwrap()[2..], vec![Value::Int(11); 10]);
+}
+
+#[test]
+fn leader_equals_fc() {
+    assert_same(&program(leader), "import election  globalLeader()");
+}
+
+#[test]
+fn the_blocks_forget_a_source_and_then_hold_still() {
+    let blocks = program(|round| {
+        let (distance, name) =
+            (gradient(round, on(round)), broadcast(round, on(round), format!("#{}", round.mid())));
+        (distance, name, leader(round), collect(round, distance, 1, |a, b| a + b))
+    });
+    let mut network = Network::grid(blocks, 3, 3, 1.0);
+    let mut settled = |change: fn(&mut Network) -> &mut Network| {
+        let corner = change(&mut network).run(40).unwrap()[8].to_string();
+        let sent = |network: &Network| Vec::from_iter(network.devices.iter().map(|it| it.export.clone()));
+        let before = sent(&network);
+        network.run(1).unwrap();
+        assert!(before == sent(&network), "still sending at {corner}");
+        corner
+    };
+    assert_eq!(settled(|network| network.set(0, "on", true)), r##"[4, "#0", 0, 1]"##);
+    assert_eq!(settled(|network| network.set_up(0, false)), r##"[Infinity, "#8", 1, 1]"##);
+}
+
+#[test]
+fn a_block_is_confined_to_its_branch_and_starts_afresh_there() {
+    static COUNTS: Block = Block::new(r#"[countHood(), rep (0) { (n) => n + sense("step", 0) }]"#);
+    let inside = |round: &Round| COUNTS.run(round, &[("step", 2.0.into())]).unwrap();
+    let rust = program(move |round| round.branch(on(round), || inside(round), || (-1, -1)));
+    assert_same(
+        &rust,
+        r#"if (sense("on", false)) { [countHood(), rep (0) { (n) => n + 2 }] } else { [-1, -1] }"#,
+    );
+}
+
+#[test]
+fn a_blocks_outputs_are_the_rounds_and_its_state_outlives_a_failure() {
+    static COUNT: Block = Block::new(r#"output("count", rep (0) { (n) => n + 1 })"#);
+    let counter = program(|round| assert!(COUNT.run::<u32>(round, &[]).is_some() && !on(round)));
+    let mut network = Network::line(counter, 1, 1.0);
+    network.run(2).unwrap();
+    network.set(0, "on", true).run(1).unwrap_err();
+    network.set(0, "on", false).run(1).unwrap();
+    assert_eq!(network.devices[0].outcome.outputs, [("count".into(), 3.0.into())]);
+}
+
+#[test]
+fn a_faulty_block_fails_the_round_at_its_call() {
+    static UNKNOWN: Block = Block::new("nothing");
+    static KEEPS: Block = Block::new(r#"keep("on", true, (on) => on)"#);
+    static NUMBER: Block = Block::new("1");
+    for (block, cause) in [(&UNKNOWN, "`nothing`"), (&KEEPS, "use `rep`"), (&NUMBER, "Expected a boolean")] {
+        let error = error_of(move |round| block.run::<bool>(round, &[]));
+        assert!(error.contains("embedded.rs:") && error.contains(cause), "{error}");
+    }
 }
 
 fn error_of<T: serde::Serialize>(function: impl Fn(&Round) -> T + Send + Sync + 'static) -> String {
