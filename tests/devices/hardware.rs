@@ -104,3 +104,19 @@ fn the_example_config_is_valid_with_every_line_turned_on_and_as_windows_saves_it
     let mut aggd = crate::support::command(&[], env!("CARGO_BIN_EXE_aggd"));
     Run::of(aggd.arg("--check").arg("--config").arg(fleet.path("example.toml"))).exits(0).says("\"hall\"");
 }
+
+#[test]
+fn a_program_reads_the_time_of_day_in_the_hosts_zone() {
+    let fleet = Fleet::init();
+    let start = |name, zone| {
+        let setup = fleet.node(name).with("sensors.here", "{ clock = 'local', trust = true }");
+        let setup = setup.with("sensors.hour", "{ clock = 'utc', trust = true, field = 'hour' }");
+        setup.launcher(&["env", zone]).start()
+    };
+    let tokyo = start("tokyo", "TZ=JST-9");
+    let program = r#"(sense("here", {hour: 1000}).hour - sense("hour", -1000) + 24) % 24
+        + mux(hasValue("here") && hasValue("hour"), 0, 100)"#;
+    fleet.deploy(&tokyo, "ahead.fc", program).exits(0);
+    fleet.wait_for_field(&tokyo, "ahead", &json!({ "tokyo": 9 }));
+    start("lost", "TZ=No/Such_Zone").wait_for_log("the time zone in TZ or /etc/localtime cannot be read");
+}

@@ -118,3 +118,21 @@ fn a_raised_event_makes_one_that_crosses_a_relay_under_its_senders_name() {
     let rung = wait_for("the bell", field, |field| field["attic"]["memory"]["Rings"] == 20);
     assert_eq!(rung["hall"]["memory"]["Rings"], 0);
 }
+
+#[test]
+fn a_deploy_warns_only_of_names_that_look_like_slips() {
+    let fleet = Fleet::init();
+    let node = fleet.node("a").with("sensors.temperature", "20").with("sensors.door1", "true");
+    let node = node.with("actuators.heater", "{ file = 'heater' }").start();
+    let warnings = |file, source| {
+        let run = fleet.deploy(&node, file, source).exits(0);
+        Vec::from_iter(run.stderr.lines().filter(|line| line.contains("did you mean")).map(str::to_owned))
+    };
+    let sensor = "warning: no node has the sensor `temperatur`; did you mean `temperature`?";
+    let output = "warning: no actuator follows the output `heatr`; did you mean `heater`?";
+    assert_eq!(warnings("p.fc", r#"output("heatr", sense("temperatur", 0) < 18)"#), [sensor, output]);
+    assert_eq!(warnings("p.pt", r#"env.get("temperatur", 0)"#), [sensor]);
+    let deliberate =
+        r#"output("lamp", [sense("door1", false), sense("door2", false), sense("rain", false)])"#;
+    assert_eq!(warnings("p.fc", deliberate), [""; 0]);
+}

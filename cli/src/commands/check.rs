@@ -12,7 +12,7 @@ use crate::{output, source};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "With - for FILE, it reads standard input. A .fc file may also be a module of only `def`s."
+    after_help = "With - for FILE, it reads standard input. A .fc or .pt file may also be a module of only `def`s."
 )]
 pub(crate) struct Args {
     #[command(flatten)]

@@ -23,6 +23,10 @@ pub(crate) struct Clock {
 
 impl Clock {
     pub(super) async fn run(self, feed: &Feed<'_>) {
+        self.run_once_set(feed, is_set).await;
+    }
+
+    async fn run_once_set(self, feed: &Feed<'_>, is_set: impl Fn() -> bool) {
         // A clock that was set stays good enough for a schedule when the network goes.
         while !self.is_trusted && !is_set() {
             feed.failed(Fault::ClockUnset);
@@ -80,7 +84,35 @@ fn kernel_error() -> Option<i64> {
 
 #[cfg(test)]
 mod tests {
+    use std::cell::Cell;
+    use std::sync::Arc;
+
     use super::*;
+    use crate::board::{Board, Change};
+    use crate::sensor::{Decoding, Kind, Sensor};
+
+    #[tokio::test]
+    async fn there_is_no_value_until_the_clock_is_set() {
+        let (board, is_set) = (Arc::new(Board::new(None)), Cell::new(false));
+        let decoding = Decoding { field: None, kind: Kind::Any };
+        let sensor = Sensor { name: "time".into(), decoding, stale_after: None, default: None, unit: None };
+        let feed = Feed::new(&sensor, None, board.clone());
+        let next = async || match board.take().await.pop() {
+            Some(Change::Sensor { value, problem, .. }) => (value.is_some(), problem),
+            other => panic!("{other:?}"),
+        };
+        let watch = async {
+            assert_eq!(next().await, (false, Some(Fault::ClockUnset.to_string())));
+            is_set.set(true);
+            assert_eq!(next().await, (true, None));
+        };
+        let clock = Clock { is_local: false, is_trusted: false };
+        tokio::select! {
+            biased;
+            () = clock.run_once_set(&feed, || is_set.get()) => unreachable!("a sensor never ends"),
+            () = watch => {}
+        }
+    }
 
     #[test]
     fn the_reading_follows_the_zone_and_its_summer_time() {

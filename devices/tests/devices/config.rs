@@ -68,6 +68,9 @@ fn a_mistake_is_named_with_its_key() {
         ("sensors.t = { file = 't', on = 'a', off = 'A' }", "sensors.t.off: must differ from `on`"),
         ("sensors.t = { file = 't', on = 'a', max = 4 }", "sensors.t.on: applies only to a boolean"),
         ("sensors.t = { file = 't', debounce = '5ms' }", "sensors.t.debounce: applies only to a GPIO line"),
+        ("sensors.t = { clock = 'moon' }", "sensors.t.clock: expected \"local\" or \"utc\""),
+        ("sensors.t = { clock = 'utc', every = '1s' }", "sensors.t.every: does not apply to a clock"),
+        ("sensors.t = { file = 't', trust = true }", "sensors.t.trust: applies only to a clock"),
         ("sensors.t = { gpio = 17 }", "sensors.t.gpio: expected a line's name, such as \"GPIO17\""),
         ("sensors.t = { gpio = 'G', bias = 'up' }", "sensors.t.bias: expected \"pull-up\""),
         (

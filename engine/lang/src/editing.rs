@@ -6,6 +6,7 @@ pub use crate::fc::{Declaration, Mention, Outline, Sort};
 pub use crate::files::LIBRARY_PREFIX;
 use crate::files::{Files, Loader};
 use crate::language::{FRONT_END_STACK_BYTES, extension};
+use crate::report::NO_MAIN_BLOCK;
 use crate::{Report, accents, fc};
 
 /// The errors and warnings of a program, or of a module that has only `def`s.
@@ -18,7 +19,9 @@ pub fn check(name: &str, source: &str, loader: &dyn Loader) -> Report {
         accents::explain(files.sources(), &mut diagnostics);
         return Report::new(files.into_sources(), diagnostics);
     }
-    crate::build(name, source, loader).map_or_else(|errors| errors, |built| built.warnings)
+    let mut report = crate::build(name, source, loader).map_or_else(|errors| errors, |built| built.warnings);
+    report.diagnostics.retain(|each| each.message != NO_MAIN_BLOCK || !source.contains("def"));
+    report
 }
 
 /// A `.fc` file in the one style, or its syntax errors.
@@ -37,6 +40,11 @@ pub fn outline(name: &str, source: &str, loader: &dyn Loader) -> Outline {
 /// Whether `text` can be the name of something in `.fc`.
 pub fn is_name(text: &str) -> bool {
     fc::is_name(text)
+}
+
+/// Whether what follows the start of a `.fc` file is outside every comment and text.
+pub fn ends_in_code(start: &str) -> bool {
+    fc::ends_in_code(start)
 }
 
 /// The path and the text of each module of the library of `.fc`.

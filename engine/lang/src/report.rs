@@ -6,6 +6,8 @@ use aggd_core::{Diagnostic, Sources};
 
 /// More than this only buries the first.
 pub(crate) const MOST_SHOWN: usize = 20;
+/// An error for a program, but not for a module.
+pub(crate) const NO_MAIN_BLOCK: &str = "this file has no main block, so it cannot run";
 
 /// Diagnostics, with the files that they point into.
 #[derive(Clone, Debug)]

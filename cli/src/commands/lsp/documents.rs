@@ -40,6 +40,8 @@ impl Document {
 pub(super) struct Documents {
     open: BTreeMap<PathBuf, Document>,
     include: Vec<PathBuf>,
+    /// The directory that the editor has open.
+    workspace: Option<PathBuf>,
 }
 
 /// A buffer that was never saved counts as `.fc`.
@@ -51,7 +53,16 @@ fn path_of(uri: &str) -> PathBuf {
 impl Documents {
     pub(super) fn new(include: Vec<PathBuf>) -> Documents {
         let include = include.into_iter().map(|path| std::path::absolute(&path).unwrap_or(path)).collect();
-        Documents { open: BTreeMap::new(), include }
+        Documents { open: BTreeMap::new(), include, workspace: None }
+    }
+
+    pub(super) fn set_workspace(&mut self, uri: Option<&str>) {
+        self.workspace = uri.map(path_of);
+    }
+
+    /// The workspace if `file` is in it, or else the file's directory.
+    pub(super) fn project_of<'a>(&'a self, file: &'a Path) -> Option<&'a Path> {
+        self.workspace.as_deref().filter(|workspace| file.starts_with(workspace)).or(file.parent())
     }
 
     pub(super) fn open(&mut self, uri: &str, text: String) {

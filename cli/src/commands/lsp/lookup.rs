@@ -15,13 +15,15 @@ fn word_at(document: &Document, position: Position) -> Range<usize> {
 
 /// Whether the word is in a comment or a text, or is the label after a dot.
 fn is_no_name(source: &str, word: &Range<usize>) -> bool {
-    let before = source[..word.start].rsplit('\n').next().unwrap_or_default();
-    let pieces = before.replace("\\\\", "").replace("\\\"", "");
-    let is_comment = pieces.split('"').step_by(2).any(|code| code.contains("//"));
-    is_comment || pieces.matches('"').count() % 2 == 1 || before.ends_with('.') && !before.ends_with("..")
+    let before = &source[..word.start];
+    !aggd_lang::editing::ends_in_code(before) || before.ends_with('.') && !before.ends_with("..")
 }
 
-fn meaning<'a>(outline: &'a Outline, source: &str, word: &Range<usize>) -> Option<&'a Declaration> {
+pub(super) fn meaning<'a>(
+    outline: &'a Outline,
+    source: &str,
+    word: &Range<usize>,
+) -> Option<&'a Declaration> {
     let is_label = source[word.end..].starts_with(':');
     outline.at(word.start, &source[word.clone()]).filter(|_| !is_label && !is_no_name(source, word))
 }

@@ -58,7 +58,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<ExitCode> {
 }
 
 fn serve(connection: &Connection, mut documents: Documents) -> anyhow::Result<bool> {
-    connection.initialize(json!({
+    let editor = connection.initialize(json!({
         "textDocumentSync": { "openClose": true, "change": 1, "save": true },
         "hoverProvider": true,
         "definitionProvider": true,
@@ -66,6 +66,7 @@ fn serve(connection: &Connection, mut documents: Documents) -> anyhow::Result<bo
         "renameProvider": true,
         "documentFormattingProvider": true,
     }))?;
+    documents.set_workspace(editor["rootUri"].as_str());
     let mut is_stale = false;
     for message in &connection.receiver {
         match message {

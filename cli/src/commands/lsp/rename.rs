@@ -10,6 +10,7 @@ use anyhow::{Context, bail, ensure};
 use serde_json::{Map, Value, json};
 
 use super::documents::{Document, Documents};
+use super::lookup::meaning;
 use super::text::{self, Position};
 use crate::walk;
 
@@ -64,12 +65,12 @@ pub(super) fn edits(
     Ok(json!({ "changes": changes }))
 }
 
-/// The open files, and those in and under the directories of `known`.
+/// The open files, and those in the projects of `known`.
 fn possible_importers(known: &[&Path], documents: &Documents) -> anyhow::Result<Vec<PathBuf>> {
     let mut paths = Vec::from_iter(documents.iter().filter(|it| it.is_fc()).map(|it| it.path.clone()));
-    for directory in
-        BTreeSet::from_iter(known.iter().filter_map(|path| path.parent()).filter(|it| it.is_dir()))
-    {
+    for directory in BTreeSet::from_iter(
+        known.iter().filter_map(|path| documents.project_of(path)).filter(|it| it.is_dir()),
+    ) {
         paths.extend(walk::files_under(directory, "fc")?);
     }
     Ok(paths)
@@ -83,10 +84,8 @@ fn edits_in(file: &Document, outline: &Outline, index: usize, new: &str) -> anyh
         mentions.first().map_or(0, |first| source[..first.range.start].rfind('\n').unwrap_or(0));
     let reach = target.scope.start.min(declared_at)..target.scope.end;
     let mut rivals = source.match_indices(new).map(|found| found.0).filter(|at| reach.contains(at));
-    let is_code = |at: usize| !source[..at].rsplit('\n').next().unwrap_or_default().contains("//");
-    if rivals.any(|at| {
-        text::word_at(source, at).len() == new.len() && is_code(at) && outline.at(at, new).is_some()
-    }) {
+    let is_name = |word: Range<usize>| word.len() == new.len() && meaning(outline, source, &word).is_some();
+    if rivals.any(|at| is_name(text::word_at(source, at))) {
         bail!("`{new}` already means something else in {}", shown(&file.path));
     }
     let edit = |mention: &&editing::Mention| {

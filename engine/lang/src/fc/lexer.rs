@@ -64,6 +64,19 @@ pub(super) fn tokenize_with_comments(file: FileId, source: &str) -> Result<Vec<L
     lexemes.collect()
 }
 
+/// Whether what follows `start` is outside every comment and text. Other faults in it do not matter.
+pub(crate) fn ends_in_code(start: &str) -> bool {
+    let last_line = start.rfind('\n').map_or(0, |end| end + 1);
+    Token::lexer(start).spanned().all(|(token, range)| {
+        match (token, start.get(range.clone()).unwrap_or("")) {
+            (Err(()), "/*") => false,
+            (Err(()), "\"") => range.start < last_line,
+            (Ok(Token::Comment), text) => text.starts_with("/*") || range.start < last_line,
+            _ => true,
+        }
+    })
+}
+
 fn unreadable(text: &str, span: Span) -> Diagnostic {
     let hint = match text {
         "\"" => return Diagnostic::error(span, "this text has no closing `\"` on its line"),

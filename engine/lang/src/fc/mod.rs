@@ -28,6 +28,7 @@ use aggd_vm::ir::Module;
 use crate::files::Files;
 pub(crate) use builtins::labeled;
 pub(crate) use format::format;
+pub(crate) use lexer::ends_in_code;
 pub use outline::{Declaration, Mention, Outline, Sort};
 pub(crate) use outline::{is_name, outline};
 use program::{Goal, Program};

@@ -62,8 +62,7 @@ fn lower_as(
         modules::bundle_for_eval(entry, files).map_err(|error| diagnostics.push(error)).ok()?;
     }
     if modules.all()[0].file.main.is_empty() {
-        let error =
-            Diagnostic::error(Span::new(entry, 0..0), "this file has no main block, so it cannot run");
+        let error = Diagnostic::error(Span::new(entry, 0..0), crate::report::NO_MAIN_BLOCK);
         diagnostics.push(error.hint("end it with an expression, or import it from a file that has one"));
     }
     let (functions, main, mut needs) = lower::program(&modules, role, diagnostics);

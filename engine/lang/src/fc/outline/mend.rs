@@ -1,9 +1,10 @@
-//! Makes a file that is being typed parse, by blanking what is broken. Every byte keeps its place.
+//! Makes a file that is being typed parse, by adding a token or blanking what is broken. Every byte keeps its place.
 
 use std::ops::Range;
 
 use aggd_core::{Diagnostic, FileId, Sources};
 
+use crate::fc::lexer::tokenize;
 use crate::fc::parser::parse;
 
 /// Each takes a few parses.
@@ -20,18 +21,39 @@ pub(super) fn once(text: &str, entry: FileId, errors: &[Diagnostic], sources: &S
     let line = line_at(text, at);
     let before = line_at(text, text[..line.start].trim_end().len());
     let fill = |range: &Range<usize>, with: &str| {
-        let rest = range.len().checked_sub(with.len())?;
+        let rest = text.get(range.clone())?.len().checked_sub(with.len())?;
         Some(format!("{}{with}{}{}", &text[..range.start], " ".repeat(rest), &text[range.end..]))
     };
-    let blanked = [&line, &before].into_iter().flat_map(|range| ["", "0"].map(|with| fill(range, with)));
+    // Of candidates that get equally far the first wins, so those that lose least come first.
     let is_at_end = text[at..].trim().is_empty();
-    let ended = ["\n0", "\n}", "\n0}"].map(|end| is_at_end.then(|| format!("{text}{end}")));
-    let candidates = ended.into_iter().chain(blanked).flatten().filter(|it| it != text);
+    let ended =
+        ["0", "", ";0"].map(|end| is_at_end.then(|| format!("{text}\n{end}{}", closers(text, entry))));
+    let last = text[..at].trim_end().len();
+    let added = ["0", ";", ")", "]", "}"].map(|token| fill(&(last..at.max(last + 1)), token));
+    let dropped = fill(&(last.saturating_sub(1)..last), "");
+    let blanked = [&line, &before].into_iter().flat_map(|range| ["", "0"].map(|with| fill(range, with)));
+    let candidates =
+        ended.into_iter().chain(added).chain([dropped]).chain(blanked).flatten().filter(|it| it != text);
     candidates.min_by_key(|candidate| {
         let mut errors = Vec::new();
         parse(entry, candidate, &mut errors);
         std::cmp::Reverse(errors.iter().map(|error| error.primary.span.start).min().unwrap_or(u32::MAX))
     })
+}
+
+/// What closes the brackets that `text` leaves open.
+fn closers(text: &str, file: FileId) -> String {
+    let mut open = Vec::new();
+    for lexeme in tokenize(file, text).unwrap_or_default() {
+        match lexeme.text {
+            "(" => open.push(')'),
+            "[" => open.push(']'),
+            "{" => open.push('}'),
+            ")" | "]" | "}" => _ = open.pop(),
+            _ => {}
+        }
+    }
+    open.iter().rev().collect()
 }
 
 fn line_at(text: &str, at: usize) -> Range<usize> {
