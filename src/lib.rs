@@ -26,6 +26,7 @@ pub use fleet::Fleet;
 /// What a [`Source`] compiles to.
 pub mod source {
     pub use aggd_client::{Compiled, Diagnostic, Diagnostics, SourceError as Error};
+    pub use aggd_core::Bundle;
 }
 
 /// What a [`Daemon`] gives.

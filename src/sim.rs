@@ -31,8 +31,13 @@ pub fn load(path: impl AsRef<Path>) -> Result<Scenario, LoadError> {
 pub fn load_tables(scenario: Scenario, directory: impl AsRef<Path>) -> Result<Scenario, LoadError> {
     scenario.with_tables(|file| {
         let path = directory.as_ref().join(file);
-        let decode =
-            |bytes: &[u8]| text::decode(bytes).or_else(|error| text::decode_windows_1252(bytes).ok_or(error));
-        Ok((path.to_string_lossy().into_owned(), read_decoded(&path, limits::FILE_BYTES, decode)?))
+        Ok((path.to_string_lossy().into_owned(), read_table(&path)?))
     })
+}
+
+/// The text of a table, in any Unicode encoding or else in Windows-1252.
+pub fn read_table(path: &Path) -> Result<String, ReadError> {
+    let decode =
+        |bytes: &[u8]| text::decode(bytes).or_else(|error| text::decode_windows_1252(bytes).ok_or(error));
+    read_decoded(path, limits::FILE_BYTES, decode)
 }

@@ -28,8 +28,17 @@ pub struct Compiled {
     pub program: Arc<dyn Program>,
     /// What is suspect in it.
     pub warnings: Diagnostics,
-    #[doc(hidden)]
+    /// Its files, with every import.
     pub bundle: Bundle,
+}
+
+impl Compiled {
+    /// Compiles a [bundle](Compiled::bundle) again, on any machine.
+    pub fn load(bundle: &Bundle) -> Result<Compiled, SourceError> {
+        let built =
+            aggd_lang::load(bundle).map_err(|errors| SourceError::DoesNotCompile(Diagnostics(errors)))?;
+        Ok(Compiled { program: built.program, warnings: Diagnostics(built.warnings), bundle: built.bundle })
+    }
 }
 
 /// Why a [`Source`] gives no program.

@@ -67,7 +67,7 @@ impl<'a> Batch<'a> {
         let batch = Batch { args, program, base, files, seeds, combinations };
         let mut warnings = std::collections::BTreeSet::new();
         for combination in &batch.combinations {
-            warnings.extend(super::warnings::of(&batch.scenario(combination)?, bundle));
+            warnings.extend(batch.scenario(combination)?.warnings_for(bundle));
         }
         warnings.iter().for_each(|warning| eprintln!("{warning}\n"));
         Ok(batch)

@@ -14,7 +14,6 @@ mod spreadsheet;
 mod summary;
 mod sweep;
 mod tree;
-pub(super) mod warnings;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -63,7 +62,7 @@ fn simulate(args: &mut Args, json: bool, out: &mut impl Write) -> anyhow::Result
     if args.is_batch() {
         return Batch::new(args, program, &bundle, scenario, &files)?.run(json, out);
     }
-    warnings::of(&scenario, &bundle).iter().for_each(|warning| eprintln!("{warning}\n"));
+    scenario.warnings_for(&bundle).iter().for_each(|warning| eprintln!("{warning}\n"));
     let simulation = Simulation::new(program, &scenario)?;
     drop(scenario);
     match args.tree {

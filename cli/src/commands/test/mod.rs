@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use serde_json::json;
 
 use self::outcome::{Failure, Healed, Outcome};
-use super::sim::{Files, on_threads, program_of, warnings};
+use super::sim::{Files, on_threads, program_of};
 use crate::{output, source};
 
 const MOST_SEEDS: i64 = 100_000;
@@ -79,7 +79,7 @@ fn run_test(args: &Args, file: &Path, outcome: &mut Outcome) -> anyhow::Result<(
     outcome.program = Some(shown(&path));
     let source = source::with_includes(&path, &args.include);
     let compiled = source::compile(&source, &path).with_context(|| format!("cannot run {}", shown(file)))?;
-    warnings::of(&scenario, &compiled.bundle).iter().for_each(|it| output::note(format_args!("{it}\n")));
+    scenario.warnings_for(&compiled.bundle).iter().for_each(|it| output::note(format_args!("{it}\n")));
 
     let try_seed = |scenario: &Scenario| -> Result<(Vec<Failure>, Option<Vec<Healed>>), aggd_sim::Error> {
         let (seed, verdict) =

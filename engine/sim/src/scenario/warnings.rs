@@ -1,6 +1,7 @@
 //! The settings of a scenario that may not do what was meant.
 
-use aggd_core::{Diagnostic, Span};
+use aggd_core::text::{printable, shortened};
+use aggd_core::{Bundle, Diagnostic, Span, did_you_mean};
 
 use super::{Length, Model, Placed, Scenario, setting_or};
 
@@ -8,7 +9,27 @@ fn place<T>(setting: &Option<Placed<T>>) -> Option<Span> {
     setting.as_ref()?.place
 }
 
+const MOST_SENSORS: usize = 5;
+/// These act without being named in a program.
+const BUILT_IN_SENSORS: [&str; 2] = ["device", "position"];
+
 impl Scenario {
+    /// The [warnings](Scenario::warnings), and one for a sensor that the program in `bundle` never names.
+    pub fn warnings_for(&self, bundle: &Bundle) -> Vec<String> {
+        let is_named = |name: &str| {
+            BUILT_IN_SENSORS.contains(&name) || bundle.files.values().any(|source| source.contains(name))
+        };
+        let words = || bundle.files.values().flat_map(|source| source.split('"').skip(1).step_by(2));
+        let unread = self.sensor_names().into_iter().filter(|name| !is_named(name)).take(MOST_SENSORS);
+        let unread = unread.map(|name| {
+            let hint =
+                did_you_mean(name, words()).map(|question| format!("; {question}")).unwrap_or_default();
+            printable(&format!("warning: the program never names the sensor `{}`{hint}", shortened(name, 64)))
+                .into()
+        });
+        self.warnings().into_iter().chain(unread).collect()
+    }
+
     /// A paragraph for each setting that may not do what was meant, with its place.
     pub fn warnings(&self) -> Vec<String> {
         let all = self.warnings.iter().cloned().chain(self.idle_keys()).chain(self.late_change());
