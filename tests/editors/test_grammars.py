@@ -63,7 +63,9 @@ def textmate(path):
 def neovim(path):
     plugin = f"set runtimepath^={EDITORS / 'neovim'}"
     command = ["nvim", "--headless", "--clean", "-n", "--noplugin", "--cmd", plugin, path]
-    ran = subprocess.run([*command, "-c", NEOVIM.replace("\n", " "), "-c", "quit"], capture_output=True, timeout=90)
+    ran = subprocess.run(
+        [*command, "-c", NEOVIM.replace("\n", " "), "-c", "quit"], capture_output=True, timeout=90
+    )
     return (group.removeprefix("fc").lower() or None for group in json.loads(ran.stdout))
 
 
