@@ -2,6 +2,7 @@
 //! chromium, Docker, systemd-analyze, man and cargo-deb; a missing one fails its test.
 #![allow(clippy::unwrap_used)]
 
+mod animation;
 mod broker;
 mod browser;
 mod dashboard;

@@ -1,11 +1,17 @@
-//! `aggctl sim`, as users and their scripts call it.
+//! `aggctl sim` and `aggctl test`, as users and their scripts call them.
 
 #![expect(clippy::unwrap_used, reason = "helpers of tests fail as tests do")]
 
 mod batches;
+mod copies;
+mod examples;
 mod files;
 mod flags;
+mod seeing;
+#[path = "../support/mod.rs"]
+mod support;
 mod terminal;
+mod testing;
 
 use std::process::Command;
 
@@ -48,10 +54,14 @@ impl Desk {
         std::fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
-    fn command(&self, flags: &str) -> Command {
+    fn aggctl(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_aggctl"));
-        command.current_dir(&self.0).args(["sim", "p.fc"]).args(flags.split_whitespace());
+        command.current_dir(&self.0).args(words.split_whitespace());
         command
+    }
+
+    fn command(&self, flags: &str) -> Command {
+        self.aggctl(&format!("sim p.fc {flags}"))
     }
 
     fn attempt(&self, flags: &str) -> Ran {

@@ -10,6 +10,7 @@ mod doctor;
 mod lab;
 mod links;
 mod radio;
+mod reality;
 mod releases;
 #[path = "../support/mod.rs"]
 mod support;

@@ -40,7 +40,7 @@ struct Copy<'a> {
     links: [(); 0],
     node: Vec<Node<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    link: Vec<Link>,
+    link: Vec<Link<'a>>,
 }
 
 #[derive(Serialize)]
@@ -58,9 +58,9 @@ struct Node<'a> {
 }
 
 #[derive(Serialize)]
-struct Link {
-    from: u64,
-    to: u64,
+struct Link<'a> {
+    from: &'a str,
+    to: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     loss: Option<f64>,
 }
@@ -84,9 +84,9 @@ pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCo
     Ok(output::exit_code(view.unreachable.is_empty()))
 }
 
-/// In the order of the members. Two nodes may share a name, and two devices may not.
+/// In the order of the members. Two nodes may share a name, and two devices may not; nor is one called `all`.
 fn unique_names(view: &View) -> Vec<String> {
-    let mut taken = BTreeSet::new();
+    let mut taken = BTreeSet::from(["all".to_owned()]);
     let name = |it: &wire::Member| {
         if taken.insert(it.name.clone()) { it.name.clone() } else { format!("{} {}", it.name, it.id()) }
     };
@@ -116,14 +116,18 @@ fn copy<'a>(view: &'a View, names: &'a [String]) -> Copy<'a> {
             .collect(),
     });
     let (mut links, mut round_trips) = (Vec::new(), Vec::new());
-    for reader in &view.nodes {
+    for (reader, to) in view.nodes.iter().zip(names) {
         for link in reader.report.links.iter().filter(|link| link.neighbor) {
-            let Some(sender) = view.nodes.iter().find(|node| node.member.id() == link.id) else { continue };
+            let Some((sender, from)) =
+                view.nodes.iter().zip(names).find(|node| node.0.member.id() == link.id)
+            else {
+                continue;
+            };
             // Each end counts the packets that it sent itself.
             let loss =
                 sender.report.links.iter().find(|back| back.id == reader.member.id()).unwrap_or(link).loss;
             let loss = Some((f64::from(loss).min(1.0) * 1e3).round() / 1e3).filter(|&loss| loss > 0.0);
-            links.push(Link { from: link.id, to: reader.member.id(), loss });
+            links.push(Link { from, to, loss });
             round_trips.push(link.round_trip_micros as f64 / 1e6);
         }
     }

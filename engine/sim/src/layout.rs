@@ -7,7 +7,7 @@ use aggd_core::{DeviceId, Position, Site, Span};
 use crate::links::Rule;
 use crate::names::Names;
 use crate::random::{Purpose, Stream};
-use crate::scenario::{Group, Length, Node, Origin, Placed, Placement, Reach};
+use crate::scenario::{Group, Length, Node, Origin, Placed, Placement, Reach, Who};
 use crate::world::index_of;
 use crate::{Cause, Error, Scenario, limits, memory};
 
@@ -21,13 +21,21 @@ pub(crate) struct Layout<'a> {
     pub(crate) sites: Vec<Site>,
     /// The devices that a file says something about, by index: the table's rows, then each `[[node]]`.
     pub(crate) described: Vec<(usize, &'a Node)>,
+    /// The index of each device that was given a name.
+    named: BTreeMap<&'a str, usize>,
     /// The size of the box that holds a random placement or the walkers, where the scenario implies one.
     pub(crate) area: Option<Position>,
 }
 
 impl<'a> Layout<'a> {
     pub(crate) fn new(scenario: &'a Scenario) -> Result<Layout<'a>, Error> {
-        let mut layout = Layout { scenario, sites: Vec::new(), described: Vec::new(), area: scenario.area };
+        let mut layout = Layout {
+            scenario,
+            sites: Vec::new(),
+            described: Vec::new(),
+            named: BTreeMap::new(),
+            area: scenario.area,
+        };
         let mut table: &[Node] = &[];
         match scenario.origin.as_ref().map(|origin| (&origin.value, origin.place)) {
             Some((Origin::Pattern(placement), place)) => layout.place(*placement, place)?,
@@ -58,6 +66,7 @@ impl<'a> Layout<'a> {
             let index = layout.index(node.id, None)?;
             layout.sites[index].position = node.position.or(layout.sites[index].position);
             layout.described.push((index, node));
+            layout.named.extend(node.name.as_ref().map(|name| (name.value.as_str(), index)));
         }
         Ok(layout)
     }
@@ -92,10 +101,28 @@ impl<'a> Layout<'a> {
         ids.iter().map(|id| self.index(id.value, id.place)).collect()
     }
 
+    /// A device without a name goes by its id.
+    pub(crate) fn called(&self, name: &str) -> Option<usize> {
+        self.named.get(name).copied().or_else(|| index_of(&self.sites, name.parse().ok()?))
+    }
+
+    pub(crate) fn find(&self, Placed { value, place }: &Placed<Who>) -> Result<usize, Error> {
+        match value {
+            Who::Id(id) => self.index(*id, *place),
+            Who::Name(name) => self.called(name).ok_or_else(|| {
+                let (cause, known) =
+                    (Cause::NoSuchName(name.clone()), self.named.keys().copied().chain(["all"]));
+                Error::explained(place.unwrap_or_default(), cause, &self.scenario.sources, |error| {
+                    error.suggest(name, known)
+                })
+            }),
+        }
+    }
+
     /// The indices of a group, ascending.
     pub(crate) fn members(&self, group: &Group) -> Result<Vec<usize>, Error> {
         let Some(ids) = group else { return Ok((0..self.sites.len()).collect()) };
-        let mut indices = self.indices(ids)?;
+        let mut indices = ids.iter().map(|who| self.find(who)).collect::<Result<Vec<_>, _>>()?;
         indices.sort_unstable();
         indices.dedup();
         Ok(indices)
@@ -181,7 +208,9 @@ fn implied_ids(scenario: &Scenario) -> impl Iterator<Item = DeviceId> {
     };
     let wired = scenario.links.iter().filter(|_| scenario.replay.cast.is_empty());
     let wired = wired.flat_map(|link| link.from.iter().chain(&link.to).flatten());
-    ids.iter().chain(wired).map(|id| id.value)
+    ids.iter()
+        .map(|id| id.value)
+        .chain(wired.filter_map(|who| if let Who::Id(id) = who.value { Some(id) } else { None }))
 }
 
 fn check_count(scenario: &Scenario, count: u64, place: Option<Span>) -> Result<(), Error> {

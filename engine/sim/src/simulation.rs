@@ -88,7 +88,7 @@ impl Simulation {
             return Err(Cause::TooManyRounds(length).into());
         }
         let names = layout.names()?;
-        let replayed = replayed(&mut layout, &names)?;
+        let replayed = replayed(&mut layout)?;
         let timeline = Timeline::new(&layout, &replayed, order.as_deref(), &*program)?;
         let (rule, wiring) = (layout.link_rule()?, Wiring::new(&layout)?);
         let (mover, fields) = (Mover::new(&mut layout)?, Fields::new(scenario)?);
@@ -243,7 +243,8 @@ impl Simulation {
         self.reconnect(true)
     }
 
-    pub(crate) fn walls(&self) -> &[crate::walls::Segment] {
+    /// The two ends of each straight piece of wall.
+    pub fn walls(&self) -> &[[[f64; 2]; 2]] {
         &self.world.links.exceptions.walls.0
     }
 

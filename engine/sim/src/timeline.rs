@@ -5,8 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use aggd_core::Program;
 
 use crate::layout::Layout;
-use crate::names::Names;
-use crate::scenario::{Change, Placed};
+use crate::scenario::{Change, Placed, Who};
 use crate::world::index_of;
 use crate::{Cause, Error};
 
@@ -33,7 +32,11 @@ impl Timeline {
         let mut due = Vec::new();
         for change in replayed.iter().chain(&layout.scenario.changes) {
             check_events(layout, change, program)?;
-            let devices = change.nodes.as_deref().map(|ids| layout.indices(ids)).transpose()?;
+            let devices = change
+                .nodes
+                .as_ref()
+                .map(|all| all.iter().map(|who| layout.find(who)).collect::<Result<Vec<_>, _>>())
+                .transpose()?;
             let Some(turns) = &turns else {
                 due.push(Due { step: change.at, devices, change: change.clone() });
                 continue;
@@ -55,36 +58,26 @@ impl Timeline {
 }
 
 /// The rows of `replay` as changes, in the order of their times. A device that has no position starts at its first.
-pub(crate) fn replayed(layout: &mut Layout<'_>, names: &Names) -> Result<Vec<Change>, Error> {
+pub(crate) fn replayed(layout: &mut Layout<'_>) -> Result<Vec<Change>, Error> {
     let (scenario, replay, period) = (layout.scenario, &layout.scenario.replay, layout.scenario.period());
     if let Some(file) = replay.wanted.first() {
         return Err(scenario.error(file.place, Cause::ReplayNotGiven(file.value.clone())));
     }
-    if replay.entries.is_empty() {
-        return Ok(Vec::new());
-    }
-    let by_name = BTreeMap::from_iter((0..layout.sites.len()).map(|index| (names.get(index), index)));
     let mut entries = Vec::from_iter(replay.entries.iter());
     entries.sort_by(|a, b| replay.moment(a, period).total_cmp(&replay.moment(b, period)));
     let mut changes = Vec::with_capacity(entries.len());
     for entry in entries {
-        let named = entry.name.as_ref().and_then(|name| by_name.get(name.as_str()).copied());
-        let index = match (named.or_else(|| index_of(&layout.sites, entry.id?)), &entry.name) {
-            (Some(index), _) => index,
-            (None, None) => layout.index(entry.id.unwrap_or_default(), Some(entry.place))?,
-            (None, Some(name)) => {
-                let cause = Cause::NoSuchName(name.clone());
-                return Err(Error::explained(entry.place, cause, &scenario.sources, |error| {
-                    error.suggest(name, by_name.keys().copied())
-                }));
-            }
-        };
+        let named = entry.name.as_ref().and_then(|name| layout.called(name));
+        let who = entry.name.clone().map_or(Who::Id(entry.id.unwrap_or_default()), Who::Name);
+        let known = named.or_else(|| index_of(&layout.sites, entry.id?));
+        let index =
+            known.map_or_else(|| layout.find(&Placed { value: who, place: Some(entry.place) }), Ok)?;
         let site = &mut layout.sites[index];
         site.position = site.position.or(entry.position);
         changes.push(Change {
             at: replay.round(entry, period),
             at_place: entry.place,
-            nodes: Some(vec![Placed { value: site.id, place: None }]),
+            nodes: Some(vec![Placed { value: Who::Id(site.id), place: None }]),
             sensors: entry.sensors.clone(),
             position: entry.position,
             up: entry.up,

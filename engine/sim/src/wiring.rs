@@ -26,6 +26,12 @@ struct Entry {
     loss: Option<f64>,
 }
 
+impl Entry {
+    fn has(&self, sender: u32) -> bool {
+        self.senders.binary_search(&sender).is_ok()
+    }
+}
+
 impl Wiring {
     pub(crate) fn new(layout: &Layout<'_>) -> Result<Wiring, Error> {
         let (mut wiring, mut ends) = (Wiring::default(), 0);
@@ -65,18 +71,25 @@ impl Wiring {
         row: &mut Vec<(u32, f64)>,
         measured: impl Fn(u32) -> (u32, f64),
     ) {
-        let mut verdicts = BTreeMap::new();
+        let mut made = BTreeSet::new();
         for entry in self.in_force(reader, round) {
-            verdicts.extend(entry.senders.iter().map(|&sender| (sender, entry.up)));
+            if entry.up {
+                made.extend(&entry.senders);
+            } else {
+                made.retain(|&sender| !entry.has(sender));
+                row.retain(|heard| !entry.has(heard.0));
+            }
         }
-        row.retain(|heard| !verdicts.contains_key(&heard.0));
-        row.extend(verdicts.into_iter().filter(|verdict| verdict.1).map(|verdict| measured(verdict.0)));
+        row.retain(|heard| !made.contains(&heard.0));
+        row.extend(made.into_iter().map(measured));
     }
 
     /// The loss that is set for one direction of one link.
     pub(crate) fn loss(&self, sender: usize, reader: usize, round: u32) -> Option<f64> {
-        let has_sender = |entry: &&Entry| entry.senders.binary_search(&(sender as u32)).is_ok();
-        self.in_force(reader, round).rev().filter(has_sender).find_map(|entry| entry.loss)
+        self.in_force(reader, round)
+            .rev()
+            .filter(|entry| entry.has(sender as u32))
+            .find_map(|entry| entry.loss)
     }
 
     fn in_force(&self, reader: usize, round: u32) -> impl DoubleEndedIterator<Item = &Entry> {

@@ -51,7 +51,7 @@ pub(crate) struct Args {
     /// The same seed gives the same results [default: 0]
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
-    /// Set a sensor of one device, or of `all`; the value is JSON, else text
+    /// Set a sensor of one device, by its id or name, or of `all`; the value is JSON, else text
     #[arg(long, value_name = "ID:SENSOR=VALUE", value_parser = sensor)]
     set: Vec<Sensor>,
     /// Set any key of the scenario, such as schedule=async or loss=0.1
@@ -102,8 +102,8 @@ pub(super) struct Sweep(pub(super) Vec<Setting>);
 
 #[derive(Clone)]
 struct Sensor {
-    /// None is every device.
-    id: Option<DeviceId>,
+    /// An id, a name or `all`.
+    device: String,
     name: String,
     value: Value,
 }
@@ -160,7 +160,7 @@ impl Args {
     fn scenario(&self, files: &Files) -> anyhow::Result<Scenario> {
         let mut swept = self.sweep.iter().flat_map(|sweep| sweep.0.first()?.key.strip_prefix("sensors."));
         if let Some(name) =
-            swept.find(|name| self.set.iter().any(|set| set.id.is_none() && set.name == *name))
+            swept.find(|name| self.set.iter().any(|set| set.device == "all" && set.name == *name))
         {
             return Err(Error::SetOverSweep { sensor: name.to_owned() }.into());
         }
@@ -181,11 +181,17 @@ impl Args {
         scenario = self.radius.into_iter().fold(scenario, Scenario::radius);
         scenario = self.rounds.into_iter().fold(scenario, Scenario::rounds);
         scenario = self.seed.into_iter().fold(scenario, Scenario::seed);
-        Ok(self.set.iter().fold(scenario, |scenario, Sensor { id, name, value }| match *id {
-            Some(id) => scenario.sensor(id, name, value.clone()),
-            None => scenario.sensor_everywhere(name, value.clone()),
-        }))
+        self.set.iter().try_fold(scenario, |scenario, Sensor { device, name, value }| match device.as_str() {
+            "all" => Ok(scenario.sensor_everywhere(name, value.clone())),
+            _ => device_id(&scenario, device).map(|id| scenario.sensor(id, name, value.clone())),
+        })
     }
+}
+
+/// Reads a device's id, or its name.
+pub(super) fn device_id(scenario: &Scenario, device: &str) -> anyhow::Result<DeviceId> {
+    let id = device.parse().ok().or_else(|| scenario.id_of(device));
+    Ok(id.ok_or_else(|| Usage(Error::NoSuchName(device.to_owned()).to_string()))?)
 }
 
 /// The program that the scenario in `file` names.
@@ -217,12 +223,11 @@ fn radius(text: &str) -> Result<f64, &'static str> {
 }
 
 fn sensor(text: &str) -> Result<Sensor, &'static str> {
-    const FORM: &str = "give a device's id or `all`, a sensor and a value, such as 0:source=true";
+    const FORM: &str = "give a device's id or name or `all`, a sensor and a value, such as 0:source=true";
     let (id, rest) = text.split_once(':').ok_or(FORM)?;
     let (name, value) = rest.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or(FORM)?;
     let [id, name, value] = [id, name, value].map(str::trim);
-    let id = if id == "all" { None } else { Some(id.parse().map_err(|_| FORM)?) };
-    Ok(Sensor { id, name: name.to_owned(), value: crate::options::value(value) })
+    Ok(Sensor { device: id.to_owned(), name: name.to_owned(), value: crate::options::value(value) })
 }
 
 fn setting(text: &str) -> Result<Setting, &'static str> {

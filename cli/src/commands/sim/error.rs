@@ -24,6 +24,8 @@ pub(super) enum Error {
     NoProgram(PathBuf),
     #[error("there are two scenarios; give the program in place of {}, or leave out --scenario", shown(.0))]
     TwoScenarios(PathBuf),
+    #[error("no device is called `{}`; give an id, or a name from the scenario", printable(.0))]
+    NoSuchName(String),
     #[error("device {id} has no tree then: {} round {steps}", if *is_over { "the run ends with" } else { "it is down in" })]
     NoTree { id: u64, steps: u32, is_over: bool },
     #[error("{failed} of {rounds} rounds failed. The first was {first}")]

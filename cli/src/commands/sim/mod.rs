@@ -64,9 +64,9 @@ fn simulate(args: &mut Args, json: bool, out: &mut impl Write) -> anyhow::Result
     }
     scenario.warnings_for(&bundle).iter().for_each(|warning| eprintln!("{warning}\n"));
     let simulation = Simulation::new(program, &scenario)?;
-    drop(scenario);
-    match args.tree {
-        Some(moment) => tree::run(args, moment, json, simulation, out),
-        None => single::run(args, json, simulation, &files, out),
+    if let Some(tree::Moment { device, round }) = &args.tree {
+        return tree::run(args, (args::device_id(&scenario, device)?, *round), json, simulation, out);
     }
+    drop(scenario);
+    single::run(args, json, simulation, &files, out)
 }

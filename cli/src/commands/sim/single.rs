@@ -70,7 +70,13 @@ pub(super) fn run(
             simulation.devices().fold(0, |most, each| each.rounds.max(most))
         );
         let dots = summary::dots(&simulation, output);
-        file.write_text(&aggd_chart::network(&title, output.unwrap_or(RESULT), &dots, simulation.links()))?;
+        file.write_text(&aggd_chart::network(
+            simulation.walls(),
+            &title,
+            output.unwrap_or(RESULT),
+            &dots,
+            simulation.links(),
+        ))?;
     }
     if !args.trace {
         let figures = Figures::of(&simulation, spent);

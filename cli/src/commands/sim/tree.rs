@@ -12,27 +12,27 @@ use super::args::Args;
 use super::error::Error;
 use crate::commands::inspect;
 
-/// A device, and its round. None is the last.
-#[derive(Clone, Copy)]
-pub(super) struct Moment(DeviceId, Option<u32>);
+#[derive(Clone)]
+pub(super) struct Moment {
+    /// An id or a name.
+    pub(super) device: String,
+    /// None is the last.
+    pub(super) round: Option<u32>,
+}
 
 impl Moment {
     pub(super) fn parse(text: &str) -> Result<Moment, &'static str> {
-        let (id, round) = text.split_once('@').map_or((text, None), |(id, round)| (id, Some(round)));
-        let round =
-            round.map(|round| round.trim().parse().ok().filter(|&round| round > 0).ok_or(())).transpose();
-        id.trim()
-            .parse()
-            .ok()
-            .zip(round.ok())
-            .map(|(id, round)| Moment(id, round))
-            .ok_or("give a device's id, and perhaps a round from 1, such as 3@20")
+        let (device, round) =
+            text.rsplit_once('@').map_or((text, None), |(device, round)| (device, Some(round)));
+        let number = |round: &str| round.trim().parse().ok().filter(|&round| round > 0);
+        let round = round.map(|round| number(round).ok_or("give a device and a round from 1, such as 3@20"));
+        Ok(Moment { device: device.trim().to_owned(), round: round.transpose()? })
     }
 }
 
 pub(super) fn run(
     args: &Args,
-    Moment(id, round): Moment,
+    (id, round): (DeviceId, Option<u32>),
     as_json: bool,
     mut simulation: Simulation,
     out: &mut impl Write,

@@ -12,9 +12,9 @@ pub(super) fn of(outcome: &Outcome) -> String {
     facts.extend((*seeds > 1).then(|| {
         if outcome.ok { format!("{seeds} seeds") } else { format!("{failed_seeds} of {seeds} seeds fail") }
     }));
-    let healed = outcome.faults.iter().flatten().map(|(fault, rounds)| format!("{fault} in {rounds}"));
+    let healed = outcome.faults.iter().flatten().map(|(fault, rounds)| format!("{fault} {rounds}"));
     let healed = Some(Vec::from_iter(healed).join(", ")).filter(|all| !all.is_empty());
-    facts.extend(healed.map(|all| format!("heals from {all} rounds")));
+    facts.extend(healed.map(|all| format!("rounds to heal: {all}")));
     let mut lines =
         vec![format!("{}  {file}: {}", if outcome.ok { "ok  " } else { "FAIL" }, facts.join("; "))];
     for failure in &outcome.failures {

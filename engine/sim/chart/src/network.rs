@@ -31,15 +31,17 @@ pub struct Dot<'a> {
     pub mark: Mark<'a>,
 }
 
-/// The SVG of `dots`, whose marks are of `quantity`. Each link is two indices into `dots`.
+/// The SVG of `dots`, whose marks are of `quantity`. Each link is two indices into `dots`, and
+/// each wall its two ends.
 pub fn network(
+    walls: &[[[f64; 2]; 2]],
     title: &str,
     quantity: &str,
     dots: &[Dot<'_>],
     links: impl Iterator<Item = (usize, usize)>,
 ) -> String {
     let coloring = Coloring::new(dots.iter().map(|dot| dot.mark));
-    let map = Map::new(dots);
+    let map = Map::new(dots, walls.as_flattened());
     let mut links: Vec<_> = links.take(MOST_LINKS + 1).collect();
     let mut note = format!("{} devices, {} links", dots.len(), links.len());
     if links.len() > MOST_LINKS {
@@ -58,6 +60,9 @@ pub fn network(
         for (from, to) in links {
             canvas.path([map.spots[from], map.spots[to]], [gray; 3], thickness);
         }
+        for ends in map.spots[dots.len()..].chunks_exact(2) {
+            canvas.path([ends[0], ends[1]], [50; 3], 3.0);
+        }
         map.draw_dots(canvas, dots, &coloring);
         map.draw_scale(canvas);
         draw_legend(canvas, (legend_left, TOP), quantity, &coloring);
@@ -65,6 +70,7 @@ pub fn network(
 }
 
 struct Map {
+    /// The devices, then the ends of the walls.
     spots: Vec<Spot>,
     size: Spot,
     /// Pixels to a unit of distance, where the positions are real and not all the same.
@@ -72,8 +78,9 @@ struct Map {
 }
 
 impl Map {
-    fn new(dots: &[Dot<'_>]) -> Map {
-        let placed: Option<Vec<[f64; 2]>> = dots.iter().map(|dot| dot.position).collect();
+    fn new(dots: &[Dot<'_>], wall_ends: &[[f64; 2]]) -> Map {
+        let placed: Option<Vec<[f64; 2]>> =
+            dots.iter().map(|dot| dot.position).chain(wall_ends.iter().copied().map(Some)).collect();
         let is_placed = placed.is_some();
         let on_circle =
             |rank: usize| (std::f64::consts::TAU * rank as f64 / dots.len() as f64).sin_cos().into();

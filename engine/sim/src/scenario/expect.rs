@@ -4,7 +4,7 @@ use aggd_core::{Diagnostic, Span, Text, Value};
 use aggd_settings::{OneOrMany, Placed, setting};
 use serde::Deserialize;
 
-use super::keys::{IdOrAll, Radius, Round, group};
+use super::keys::{Member, Radius, Round, group};
 use super::parts::Group;
 
 /// An `[[expect]]`.
@@ -19,6 +19,8 @@ pub(crate) struct Expectation {
     pub(crate) last: Option<Placed<u32>>,
     pub(crate) nodes: Group,
     pub(crate) output: Option<Placed<Text>>,
+    /// Labels and indices, with dots between them.
+    pub(crate) part: Option<String>,
     pub(crate) demand: Demand,
 }
 
@@ -65,8 +67,9 @@ pub(super) struct ExpectKeys {
     at: Option<Placed<Round>>,
     from: Option<Placed<Round>>,
     to: Option<Placed<Round>>,
-    node: Option<OneOrMany<Placed<IdOrAll>>>,
+    node: Option<OneOrMany<Placed<Member>>>,
     output: Option<Placed<String>>,
+    part: Option<String>,
     equals: Option<Placed<Value>>,
     within: Option<Placed<Radius>>,
     min: Option<Placed<Bound>>,
@@ -136,7 +139,7 @@ pub(super) fn expectation(
     }
     let (place, demand_place) = (place.unwrap_or_default(), demand_place.unwrap_or_default());
     let output = keys.output.map(|name| name.map(Text::from));
-    Ok(Expectation { place, demand_place, first, last, nodes, output, demand })
+    Ok(Expectation { place, demand_place, first, last, nodes, output, part: keys.part, demand })
 }
 
 fn has_number(value: &Value) -> bool {

@@ -7,7 +7,7 @@ use aggd_settings::{Item, OneOrMany, Placed, setting};
 use serde::Deserialize;
 
 use super::expect::{ExpectKeys, FaultKeys};
-use super::parts::{Change, Group, Model, Node, Placement};
+use super::parts::{Change, Group, Model, Node, Placement, Who};
 use super::surroundings::{Curve, LinkKeys, WallKeys};
 use crate::limits::{DEVICES, DISTANCE, LAST_ID, ROUNDS};
 
@@ -83,7 +83,7 @@ pub(super) struct NodeKeys {
 #[derive(Deserialize)]
 pub(super) struct ChangeKeys {
     at: Placed<Round>,
-    node: OneOrMany<Placed<IdOrAll>>,
+    node: OneOrMany<Placed<Member>>,
     sensors: SensorKeys,
     position: Option<Point>,
     up: Option<bool>,
@@ -112,9 +112,9 @@ setting!(pub(super) Count(usize), format!("a number of devices from 1 to the lim
     (1..=DEVICES as u64).contains(&count).then_some(count as usize)
 });
 setting!(pub(super) Id(DeviceId), ID, |id: u64| (id <= LAST_ID).then_some(id));
-setting!(pub(super) IdOrAll(Option<DeviceId>), format!("\"all\" or {ID}"), |value: Value| match value {
-    Value::Text(word) => (word == "all").then_some(None),
-    other => whole(&other).filter(|&id| id <= LAST_ID).map(Some),
+setting!(pub(super) Member(Option<Who>), format!("\"all\", a name or {ID}"), |value: Value| match value {
+    Value::Text(word) => Some((word != "all").then_some(Who::Name(word))),
+    other => whole(&other).filter(|&id| id <= LAST_ID).map(|id| Some(Who::Id(id))),
 });
 setting!(pub(super) Link([Placed<DeviceId>; 2]), "pairs of ids, such as [[0, 1], [1, 2]]", parts |ids: OneOrMany<Placed<Id>>| {
     ids.map(|id| id.map(Id::get)).try_into().ok()
@@ -176,7 +176,7 @@ pub(super) fn point(axes: &[f64]) -> Option<Position> {
     if let [x, y] = *axes { Some([x, y, 0.0]) } else { axes.try_into().ok() }
 }
 
-pub(super) fn group(ids: OneOrMany<Placed<IdOrAll>>) -> Group {
+pub(super) fn group(ids: OneOrMany<Placed<Member>>) -> Group {
     ids.0.into_iter().map(|id| Some(Placed { value: id.value.0?, place: id.place })).collect()
 }
 

@@ -23,7 +23,7 @@ use self::keys::{
     Speed,
 };
 pub use self::parts::Placement;
-pub(crate) use self::parts::{Change, Group, Length, Model, Node, Origin, Reach, setting_or};
+pub(crate) use self::parts::{Change, Group, Length, Model, Node, Origin, Reach, Who, setting_or};
 use self::parts::{Mobility, Timing};
 use self::replay::Replay;
 use self::surroundings::Curve;
@@ -173,7 +173,9 @@ impl Scenario {
     /// Adds a table of positions and sensors over time, as the key `replay` does.
     pub fn with_replay(mut self, name: &str, text: &str) -> Result<Scenario, Error> {
         let file = self.sources.add(name, text);
-        self.replay.add(file, text).map_err(|fault| Error::in_file(fault, &self.sources))?;
+        self.replay
+            .add(file, text, &mut self.warnings)
+            .map_err(|fault| Error::in_file(fault, &self.sources))?;
         Ok(self)
     }
 
@@ -241,11 +243,7 @@ impl Scenario {
 
     /// The sensors that it ever sets.
     pub fn sensor_names(&self) -> BTreeSet<&str> {
-        let table = match self.origin.as_ref().map(|origin| &origin.value) {
-            Some(Origin::Table(nodes)) => &nodes[..],
-            _ => &[],
-        };
-        let of_nodes = self.nodes.iter().chain(table).map(|node| &node.sensors);
+        let of_nodes = self.described().map(|node| &node.sensors);
         let sets = of_nodes.chain(self.changes.iter().map(|change| &change.sensors)).chain([&self.sensors]);
         let sets = sets.chain(self.replay.entries.iter().map(|entry| &entry.sensors));
         let mut names = BTreeSet::from_iter(self.fields.keys().map(Text::as_str));
@@ -253,6 +251,20 @@ impl Scenario {
             sets.flat_map(Sensors::keys).chain(self.overrides.iter().map(|set| &set.1)).map(Text::as_str),
         );
         names
+    }
+
+    /// The id of the device that has this `name`.
+    pub fn id_of(&self, name: &str) -> Option<DeviceId> {
+        let is_called = |node: &&Node| node.name.as_ref().is_some_and(|own| own.value == name);
+        self.described().chain(&self.replay.cast).find(is_called).map(|node| node.id)
+    }
+
+    fn described(&self) -> impl Iterator<Item = &Node> {
+        let table = match self.origin.as_ref().map(|origin| &origin.value) {
+            Some(Origin::Table(nodes)) => &nodes[..],
+            _ => &[],
+        };
+        self.nodes.iter().chain(table)
     }
 
     /// By default, enough for all of a replay.

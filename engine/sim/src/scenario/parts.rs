@@ -88,8 +88,15 @@ pub(crate) struct Node {
     pub(crate) period: Option<Placed<f64>>,
 }
 
+/// A device, as a file refers to it.
+#[derive(Clone, Debug)]
+pub(crate) enum Who {
+    Id(DeviceId),
+    Name(Text),
+}
+
 /// Some devices. None is every device.
-pub(crate) type Group = Option<Vec<Placed<DeviceId>>>;
+pub(crate) type Group = Option<Vec<Placed<Who>>>;
 
 /// A `[[link]]`.
 #[derive(Clone, Debug)]

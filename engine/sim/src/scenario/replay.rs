@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use aggd_core::{DeviceId, Diagnostic, FileId, Position, Sensors, Span, Text, Value};
 use aggd_settings::Placed;
+use unicode_normalization::UnicodeNormalization;
 
 use super::parts::Node;
 use super::table::{self, Row, RowError};
@@ -55,8 +56,15 @@ impl Replay {
         Replay { wanted, ..Replay::default() }
     }
 
-    pub(super) fn add(&mut self, file: FileId, text: &str) -> Result<(), Diagnostic> {
-        Arc::make_mut(&mut self.entries).extend(read(file, text)?);
+    pub(super) fn add(
+        &mut self,
+        file: FileId,
+        text: &str,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<(), Diagnostic> {
+        let entries = read(file, text, warnings)?;
+        warnings.extend(lookalike(&entries).into_iter().chain(odd_value(&entries)));
+        Arc::make_mut(&mut self.entries).extend(entries);
         let dates = self
             .entries
             .iter()
@@ -98,7 +106,32 @@ fn cast(entries: &[Entry]) -> Vec<Node> {
     nodes.into_values().collect()
 }
 
-#[derive(Clone, PartialEq)]
+/// Two spellings of one name would quietly make two devices.
+fn lookalike(entries: &[Entry]) -> Option<Diagnostic> {
+    let (mut seen, mut spellings) = (BTreeSet::new(), BTreeMap::new());
+    let mut names = entries.iter().filter_map(|entry| Some((entry.name.as_ref()?, entry.place)));
+    names.find_map(|(name, place)| {
+        seen.insert(name).then_some(())?;
+        let letters = String::from_iter(name.nfkd().filter(|it| it.is_alphanumeric())).to_lowercase();
+        let (other, first) = spellings.insert(letters, (name, place))?;
+        let message = format!("\"{name}\" is not the same name as \"{other}\"");
+        Some(Diagnostic::warning(place, message).related(first, "the other"))
+    })
+}
+
+/// Such as `n/a` among numbers, which would fail a round far from its cause.
+fn odd_value(entries: &[Entry]) -> Option<Diagnostic> {
+    let mut kinds = BTreeMap::new();
+    entries.iter().find_map(|entry| {
+        entry.sensors.iter().filter(|sensor| *sensor.1 != Value::Null).find_map(|(name, value)| {
+            let (kind, first) = *kinds.entry(name).or_insert((value.kind(), entry.place));
+            let message =
+                (kind != value.kind()).then(|| format!("the sensor `{name}` is {} here", value.kind()))?;
+            Some(Diagnostic::warning(entry.place, message).related(first, format!("and {kind} here")))
+        })
+    })
+}
+
 enum Column {
     Time,
     Round,
@@ -131,7 +164,7 @@ fn columns(header: &Row) -> Vec<Column> {
     header.cells.iter().map(column).collect()
 }
 
-fn read(file: FileId, text: &str) -> Result<Vec<Entry>, Diagnostic> {
+fn read(file: FileId, text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Entry>, Diagnostic> {
     let is_header = |row: &Row| row.has_any(&["time", "round"]) && row.has_any(&["id", "node", "name"]);
     let (header, delimiter) = table::header(file, text, is_header).ok_or_else(|| {
         Diagnostic::error(
@@ -146,6 +179,9 @@ fn read(file: FileId, text: &str) -> Result<Vec<Entry>, Diagnostic> {
         marks.check(&row)?;
         entries.push(entry(&row, &header, &columns).map_err(|error| row.error(error))?);
     }
+    let is_like_a_row = |row: &Row| row.span > header.span && row.cells.len() == header.cells.len();
+    let skipped = table::comments(file, text, delimiter).find(is_like_a_row);
+    warnings.extend(skipped.map(|row| Diagnostic::warning(row.span, table::SKIPPED)));
     if entries.is_empty() {
         return Err(Diagnostic::error(header.span, "the table has no rows below its header"));
     }

@@ -4,7 +4,7 @@ use aggd_core::Diagnostic;
 use aggd_settings::{OneOrMany, Placed, setting};
 use serde::Deserialize;
 
-use super::keys::{Fraction, IdOrAll, Point, Radius, Round, group};
+use super::keys::{Fraction, Member, Point, Radius, Round, group};
 use super::parts::Link;
 use crate::limits;
 use crate::walls::Walls;
@@ -25,7 +25,7 @@ pub(super) struct WallKeys {
     points: Corners,
 }
 
-type Ids = OneOrMany<Placed<IdOrAll>>;
+type Ids = OneOrMany<Placed<Member>>;
 
 const CURVE: &str = "pairs of a distance and a loss, by rising distance, such as [[5, 0], [20, 0.8]]";
 

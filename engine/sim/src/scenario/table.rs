@@ -14,6 +14,7 @@ const DELIMITERS: [u8; 4] = *b",;\t|";
 const HEADER_WITHIN_ROWS: usize = 50;
 /// Comments that are looked at for a header or a device.
 const COMMENTS_READ: usize = 200;
+pub(super) const SKIPPED: &str = "every row that starts with `#` is skipped as a comment";
 
 /// Why a row is no device.
 #[derive(Debug, thiserror::Error)]
@@ -122,7 +123,7 @@ fn lines(text: &str, from: usize) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// The first lines that start with `#`, each read as a row.
-fn comments(file: FileId, text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
+pub(super) fn comments(file: FileId, text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     let lines = lines(text, 0).filter(|line| text[line.clone()].starts_with('#')).take(COMMENTS_READ);
     lines.filter_map(move |line| rows(file, text, line, delimiter, None).next())
 }
@@ -180,7 +181,7 @@ pub(super) fn read(
     }
     let mut below = comments(file, text, delimiter).filter(|row| row.span > header.span);
     let skipped = below.find(|row| node(row, &header.cells, &columns, 0).is_ok()).map(|first| {
-        Diagnostic::warning(first.span, "every row that starts with `#` is skipped as a comment")
+        Diagnostic::warning(first.span, SKIPPED)
             .hint(format!("if it is a device, put quotes around \"{}\"", &first.cells[0]))
     });
     if nodes.is_empty() {

@@ -82,7 +82,8 @@ struct Watch<'a> {
     /// Under `order`, where it is about each device's last round, those rounds by id.
     last_rounds: Option<BTreeMap<DeviceId, u32>>,
     checked: BTreeSet<DeviceId>,
-    ids: Option<BTreeSet<DeviceId>>,
+    /// The devices that it names, and where. With none, it is about all.
+    listed: BTreeMap<DeviceId, Option<Span>>,
     checks: u64,
     misses: u64,
     first: Option<(u32, DeviceId, String, Option<Value>)>,
@@ -100,14 +101,16 @@ impl<'a> Watch<'a> {
         if let Some(late) = ends.into_iter().flatten().find(|round| round.value > last) {
             return Err(scenario.error(late.place, Cause::NeverChecked(format!("the last round is {last}"))));
         }
-        expectation.nodes.as_deref().map(|ids| layout.indices(ids)).transpose()?;
+        let listed =
+            expectation.nodes.iter().flatten().map(|who| Ok((layout.sites[layout.find(who)?].id, who.place)));
+        let listed = listed.collect::<Result<_, Error>>()?;
         let [from, to] = ends.map(|round| round.as_ref().map_or(last, |round| round.value));
         Ok(Watch {
             expectation,
             rounds: from..=to,
             last_rounds: (expectation.first.is_none() && !firings.is_empty()).then_some(firings),
             checked: BTreeSet::new(),
-            ids: expectation.nodes.as_ref().map(|ids| ids.iter().map(|id| id.value).collect()),
+            listed,
             checks: 0,
             misses: 0,
             first: None,
@@ -121,15 +124,16 @@ impl<'a> Watch<'a> {
             .map_or(self.rounds.contains(&round), |last| last.get(&device.id) == Some(&round));
         if !is_due
             || device.export.is_none()
-            || self.ids.as_ref().is_some_and(|ids| !ids.contains(&device.id))
+            || !(self.listed.is_empty() || self.listed.contains_key(&device.id))
         {
             return;
         }
         self.checks += 1;
-        self.checked.extend(self.ids.is_some().then_some(device.id));
+        self.checked.extend(self.listed.contains_key(&device.id).then_some(device.id));
         let value =
             self.expectation.output.as_ref().map_or(Some(device.value), |name| device.output(&name.value));
-        if !value.is_some_and(|value| holds(&self.expectation.demand, value)) {
+        let checked = value.and_then(|whole| part_of(whole, self.expectation.part.as_deref()));
+        if !checked.is_some_and(|value| holds(&self.expectation.demand, value)) {
             self.misses += 1;
             self.first.get_or_insert_with(|| (round, device.id, device.name.to_owned(), value.cloned()));
         }
@@ -137,13 +141,10 @@ impl<'a> Watch<'a> {
 
     /// Fails if the run gave it nothing to check.
     fn confirm(&self, scenario: &Scenario, outputs: &BTreeSet<Text>) -> Result<(), Error> {
-        let Expectation { place, nodes, output, .. } = self.expectation;
+        let Expectation { place, output, .. } = self.expectation;
         let never = |at: Option<Span>, why: String| scenario.error(at, Cause::NeverChecked(why));
-        if let Some(idle) = nodes.iter().flatten().find(|id| !self.checked.contains(&id.value)) {
-            return Err(never(
-                idle.place,
-                format!("device {} is down then, or has run no round", idle.value),
-            ));
+        if let Some((id, &at)) = self.listed.iter().find(|listed| !self.checked.contains(listed.0)) {
+            return Err(never(at, format!("device {id} is down then, or has run no round")));
         }
         if self.checks == 0 {
             return Err(never(Some(*place), "no device is up then, and has run a round".into()));
@@ -158,9 +159,15 @@ impl<'a> Watch<'a> {
     }
 
     fn miss(self, scenario: &Scenario) -> Option<Miss> {
-        let (Expectation { place, demand_place, output, demand, .. }, (round, id, name, value)) =
+        let (Expectation { place, demand_place, output, part, demand, .. }, (round, id, name, value)) =
             (self.expectation, self.first?);
         let device = if name == id.to_string() { name.clone() } else { format!("{id} ({name})") };
+        let found = value.as_ref().and_then(|whole| part_of(whole, part.as_deref())).cloned();
+        let (remark, value) = match (part, found) {
+            (Some(part), Some(found)) => (format!(" in its part `{part}`"), Some(found)),
+            (Some(part), None) if value.is_some() => (format!(", which has no part `{part}`"), value),
+            _ => (String::new(), value),
+        };
         let given = match (value.as_ref().map(brief), output) {
             (Some(value), None) => value,
             (Some(value), Some(output)) => format!("{} = {value}", output.value),
@@ -172,9 +179,10 @@ impl<'a> Watch<'a> {
                 Value::record([("min".into(), min.into()), ("max".into(), max.into())])
             }
         };
-        let mut error = Diagnostic::error(*place, format!("in round {round}, device {device} gave {given}"))
-            .label(format!("{} of its {} checks failed", self.misses, self.checks))
-            .related(*demand_place, format!("expected {}", wording(demand)));
+        let mut error =
+            Diagnostic::error(*place, format!("in round {round}, device {device} gave {given}{remark}"))
+                .label(format!("{} of its {} checks failed", self.misses, self.checks))
+                .related(*demand_place, format!("expected {}", wording(demand)));
         if let (Demand::Equals { value: wanted, .. }, Some(value)) = (demand, &value)
             && are_alike(value, wanted, &|a, b| (a - b).abs() <= ROUNDING * a.abs().max(1.0))
         {
@@ -193,6 +201,13 @@ impl<'a> Watch<'a> {
             shown: error.render(&scenario.sources, false),
         })
     }
+}
+
+fn part_of<'a>(whole: &'a Value, path: Option<&str>) -> Option<&'a Value> {
+    path.into_iter().flat_map(|path| path.split('.')).try_fold(whole, |value, step| match value {
+        Value::Record(_) => Some(value.entries().find(|entry| entry.0 == step)?.1),
+        _ => value.items()?.get(step.parse::<usize>().ok()?),
+    })
 }
 
 fn holds(demand: &Demand, given: &Value) -> bool {

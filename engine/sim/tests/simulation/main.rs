@@ -4,10 +4,16 @@
 
 mod asynchronous;
 mod events;
+mod fields;
+mod healing;
 mod mobility;
 mod placement;
+mod radio;
+mod recording;
 mod refusals;
+mod replay;
 mod rounds;
+mod walls;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -79,3 +79,24 @@ fn an_output_moves_the_devices_that_are_not_fixed() {
 fn a_velocity_that_is_not_finite_moves_nothing() {
     assert_eq!(positions(&finish("output(\"mov\", [1, 0 / 0])", "line = 1")), [[0.0; 3]]);
 }
+
+#[test]
+fn brownian_motion_spreads_as_diffusion_does() {
+    let toml = "random = 1000\narea = [1e6, 1e6]\nradius = 0\nrounds = 11\nperiod = 2\n\
+        mobility = { model = \"brownian\", diffusion = 3 }";
+    let (before, after) = (positions(&start("0", toml)), positions(&finish("0", toml)));
+    let mean_square = before.iter().zip(&after).map(|(&a, &b)| distance(a, b).powi(2)).sum::<f64>() / 1000.0;
+    assert!((mean_square / (4.0 * 3.0 * 20.0) - 1.0).abs() < 0.1, "{mean_square}");
+}
+
+#[test]
+fn levy_flights_have_the_tail_that_alpha_says() {
+    // Each device makes one flight in the first period, and then rests.
+    let toml = "random = 4000\narea = [1e9, 1e9]\nradius = 0\nrounds = 2\n\
+        mobility = { model = \"levy\", flight = 2, alpha = 1.5, speed = 1e9, pause = 10 }";
+    let (before, after) = (positions(&start("0", toml)), positions(&finish("0", toml)));
+    let lengths = Vec::from_iter(before.iter().zip(&after).map(|(&a, &b)| distance(a, b)));
+    let longer = |length: f64| lengths.iter().filter(|&&flown| flown > length).count() as f64 / 4000.0;
+    assert_eq!(longer(1.999), 1.0);
+    assert!((longer(8.0) - 0.125).abs() < 0.02 && (longer(32.0) - 0.0156).abs() < 0.008);
+}

@@ -176,10 +176,12 @@ chooser.onchange = () => {
   showLegend();
   draw();
 };
-canvas.onpointermove = canvas.onpointerleave = (event) => {
-  pointer = event.type === "pointermove" ? [event.offsetX, event.offsetY] : null;
+/** @param {PointerEvent} event */
+const point = (event) => {
+  pointer = event.type === "pointerleave" ? null : [event.offsetX, event.offsetY];
   draw();
 };
+canvas.onpointermove = canvas.onpointerdown = canvas.onpointerleave = point;
 addEventListener("resize", draw);
 showLegend();
 draw();
