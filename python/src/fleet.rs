@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 
 use crate::errors::{Error, Result};
 use crate::program::Program;
-use crate::values::{Column, Plain};
+use crate::values::{Column, Columns, Plain};
 
 #[pyclass(frozen, module = "aggd._native")]
 pub(crate) struct Fleet {
@@ -88,7 +88,7 @@ impl Fleet {
     }
 
     /// Each column with its title, and the names of the nodes that did not answer.
-    fn query(&self, py: Python<'_>, name: &str) -> Result<(Vec<(String, Column)>, Vec<String>)> {
+    fn query(&self, py: Python<'_>, name: &str) -> Result<(Columns, Vec<String>)> {
         let field = self.ask(py, |fleet| fleet.query(name))?;
         let (nodes, null) = (field.nodes.iter(), Value::Null);
         let fixed = [

@@ -13,7 +13,7 @@ use crate::errors::{Error, Result};
 use crate::program::Program;
 use crate::scenario::Scenario;
 use crate::threads;
-use crate::values::{Column, Plain};
+use crate::values::{Column, Columns, Plain};
 
 /// After this long Python gets a turn, to see Ctrl-C and to show progress.
 const SLICE: Duration = Duration::from_millis(50);
@@ -42,8 +42,6 @@ struct Stats {
     events_delivered: u64,
     events_undelivered: u64,
 }
-
-type Columns = Vec<(String, Column)>;
 
 impl State {
     fn step(&mut self) -> Result<bool> {

@@ -90,6 +90,9 @@ pub(crate) enum Column {
     Objects(Vec<Value>),
 }
 
+/// Each with its title.
+pub(crate) type Columns = Vec<(String, Column)>;
+
 fn number_or_nan(value: &Value) -> Option<f64> {
     if matches!(value, Value::Null) { Some(f64::NAN) } else { value.as_number() }
 }
