@@ -16,6 +16,7 @@ use rustix::net::{self, AddressFamily, SocketFlags, SocketType, sockopt};
 use tokio::io::AsyncReadExt;
 
 use crate::certificate::{self, TlsError};
+use crate::echo;
 use crate::lossy::FlooredCubic;
 
 /// The port of a daemon that is not told another.
@@ -157,7 +158,7 @@ fn lasting_secrets(key: &SecretKey) -> Result<EndpointConfig, TlsError> {
     let mut config =
         EndpointConfig::new(Arc::new(hmac::Key::new(hmac::HMAC_SHA256, &derive(b"aggd reset")?)));
     let id_key = u64::from_le_bytes(derive(b"aggd connection ids")?[..8].try_into()?);
-    config.cid_generator(move || Box::new(HashedConnectionIdGenerator::from_key(id_key)));
+    config.cid_generator(move || Box::new(echo::Ids(HashedConnectionIdGenerator::from_key(id_key))));
     Ok(config)
 }
 

@@ -26,6 +26,7 @@ fn no_daemon_a_blocked_port_and_a_small_mtu_are_told_apart() {
     for (host, code) in [(&idle, "no-daemon"), (&walled.host, "blocked-port"), (&narrow.host, "small-mtu")] {
         finding(&lab, &laptop, Some(host), code);
     }
+    finding(&lab, &lab.network.host(&[2]), Some(&idle), "no-route");
     narrow.host.heal();
     laptop.namespace.run("ip link set lan1 mtu 1000");
     finding(&lab, &laptop, Some(&narrow.host), "small-mtu");

@@ -7,6 +7,7 @@ use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
+use aggd_net::echo;
 use rustix::net::sockopt;
 use tokio::net::{UdpSocket, lookup_host};
 use tokio::task::JoinSet;
@@ -22,7 +23,6 @@ const MOST_ADDRESSES: usize = 64;
 const FULL_BYTES: usize = 1200;
 /// A long header with a version that is reserved for this use, and the length of the connection id that follows.
 const HEADER: [u8; 6] = [0xC0, 0x1A, 0x2A, 0x3A, 0x4A, 8];
-const SMALL_BYTES: usize = 64;
 
 /// What this machine sees of an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,23 +88,23 @@ async fn look(address: &str) -> io::Result<Sight> {
     };
     let socket = UdpSocket::bind(any).await?;
     socket.connect(target).await?;
-    let passes_whole = is_answered(&socket, FULL_BYTES).await;
-    // This socket splits a packet that is too large, and QUIC's does not.
+    let mut full = HEADER.to_vec();
+    full.resize(FULL_BYTES, 0);
+    let passes_whole = is_answered(&socket, &full).await;
+    // This machine splits what it sends, but nothing tells the other side to split its answers.
     let mtu = if target.is_ipv4() { sockopt::ip_mtu(&socket) } else { sockopt::ipv6_mtu(&socket) };
     Ok(match mtu.is_ok_and(|mtu| (mtu as usize) < FULL_BYTES + headers) {
         true => Sight::OnlySmallPackets,
         false if passes_whole? => Sight::Answers,
-        false if is_answered(&socket, SMALL_BYTES).await? => Sight::OnlySmallPackets,
+        false if is_answered(&socket, &echo::packet()).await? => Sight::OnlySmallPackets,
         false => Sight::Silent,
     })
 }
 
-async fn is_answered(socket: &UdpSocket, bytes: usize) -> io::Result<bool> {
-    let mut packet = HEADER.to_vec();
-    packet.resize(bytes, 0);
+async fn is_answered(socket: &UdpSocket, packet: &[u8]) -> io::Result<bool> {
     for _ in 0..TRIES {
-        socket.send(&packet).await?;
-        if let Ok(answer) = timeout(TRY_TIME, socket.recv(&mut [0; SMALL_BYTES])).await {
+        socket.send(packet).await?;
+        if let Ok(answer) = timeout(TRY_TIME, socket.recv(&mut [0; 64])).await {
             return answer.map(|_| true);
         }
     }
