@@ -39,7 +39,8 @@ impl Node {
         let mut room = limits::ANSWER_BYTES;
         let mut reports = |is_staged: bool| {
             let all = self.programs.iter().map(|(_, program)| program);
-            let asked_for = all.filter(|it| survey.program.is_empty() || it.identity.name == survey.program);
+            let asked_for =
+                all.filter(|it| survey.program.is_empty() || it.identity.name == survey.program.as_str());
             Vec::from_iter(asked_for.filter(|it| it.identity.is_staged == is_staged).map(|program| {
                 let mut report =
                     if survey.values { program.report_with_values(&mut room) } else { program.report() };
@@ -54,6 +55,12 @@ impl Node {
                 report
             }))
         };
+        let file = records::file_of(&survey.subject);
+        // Another file's error, or an older content's, says nothing of a record that is still being written.
+        let storage_error = match self.disk.outcome(&file) {
+            None => None,
+            Some(outcome) => outcome.err().or(self.disk.error()),
+        };
         let mut report = wire::Report {
             member: Some(self.certificate.member()),
             session: self.session,
@@ -67,8 +74,8 @@ impl Node {
             staged: reports(true),
             record_sum: self.records.ids().fold(0, |sum, id| id.version.saturating_add(sum)),
             record: self.records.get(&survey.subject).map(|held| held.id.clone()),
-            record_saved: self.disk.is_saved(&records::file_of(&survey.subject)),
-            storage_error: self.disk.error().unwrap_or_default().to_owned(),
+            record_saved: self.disk.is_saved(&file),
+            storage_error: storage_error.unwrap_or_default().to_owned(),
             warnings: self.current_warnings(),
             hears_no_mdns: self.hears_no_mdns,
             absent: self.members.absent(&Vec::from_iter(self.mesh.reachable().into_values())),
