@@ -1,6 +1,7 @@
 //! Prints the fleet figures, from real daemons in network namespaces. It needs root; see `docs/testbed.md`.
 #![allow(clippy::unwrap_used)]
 
+mod allocations;
 mod chain;
 mod figures;
 mod footprint;
@@ -17,13 +18,14 @@ use figures::{Figure, Size};
 
 type Measure = fn(Size) -> Vec<Figure>;
 
-const MEASURES: [(&str, Measure); 9] = [
+const MEASURES: [(&str, Measure); 10] = [
     ("latency", chain::latency),
     ("settled", chain::settled_traffic),
     ("restless", chain::restless_program),
     ("unchanged", chain::unchanged_export),
     ("neighbors", footprint::many_neighbors),
     ("soak", footprint::soak),
+    ("allocations", allocations::steady_round),
     ("hundred", scale::deploy_and_query),
     ("airtime", lan::airtime),
     ("power-on", lan::power_on_together),

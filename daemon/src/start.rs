@@ -205,11 +205,11 @@ impl Daemon {
                 let aggd_node::Outputs { program, values, .. } = outputs;
                 let named = values.as_deref().unwrap_or_default();
                 let shown = || Value::record(named.to_vec());
-                tracing::trace!(program, "{program} gives its actuators {}", shown());
+                tracing::trace!(%program, "{program} gives its actuators {}", shown());
                 for follow in &followers {
                     let by_name =
                         || named.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
-                    follow(Outputs { program: program.clone(), values: values.is_some().then(by_name) });
+                    follow(Outputs { program: program.to_string(), values: values.is_some().then(by_name) });
                 }
             }
         };

@@ -36,7 +36,8 @@ pub(crate) struct OwnedNeighbor {
 /// What a good round gives.
 #[derive(Default)]
 pub struct Round {
-    pub(crate) export: Export,
+    /// The job's `previous` itself, if nothing has changed.
+    pub(crate) export: Arc<Export>,
     pub(crate) outcome: Outcome,
     /// All that a trial gives.
     pub(crate) explanation: Option<Box<Explanation>>,
@@ -46,12 +47,16 @@ pub struct Round {
 pub struct Executor {
     runner: Box<dyn Runner>,
     state: State,
+    /// Rounds write into these, and reuse their memory.
+    export: Export,
+    outcome: Outcome,
 }
 
 impl Executor {
     /// Before the first round.
     pub fn new(program: &dyn Program) -> Executor {
-        Executor { runner: program.runner(), state: program.start() }
+        let (export, outcome) = Default::default();
+        Executor { runner: program.runner(), state: program.start(), export, outcome }
     }
 
     /// Runs one round.
@@ -77,11 +82,16 @@ impl Executor {
             events: &job.events,
             roster: &job.roster,
         };
-        let mut round = Round::default();
-        match &job.trial {
-            Some(program) => round.explanation = program.explain(&input, &self.state).map(Box::new),
-            None => self.runner.round(&input, &mut self.state, &mut round.export, &mut round.outcome)?,
+        if let Some(program) = &job.trial {
+            return Ok(Round {
+                explanation: program.explain(&input, &self.state).map(Box::new),
+                ..Round::default()
+            });
         }
-        Ok(round)
+        self.runner.round(&input, &mut self.state, &mut self.export, &mut self.outcome)?;
+        let export =
+            if self.export == *job.previous { job.previous.clone() } else { self.export.clone().into() };
+        let raised = std::mem::take(&mut self.outcome.raised);
+        Ok(Round { export, outcome: Outcome { raised, ..self.outcome.clone() }, explanation: None })
     }
 }

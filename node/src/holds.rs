@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use aggd_core::{Value, text};
+use aggd_core::{Text, Value, text};
 use aggd_proto::{Message, pack_value, unpack_value, wire};
 
 use crate::effects::Effects;
@@ -22,7 +22,7 @@ const FIRST_SAVE: Duration = Duration::from_secs(5);
 #[derive(Default)]
 pub(crate) struct Holds {
     /// The value, and when it ends.
-    held: BTreeMap<String, (Value, Time)>,
+    held: BTreeMap<Text, (Value, Time)>,
     save_at: Time,
 }
 
@@ -42,7 +42,7 @@ impl Holds {
         match &value {
             Some(value) => {
                 tracing::info!("the actuator {name} is held at {value} for {} s", time.as_secs());
-                self.held.insert(actuator.to_owned(), (value.clone(), cx.now + time.min(limits::HOLD_TIME)));
+                self.held.insert(actuator.into(), (value.clone(), cx.now + time.min(limits::HOLD_TIME)));
             }
             None if self.held.remove(actuator).is_some() => tracing::info!("the actuator {name} is let go"),
             None => return,
@@ -51,8 +51,8 @@ impl Holds {
         cx.wake(Timer::Holds, cx.now);
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &Value)> + Clone {
-        self.held.iter().map(|(actuator, (value, _))| (actuator.as_str(), value))
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&Text, &Value)> + Clone {
+        self.held.iter().map(|(actuator, (value, _))| (actuator, value))
     }
 
     pub(crate) fn left(&self, actuator: &str, now: Time) -> Option<Duration> {
@@ -75,7 +75,7 @@ impl Holds {
         let soonest = self.held.values().map(|held| held.1.saturating_sub(now)).min();
         self.save_at = now + SAVE_PAUSE.max(soonest.unwrap_or_default() / 100);
         let holds = self.held.iter().map(|(actuator, (value, end))| wire::Hold {
-            actuator: actuator.clone(),
+            actuator: actuator.to_string(),
             value: pack_value(value),
             millis: end.saturating_sub(now).as_millis() as u64,
         });

@@ -114,7 +114,7 @@ pub enum Source {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Outputs {
     /// The program's name.
-    pub program: String,
+    pub program: Text,
     /// Its named outputs; none if it has failed or stopped.
     pub values: Option<Vec<(Text, Value)>>,
     /// How long the round took, if there was one.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use aggd_core::Value;
+use aggd_core::{Text, Value};
 use aggd_node::{Outputs, Stats};
 use aggd_proto::{unpack_value, wire};
 use prometheus_client::collector::Collector;
@@ -22,7 +22,7 @@ const SPELLINGS: [(&str, &str); 2] = [("1e-05", "1e-5"), ("3e-05", "3e-5")];
 
 /// How long each running program's rounds have taken.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct RoundTimes(Arc<Mutex<BTreeMap<String, Histogram>>>);
+pub(crate) struct RoundTimes(Arc<Mutex<BTreeMap<Text, Histogram>>>);
 
 impl RoundTimes {
     pub(crate) fn record(&self, outputs: &Outputs) {
@@ -31,7 +31,7 @@ impl RoundTimes {
         self.lock().entry(outputs.program.clone()).or_insert_with(new).observe(took.as_secs_f64());
     }
 
-    fn lock(&self) -> MutexGuard<'_, BTreeMap<String, Histogram>> {
+    fn lock(&self) -> MutexGuard<'_, BTreeMap<Text, Histogram>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -160,7 +160,10 @@ impl Feeds {
     fn advance(&mut self, cx: &mut Effects, digest: &[u8]) -> (u64, &mut Latest) {
         cx.wake(Timer::Flush, cx.now + GATHER_TIME);
         self.sequence += 1;
-        (self.sequence, self.latest.entry(digest.to_vec()).or_default())
+        if !self.latest.contains_key(digest) {
+            self.latest.insert(digest.to_vec(), Latest::default());
+        }
+        (self.sequence, self.latest.get_mut(digest).expect("it is there now"))
     }
 
     pub(crate) fn withdraw(&mut self, digest: &[u8]) {

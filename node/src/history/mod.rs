@@ -36,8 +36,8 @@ impl History {
     }
 
     /// Remembers `value` if it is a change. Null is the lack of a value.
-    pub(crate) fn note(&mut self, now: Time, kind: Kind, program: &str, name: &str, value: &Value) {
-        let id = (kind, program.into(), name.into());
+    pub(crate) fn note(&mut self, now: Time, kind: Kind, program: &Text, name: &Text, value: &Value) {
+        let id = (kind, program.clone(), name.clone());
         if !self.is_on() || self.series.get(&id).map_or(&Value::Null, Series::last) == value {
             return;
         }
@@ -59,13 +59,13 @@ impl History {
         &mut self,
         now: Time,
         kind: Kind,
-        program: &str,
-        values: impl Iterator<Item = (&'a str, &'a Value)> + Clone,
+        program: &Text,
+        values: impl Iterator<Item = (&'a Text, &'a Value)> + Clone,
     ) {
-        let known = self.series.range((kind, program.into(), Text::default())..);
-        let known = known.take_while(|(id, _)| id.0 == kind && id.1 == program);
+        let known = self.series.range((kind, program.clone(), Text::default())..);
+        let known = known.take_while(|(id, _)| id.0 == kind && id.1 == *program);
         let ended = known.filter(|(id, series)| {
-            *series.last() != Value::Null && values.clone().all(|(name, _)| id.2 != name)
+            *series.last() != Value::Null && values.clone().all(|(name, _)| id.2 != *name)
         });
         for name in Vec::from_iter(ended.map(|(id, _)| id.2.clone())) {
             self.note(now, kind, program, &name, &Value::Null);
@@ -158,7 +158,7 @@ mod tests {
     #[test]
     fn a_day_of_twenty_noisy_series_fits_two_megabytes_and_keeps_its_spikes() {
         let (mut history, mut rng) = (History::new(DAY), fastrand::Rng::with_seed(1));
-        let names = Vec::from_iter((0..20).map(|index| format!("s{index}")));
+        let names = Vec::from_iter((0..20).map(|index| Text::from(format!("s{index}"))));
         for second in (1..=DAY.as_secs()).step_by(2) {
             for name in &names {
                 let value = match second {
@@ -167,7 +167,7 @@ mod tests {
                     20_001 => Value::Null,
                     _ => (20.0 + rng.f64()).into(),
                 };
-                history.note(Duration::from_secs(second), Kind::Sensor, "", name, &value);
+                history.note(Duration::from_secs(second), Kind::Sensor, &Text::new(), name, &value);
             }
         }
         assert!(history.series.values().map(Series::capacity).sum::<usize>() <= 2_000_000);
@@ -183,7 +183,7 @@ mod tests {
     fn only_changes_count_and_the_value_at_the_start_is_given() {
         let (mut history, at) = (History::new(Duration::from_secs(100)), Duration::from_secs);
         for (second, value) in [(1, 1.0), (2, 2.0), (3, 2.0), (150, 3.0)] {
-            history.note(at(second), Kind::Sensor, "", "t", &value.into());
+            history.note(at(second), Kind::Sensor, &Text::new(), &"t".into(), &value.into());
         }
         assert_eq!(
             recalled(&history, "t", DAY, at(160)),
@@ -199,8 +199,8 @@ mod tests {
             history.note(
                 Duration::from_secs(index as u64),
                 Kind::Sensor,
-                "",
-                &format!("s{}", index % 600),
+                &Text::new(),
+                &format!("s{}", index % 600).into(),
                 &value,
             );
         }

@@ -39,6 +39,8 @@ const LONGEST_SLEEP: Duration = Duration::from_secs(3600);
 /// One member of a fleet.
 pub struct Node {
     settings: Settings,
+    /// As rounds read it.
+    name: Text,
     /// The settings as rules have made them.
     tuning: Tuning,
     certificate: Certificate,
@@ -78,6 +80,7 @@ impl Node {
         let session = cx.rng.u64(1..);
         let certificate = settings.token.admit(settings.key.public(), &settings.name);
         let mut node = Node {
+            name: settings.name.as_str().into(),
             mesh: Mesh::new(&mut cx, &settings, certificate.clone(), session),
             members: Members::restore(saved, certificate.node, certificate.operator),
             records: Records::new(certificate.operator),

@@ -27,7 +27,9 @@ impl Node {
             }
         }
         self.start_trials();
-        for handle in self.programs.due(self.cx.now) {
+        let mut last = None;
+        while let Some(handle) = self.programs.next_due(last, self.cx.now) {
+            last = Some(handle);
             if let Some(job) = self.next_job(handle) {
                 self.cx.act(Action::Run { handle, job });
             }
@@ -64,7 +66,7 @@ impl Node {
         Job {
             neighbors: neighbors.collect(),
             id: self.certificate.node.device_id(),
-            name: self.settings.name.as_str().into(),
+            name: self.name.clone(),
             position,
             now: now.as_secs_f64(),
             dt: dt.as_secs_f64(),

@@ -46,7 +46,7 @@ impl Programs {
             let digest = aggd_proto::digest(format!("built-in/{version}/{name}").as_bytes()).to_vec();
             programs.start(
                 cx,
-                Identity { name, version, digest, file: None, is_staged: false },
+                Identity { name: name.into(), version, digest, file: None, is_staged: false },
                 Source::BuiltIn(program),
             );
         }
@@ -98,9 +98,10 @@ impl Programs {
         self.running.values().filter(|it| it.uses_events()).map(|it| it.identity.digest.clone()).collect()
     }
 
-    pub(crate) fn due(&self, now: Time) -> Vec<Handle> {
-        let due = self.iter().filter(|(_, program)| program.next_round().is_some_and(|at| at <= now));
-        due.map(|(handle, _)| handle).collect()
+    /// The first after the handle `last` whose round is due.
+    pub(crate) fn next_due(&self, last: Option<Handle>, now: Time) -> Option<Handle> {
+        let mut due = self.iter().filter(|(_, program)| program.next_round().is_some_and(|at| at <= now));
+        due.find(|(handle, _)| Some(*handle) > last).map(|(handle, _)| handle)
     }
 
     pub(crate) fn next_wake(&self) -> Option<Time> {
@@ -126,7 +127,7 @@ impl Programs {
         }
         if old.is_some() && live.is_none() {
             tracing::info!(%program, "{program} is undeployed");
-            let program = name.to_owned();
+            let program = name.into();
             cx.act(Action::Outputs(Outputs { program, values: None, took: None, are_withheld: false }));
         }
         let mut unclaimed =
@@ -135,7 +136,7 @@ impl Programs {
         for (wanted, is_staged) in [(live, false), (staged, true)] {
             let Some(Wanted { version, digest, bundle, continues }) = wanted else { continue };
             let file = Some(bundle.entry.clone());
-            let identity = Identity { name: name.to_owned(), version, digest, file, is_staged };
+            let identity = Identity { name: name.into(), version, digest, file, is_staged };
             let goes_on = self.running.iter_mut().find(|(handle, it)| {
                 unclaimed.contains(handle) && [&identity.digest, &continues].contains(&&it.identity.digest)
             });
@@ -173,7 +174,7 @@ impl Programs {
         for running in self.iter_mut() {
             let names = running.program().map(|program| program.uncontrollables()).unwrap_or_default();
             if names.iter().any(|name| *name == event.name) && !running.offer_event(event, None) {
-                return Err(Refusal::TooManyEvents { program: running.identity.name.clone() });
+                return Err(Refusal::TooManyEvents { program: running.identity.name.to_string() });
             }
             declared.extend(names.iter().map(ToString::to_string));
         }

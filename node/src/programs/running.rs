@@ -32,7 +32,7 @@ const MOST_WARNINGS: usize = 8;
 
 /// Which program, in which version.
 pub(crate) struct Identity {
-    pub(crate) name: String,
+    pub(crate) name: Text,
     pub(crate) version: u64,
     pub(crate) digest: Vec<u8>,
     /// The main file; none if it is built in.
@@ -291,8 +291,8 @@ impl Running {
                 return None;
             }
         };
-        if self.export.as_deref() != Some(&export) {
-            self.export = Some(Arc::new(export));
+        if self.export.as_ref().is_none_or(|last| !Arc::ptr_eq(last, &export)) {
+            self.export = Some(export);
             self.note_news(cx.now);
         }
         self.keep(&outcome.kept);
@@ -342,7 +342,7 @@ impl Running {
 
     pub(crate) fn stats(&self) -> ProgramStats {
         let Counts { rounds, failures, rejected, undeliverable } = self.counts;
-        let (name, version) = (self.identity.name.clone(), self.identity.version);
+        let (name, version) = (self.identity.name.to_string(), self.identity.version);
         let (value, outputs) = (self.value.clone(), self.outputs.clone());
         ProgramStats { name, version, rounds, failures, rejected, undeliverable, value, outputs }
     }
@@ -350,7 +350,7 @@ impl Running {
     pub(crate) fn report(&self) -> wire::ProgramReport {
         let Identity { name, version, digest, file, .. } = &self.identity;
         wire::ProgramReport {
-            name: name.clone(),
+            name: name.to_string(),
             version: *version,
             digest: digest.clone(),
             file: file.clone().unwrap_or_default(),
