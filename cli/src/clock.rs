@@ -40,6 +40,28 @@ pub(crate) fn ago(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a time ago such as 90s or 2h, or a past time such as 03:00 or \"2026-03-01 03:00\"")
 }
 
+/// The end of a period, as it is typed.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct End {
+    ago: Duration,
+    is_time_of_day: bool,
+}
+
+impl End {
+    pub(crate) fn parse(text: &str) -> Result<End, &'static str> {
+        Ok(End { ago: ago(text)?, is_time_of_day: time_of_day(text).is_some() })
+    }
+
+    /// How long ago a period ends that began `since` ago. At 03:00, one from 02:00 until 04:00 is still going on.
+    pub(crate) fn after(self, since: Duration) -> Option<Duration> {
+        (self.ago < since).then_some(self.ago).or(self.is_time_of_day.then_some(Duration::ZERO))
+    }
+}
+
+fn time_of_day(text: &str) -> Option<jiff::civil::Time> {
+    format!("{text:0>5}").parse().ok().filter(|_| text.contains(':') && !text.contains('-'))
+}
+
 fn ago_from(text: &str, now: &Zoned) -> Option<Duration> {
     if let Ok(time) = humantime::parse_duration(text) {
         return Some(time);
@@ -47,7 +69,7 @@ fn ago_from(text: &str, now: &Zoned) -> Option<Duration> {
     let in_zone =
         |time: jiff::civil::DateTime| Some(time.to_zoned(now.time_zone().clone()).ok()?.timestamp());
     let last_time_it_was = || {
-        let time = format!("{text:0>5}").parse::<jiff::civil::Time>().ok().filter(|_| text.contains(':'))?;
+        let time = time_of_day(text)?;
         let day = if time <= now.time() { now.date() } else { now.date().yesterday().ok()? };
         in_zone(day.to_datetime(time))
     };
@@ -71,5 +93,14 @@ mod tests {
             [1.5, 7.0, 11.0, 24.0, 1.0].map(Some)
         );
         assert_eq!(["12", "25:00", "2026-03-02", ""].map(hours), [None; 4]);
+    }
+
+    #[test]
+    fn a_period_that_ends_later_today_runs_until_now() {
+        let hours = |count: u64| Duration::from_secs(3600 * count);
+        let typed = |text| End { ago: hours(23), ..End::parse(text).unwrap() };
+        assert_eq!(typed("4:00").after(hours(1)), Some(Duration::ZERO));
+        assert_eq!(typed("4:00").after(hours(24)), Some(hours(23)));
+        assert_eq!(["23h", "2020-01-01 04:00"].map(|text| typed(text).after(hours(1))), [None; 2]);
     }
 }

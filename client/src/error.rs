@@ -29,6 +29,8 @@ pub enum Error {
         shown(directory)
     )]
     KeyExists { directory: PathBuf },
+    #[error("{} already holds a key, which is left as it is; name a new directory", shown(directory))]
+    GrantDirectoryInUse { directory: PathBuf },
     #[error(
         "there is no operator key in {}; start a fleet with `aggctl init`, or name your fleet's directory with \
          --fleet",

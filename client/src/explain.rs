@@ -35,6 +35,19 @@ pub struct Explanation {
     pub files: Vec<ExplainedFile>,
     /// The outputs of the last real round.
     pub outputs: BTreeMap<String, Value>,
+    /// Those that follow these outputs.
+    pub actuators: Vec<ExplainedActuator>,
+}
+
+/// What an actuator shows, which is not always its output.
+#[derive(Serialize)]
+pub struct ExplainedActuator {
+    /// Its name.
+    pub name: String,
+    /// The last value that was written to it.
+    pub written: Option<Value>,
+    /// Why that is not the output, if it is not.
+    pub remark: Option<String>,
 }
 
 /// A source file, and the values in it.
@@ -99,13 +112,19 @@ impl Client {
             files.push(ExplainedFile { name, text, notes });
         }
         let report = own.program.unwrap_or_default();
-        let error = [own.error, report.error].into_iter().find(|error| !error.is_empty());
+        let error = [own.error, report.error.clone()].into_iter().find(|error| !error.is_empty());
+        let follows = |it: &&wire::ActuatorReport| {
+            (it.program.is_empty() || it.program == program)
+                && report.outputs.iter().any(|output| output.name == it.output)
+        };
+        let actuators = node.report.actuators.iter().filter(follows);
         Ok(Explanation {
+            actuators: actuators.map(|actuator| ExplainedActuator::new(actuator, &report)).collect(),
             name: node.name().to_owned(),
             id: node.member.id(),
             version: report.version,
             round: report.round,
-            value: own.value.or(report.value.filter(|_| error.is_none())).as_deref().map(unpacked),
+            value: own.value.or(report.value.clone().filter(|_| error.is_none())).as_deref().map(unpacked),
             outputs: report.outputs.iter().map(|it| (it.name.clone(), unpacked(&it.value))).collect(),
             program,
             error,
@@ -118,6 +137,26 @@ impl Client {
         match self.ask_node(node, question::Kind::Explain(program.to_owned())).await? {
             answer::Kind::Explanation(explanation) => Ok(explanation),
             _ => Err(Error::UnexpectedAnswer { node: node.name().to_owned() }),
+        }
+    }
+}
+
+impl ExplainedActuator {
+    fn new(actuator: &wire::ActuatorReport, program: &wire::ProgramReport) -> ExplainedActuator {
+        let remark = match &actuator.wanted {
+            _ if actuator.held_millis.is_some() => Some("held by `aggctl override`".to_owned()),
+            _ if !actuator.problem.is_empty() => Some(actuator.problem.clone()),
+            _ if !program.error.is_empty() => Some("the program fails".to_owned()),
+            _ if program.warming_up => Some("the program is warming up".to_owned()),
+            Some(wanted) if actuator.written.as_ref() != Some(wanted) => {
+                Some(format!("it has yet to become {}", unpacked(wanted)))
+            }
+            _ => None,
+        };
+        ExplainedActuator {
+            name: actuator.name.clone(),
+            written: actuator.written.as_deref().map(unpacked),
+            remark,
         }
     }
 }

@@ -34,7 +34,7 @@ pub use commands::Receipt;
 pub use diagnostics::{Diagnostic, Diagnostics};
 pub use doctor::{Diagnosis, Finding, doctor};
 pub use error::{ConnectError, Error, Warning};
-pub use explain::{ExplainedFile, Explanation, Note, origin};
+pub use explain::{ExplainedActuator, ExplainedFile, Explanation, Note, origin};
 pub use field::{Field, Point};
 pub use grants::GrantRevoked;
 pub use history::{History, Memory, Series};

@@ -130,6 +130,9 @@ impl Operator {
         if self.permits().any(|permit| permit.label == label && !self.ledger.is_revoked(permit.key)) {
             return Err(Error::LabelInUse { label: label.to_owned() });
         }
+        if directory.join(KEY_FILE).exists() {
+            return Err(Error::GrantDirectoryInUse { directory: directory.to_owned() });
+        }
         let mut other = Operator::create_for(signer, &self.options.clone().directory(directory))?;
         let Ledger { revoked, nodes, .. } = &self.ledger;
         other.record(|ledger| (ledger.revoked, ledger.nodes) = (revoked.clone(), nodes.clone()));

@@ -40,6 +40,11 @@ fn as_text(it: &Explanation) -> String {
             .iter()
             .map(|(name, value)| format!("output {}: {}", printable(name), output::cell(Some(value)))),
     );
+    lines.extend(it.actuators.iter().map(|actuator| {
+        let remark = actuator.remark.as_ref().map(|remark| format!("  ({remark})")).unwrap_or_default();
+        let written = output::cell(actuator.written.as_ref());
+        printable(&format!("actuator {}: {written}{remark}", actuator.name)).into_owned()
+    }));
     lines.extend(it.error.as_ref().map(|error| output::said_by(&["error"], error)));
     lines.join("\n")
 }

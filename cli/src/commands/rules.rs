@@ -59,7 +59,9 @@ pub(super) async fn make(
     } else {
         listed(matched.iter().map(String::as_str))
     };
-    rollout::print(&rollout, &format!("{names}: {}\nthe rule is kept by", each.join(", ")), json)
+    let is_removal = values.values().all(|value| *value == Value::Null);
+    let done = if is_removal { "is removed from" } else { "is kept by" };
+    rollout::print(&rollout, &format!("{names}: {}\nthe rule {done}", each.join(", ")), json)
 }
 
 fn conditions(selector: &Selector) -> BTreeMap<&str, &str> {

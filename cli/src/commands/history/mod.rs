@@ -40,8 +40,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "TIME", value_parser = clock::ago)]
     since: Option<Duration>,
     /// Where to end [default: now]
-    #[arg(long, value_name = "TIME", value_parser = clock::ago)]
-    until: Option<Duration>,
+    #[arg(long, value_name = "TIME", value_parser = clock::End::parse)]
+    until: Option<clock::End>,
     #[command(flatten)]
     filter: Where,
     /// List every change, in place of a line for each node
@@ -69,10 +69,9 @@ impl Args {
 }
 
 pub(crate) async fn run(args: &Args, options: &Options) -> anyhow::Result<ExitCode> {
-    let (since, until) = (args.since.unwrap_or(Duration::MAX), args.until.unwrap_or_default());
-    if since <= until {
-        return Err(Usage("--since must be earlier than --until".to_owned()).into());
-    }
+    let since = args.since.unwrap_or(Duration::MAX);
+    let until = args.until.unwrap_or_default().after(since);
+    let until = until.ok_or_else(|| Usage("--since must be earlier than --until".to_owned()))?;
     let mut client = options.connect().await?;
     let view = client.survey(wire::Survey { details: true, values: true, ..Default::default() }).await?;
     let program = match &args.name {
