@@ -2,26 +2,11 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
-use std::process::{Child, Command, Stdio};
+use std::process::Stdio;
 use std::time::Duration;
 
+pub(crate) use crate::support::Background;
 use crate::support::{Daemon, Fleet};
-
-/// A process that is killed when this is dropped.
-pub(crate) struct Background(pub(crate) Child);
-
-impl Background {
-    pub(crate) fn start(command: &mut Command) -> Background {
-        let failed = format!("cannot start {:?}; is it installed?", command.get_program());
-        Background(command.spawn().expect(&failed))
-    }
-}
-
-impl Drop for Background {
-    fn drop(&mut self) {
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct Reply {

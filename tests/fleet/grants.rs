@@ -14,6 +14,8 @@ fn a_viewer_sees_everything_and_changes_nothing() {
         .ask_patiently(a, &["grant", "--role", "operator", "--label", "wall", "other"])
         .exits(1)
         .says("already");
+    let into_used = ["grant", "--role", "viewer", "--label", "door", "wall"];
+    fleet.ask_patiently(a, &into_used).exits(1).says("name a new directory");
     let as_viewer = |args: &[&str]| fleet.ask_patiently(a, &[&["--fleet", "wall"], args].concat());
     for args in [
         &["query"][..],

@@ -3,6 +3,8 @@
 
 mod api;
 mod commands;
+mod doctor;
+mod explain;
 mod faults;
 mod fixtures;
 mod grants;

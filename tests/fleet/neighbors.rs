@@ -30,7 +30,9 @@ fn a_followers_pump_gets_no_pulse_from_a_restart_or_a_deploy() {
     let mut nodes: Vec<Daemon> = Vec::new();
     for name in ["a", "b", "c", "d"] {
         let pump = "{ command = ['sh', '-c', 'cat >> pump'], safe = false }";
-        nodes.push(fleet.node(name).with("actuators.pump", pump).peers(&Vec::from_iter(&nodes)).start());
+        // A warm-up waits two periods for news, and on a busy machine a neighbor may miss many short ones.
+        let node = fleet.node(name).with("rounds.period", "'1s'").with("neighbors.timeout", "'60s'");
+        nodes.push(node.with("actuators.pump", pump).peers(&Vec::from_iter(&nodes)).start());
     }
     let listed = fleet.wait_for_nodes(&nodes[0], 4);
     let leader = (0..4).min_by_key(|&index| listed["nodes"][index]["id"].as_u64()).unwrap();

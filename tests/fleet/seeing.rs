@@ -1,11 +1,12 @@
-//! `history`, `explain`, `logs`, and the part of `doctor` that needs no network of its own.
+//! `history` and `logs`.
 
-use std::fs;
+use std::fs::{self, File};
+use std::process::Stdio;
 use std::time::SystemTime;
 
 use serde_json::{Value, json};
 
-use crate::support::{Daemon, Fleet, wait_for};
+use crate::support::{Background, Daemon, Fleet, wait_for};
 
 const HOSTILE: &str = "=1+1\u{1b}[2J<b>";
 
@@ -58,18 +59,17 @@ fn failures_are_remembered_and_a_node_without_history_is_named() {
 }
 
 #[test]
-fn explain_shows_the_users_lines_and_where_values_come_from() {
+fn a_history_of_several_pages_comes_whole_and_in_order() {
     let fleet = Fleet::init();
-    let [a, _b, _c] = &fleet.chain(["a", "b", "c"]);
-    let program = "import spreading\nlet source = sense(\"source\", false);\nlet far = distanceTo(source);\noutput(\"fan\", far > sense(\"limit\", 0))";
-    fleet.deploy(a, "p.fc", program).exits(0);
-    fleet.change(a, &["set", "--all", "limit=1"]).exits(0);
-    let explained = fleet.wait_for_words(a, &["explain", "c"], "the source is a, 2 hops away through b");
-    let explained =
-        explained.says("3 | let far = distanceTo(source);").says("far = 2").says("output fan = true");
-    assert!(explained.says("sensor limit = 1  (from rule --all)").stdout.lines().count() < 20);
-    let lines = |args: &[&str]| fleet.ask_patiently(a, args).exits(0).stdout.lines().count();
-    assert!(lines(&["inspect", "c"]) < 8 && lines(&["inspect", "c", "--library"]) > 8);
+    let [a, _b] = &fleet.chain(["a", "b"]);
+    // 80 KB, which is more than a page and less than a series may take.
+    let program = format!(r#"[rep (0) {{ (n) => min(n + 1, 80) }}, "{}"]"#, "x".repeat(1000));
+    fleet.deploy(a, "p.fc", &program).exits(0);
+    let counts = || {
+        let samples = samples(&fleet, a, &["--where", "name=b"]);
+        Vec::from_iter(samples.iter().map(|sample| sample["value"][0].as_u64().unwrap()))
+    };
+    assert_eq!(wait_for("the last count", counts, |it| it.last() == Some(&80)), Vec::from_iter(1..=80));
 }
 
 #[test]
@@ -82,6 +82,18 @@ fn what_nodes_say_stays_text() {
         assert!(!fleet.wait_for_words(a, args, "=1+1").has("\u{1b}"), "{args:?}");
     }
     fleet.wait_for_words(a, &["history", "--csv", "-"], ",'=1+1");
+    fleet.ask_patiently(a, &["watch", "--count", "1", "--csv", "-"]).says(",'=1+1");
+    assert!(!fleet.wait_for_words(a, &["nodes", "--sensors"], "=1+1").has("\u{1b}"));
+
+    // A failure quotes its line of source, in the log too.
+    fleet.deploy(a, "<b>.fc", "sense(\"note\", 0) // \u{1b}[2J").exits(3);
+    for args in [&["logs", "b"][..], &["doctor"], &["history", "<b>", "--failures"], &["explain", "b", "<b>"]]
+    {
+        assert!(!fleet.wait_for_words(a, args, "<b>.fc:1").has("\u{1b}"), "{args:?}");
+    }
+    fleet.ask_patiently(a, &["history", "<b>", "--chart", "p.svg"]).exits(0);
+    let chart = fs::read_to_string(fleet.path("p.svg")).unwrap();
+    assert!(chart.contains("&lt;b&gt;") && !chart.contains("<b>"), "{chart}");
 }
 
 #[test]
@@ -95,23 +107,17 @@ fn a_log_comes_through_the_fleet_and_the_way_in_is_remembered() {
 }
 
 #[test]
-fn the_doctor_finds_dead_sensors_stray_names_failing_programs_and_lost_nodes() {
+fn a_followed_log_goes_on_over_a_kill_and_repeats_no_line() {
     let fleet = Fleet::init();
-    let [a, mut b] = fleet.chain(["a", "b"]);
-    fleet.wait_for_words(&a, &["doctor"], "nothing is wrong").exits(0);
-    fleet.write("fan", "");
-    let c = fleet.node("c").with("sensors.probe", format!("{{ file = {:?} }}", fleet.path("gone")));
-    let _c = c.with("actuators.fan", format!("{{ file = {:?} }}", fleet.path("fan"))).peers(&[&a]).start();
-    fleet.wait_for_nodes(&a, 3);
-    fleet
-        .deploy(&a, "p.fc", r#"output("fen", sense("sorce", false))"#)
-        .exits(0)
-        .says("did you mean `source`?")
-        .says("did you mean `fan`?");
-    fleet.deploy(&a, "q.fc", r#"sense("source", 0)"#).exits(3);
-    b.kill();
-    for code in ["dead-sensor", "missing-sensor", "unused-output", "failing-program", "unreachable"] {
-        fleet.wait_for_words(&a, &["doctor"], &format!("[{code}]")).exits(3).says("remedy: ");
-    }
-    fleet.ask(&a, &["doctor", "--fleet", "nowhere"]).exits(3).says("[no-key]");
+    let [a, b] = &mut fleet.chain(["a", "b"]);
+    let mut follow = fleet.aggctl(&[]);
+    follow.args(["--node", &a.address, "logs", "b", "--follow", "--timeout", "2s"]).stderr(Stdio::null());
+    let _follow = Background::start(follow.stdout(File::create(fleet.path("followed")).unwrap()));
+    let printed = |words| fs::read_to_string(fleet.path("followed")).unwrap().matches(words).count();
+    wait_for("the old lines", || printed("listening on"), |count| *count == 1);
+    fleet.deploy(a, "p.fc", "1").exits(0);
+    wait_for("a new line", || printed("starting p version 1"), |count| *count == 1);
+    b.restart();
+    wait_for("the next run's lines", || printed("starting p version 1"), |count| *count == 2);
+    assert_eq!(printed("listening on"), 2);
 }

@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::support::{Fleet, wait_for};
+use crate::support::{Fleet, Run, wait_for};
 
 #[test]
 fn a_staged_version_shows_its_differences_outlasts_a_kill_and_is_promoted_or_aborted() {
@@ -80,4 +80,14 @@ fn a_kept_value_outlives_a_deploy_and_a_stop_and_a_kill_leaves_the_last_one_save
     }
     fleet.deploy(&a, "p.fc", r#"keep("peak", false, (peak) => peak)"#).exits(0);
     wait_for("a warning", || fleet.ask(&a, &["query"]), |run| run.has("false") && run.has("peak"));
+}
+
+#[test]
+fn in_the_simulator_a_kept_value_outlives_a_failure_and_a_rep_does_not() {
+    let fleet = Fleet::init();
+    fleet.write("p.fc", r#"[keep("n", 0, (n) => n + 1), rep (0) { (n) => n + 1 }]"#);
+    let change = |at, up| format!("[[change]]\nat = {at}\nnode = 1\nup = {up}\n");
+    fleet.write("s.toml", format!("line = 2\nrounds = 10\n{}{}", change(4, false), change(8, true)));
+    let run = Run::of(fleet.aggctl(&[]).args(["sim", "p.fc", "--scenario", "s.toml", "--json"])).exits(0);
+    assert_eq!([0, 1].map(|id| run.json()["nodes"][id]["value"].take()), [json!([10, 10]), json!([6, 3])]);
 }

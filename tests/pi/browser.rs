@@ -79,6 +79,11 @@ impl Browser {
         }
     }
 
+    pub(crate) fn be_a_phone(&mut self, width: u32) {
+        let screen = json!({"width": width, "height": 740, "deviceScaleFactor": 2, "mobile": true});
+        self.call("Emulation.setDeviceMetricsOverride", screen);
+    }
+
     pub(crate) fn open(&mut self, address: &str) {
         self.call("Page.navigate", json!({"url": address}));
         self.await_value("[location.href, document.readyState]", json!([address, "complete"]));

@@ -150,3 +150,25 @@ fn the_page_sorts_nodes_and_shows_the_past_a_trial_actuators_and_an_explanation(
     page.await_value("typeof hit", json!("undefined"));
     assert_eq!(page.complaints, [] as [serde_json::Value; 0]);
 }
+
+#[test]
+fn no_view_is_wider_than_a_phone_even_with_long_names_and_values() {
+    let fleet = Fleet::init();
+    let long = "w".repeat(60);
+    let node = fleet.node(&long).with(&format!("sensors.{long}"), format!("{long:?}")).start();
+    fleet.deploy(&node, &format!("{long}.fc"), &format!("output({long:?}, sense({long:?}, \"\"))")).exits(0);
+    let (_server, address) = dashboard(&fleet, &node);
+    let mut page = Browser::start();
+    page.be_a_phone(360);
+    page.open(&format!("http://{address}/"));
+    for (button, shown) in [
+        ("#nodes button", "#details h2"),
+        (".action", "#explanation samp"),
+        ("#views button[value=table]", "tbody th"),
+    ] {
+        page.await_value(&format!("document.querySelector({button:?}).click() || true"), json!(true));
+        page.await_value(&format!("document.querySelector({shown:?}).offsetWidth > 0"), json!(true));
+        assert_eq!(page.evaluate("document.documentElement.scrollWidth"), json!(360), "{shown}");
+    }
+    assert_eq!(page.complaints, [] as [serde_json::Value; 0]);
+}

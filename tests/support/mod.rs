@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 pub use {
     daemon::{Daemon, Setup},
     fleet::Fleet,
-    run::{Run, command},
+    run::{Background, Run, command},
 };
 
 /// Hops from the node whose sensor `source` is true.

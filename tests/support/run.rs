@@ -1,6 +1,6 @@
 //! A command and what it printed.
 
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 /// `program` behind a `launcher` such as `["ip", "netns", "exec", "a"]`, which may be empty, without the
 /// variables by which the developer's shell would change it.
@@ -12,6 +12,22 @@ pub fn command(launcher: &[String], program: &str) -> Command {
         command.env_remove(variable);
     }
     command
+}
+
+/// A process that is killed when this is dropped.
+pub struct Background(pub Child);
+
+impl Background {
+    pub fn start(command: &mut Command) -> Background {
+        let failed = format!("cannot start {:?}; is it installed?", command.get_program());
+        Background(command.spawn().expect(&failed))
+    }
+}
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
 }
 
 /// A command that has ended.

@@ -48,7 +48,7 @@ fn year_of(node: &Node, version: u32) -> String {
 
 #[test]
 fn wall_clocks_at_1970_or_jumping_by_decades_change_nothing() {
-    let lab = Lab::new();
+    let (lab, began) = (Lab::new(), SystemTime::now());
     // libfaketime leaves files in /dev/shm when it is killed, and trips over them later.
     let mounts = Namespace::mounts();
     mounts.run("mount -t tmpfs tmpfs /dev/shm");
@@ -69,6 +69,13 @@ fn wall_clocks_at_1970_or_jumping_by_decades_change_nothing() {
     lab.wait_for_field(&a.host, &reversed);
     assert_eq!([a, b, c].map(|node| year_of(node, 2)), ["2040", "1970", "1970"]);
     assert!(!b.daemon.log().contains("lost the link"), "the jump has cost a link");
+
+    let history = lab.ask(&c.host, &["history", "--json"]).exits(0).json();
+    for node in history["nodes"].as_array().unwrap() {
+        let time = |sample: &Value| humantime::parse_rfc3339(sample["time"].as_str().unwrap()).unwrap();
+        let times = Vec::from_iter(node["samples"].as_array().unwrap().iter().map(time));
+        assert!(times.len() >= 2 && times.iter().all(|it| (began..SystemTime::now()).contains(it)), "{node}");
+    }
 
     // With no clock battery, it boots into a time before its files were written.
     set_clock(&a.daemon.setup, 60);

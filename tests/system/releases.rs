@@ -93,7 +93,7 @@ fn a_program_that_old_nodes_cannot_run_is_refused_with_their_names() {
 #[test]
 fn old_nodes_pass_on_the_first_keys_new_records_are_spared_a_grants_and_are_named() {
     let lab = Lab::new();
-    let [a, b, _c] = &lab
+    let [a, b, _c] = &mut lab
         .line_with(["a", "b", "c"], |index, setup, host| Node::start(of_release(setup, index == 1), host));
     lab.deploy(&a.host, r#"sense("x", 0)"#).exits(0);
     let too_old = |args: &[&str]| _ = lab.ask(&a.host, args).exits(3).says("b: ").says("too old");
@@ -110,6 +110,15 @@ fn old_nodes_pass_on_the_first_keys_new_records_are_spared_a_grants_and_are_name
 
     lab.ask(&a.host, &["--fleet", "bea", "set", "--all", "x=2", "--wait", "2s"]).exits(3);
     lab.wait_for_field(&a.host, &json!({ "a": 2, "b": 0, "c": 1 }));
-    assert!(!b.daemon.log().contains("refused"), "{}", b.daemon.log());
+    // A rule that follows has crossed the same link, so an offer of the grant's would have come before it.
+    let was_spared = |b: &Node, mark: u32| {
+        lab.ask(&a.host, &["set", "--where", "name=c", &format!("x={mark}")]);
+        lab.wait_for_field(&a.host, &json!({ "a": 2, "b": 0, "c": mark }));
+        assert!(!b.daemon.log().contains("refused a deployment"), "{}", b.daemon.log());
+    };
+    was_spared(b, 3);
+    b.daemon.restart();
+    was_spared(b, 4);
+    lab.wait_for_nodes(&a.host, 3);
     old_aggctl(&lab, &a.host, &["query"]).exits(0);
 }

@@ -2,6 +2,7 @@
 
 use aggd_core::Value;
 use aggd_proto::unpack_value;
+use aggd_proto::wire::permit::Role;
 
 use crate::world::{World, deployment, ms, numbers, promotion, staging};
 
@@ -72,4 +73,29 @@ fn a_deploy_across_a_partition_ends_the_trial_and_a_failing_trial_harms_nothing(
     world.network.blocked.clear();
     world.reach(&numbers([3; 3]));
     assert_eq!(staged_fans(&mut world), []);
+}
+
+#[test]
+fn two_operators_who_stage_at_once_leave_one_trial_and_a_promotion_across_a_partition_ends_it() {
+    let mut world = on_trial();
+    let other = world.granted(Role::Operator);
+    world.network.partition(&[2]);
+    world.publish(0, &staging(2, 2, Some(r#"output("fan", 5)"#)));
+    assert!(world.publish_as(&other, 2, staging(2, 2, Some(r#"output("fan", 6)"#))));
+    world.run(ms(20_000));
+    let digest = world.survey(2)[0].staged[0].digest.clone();
+    world.network.blocked.clear();
+    world.run(ms(90_000));
+    let fans = staged_fans(&mut world);
+    assert!([5.0, 6.0].iter().any(|&fan| fans == vec![Value::from(fan); 3]), "{fans:?}");
+
+    world.network.partition(&[2]);
+    world.publish(0, &staging(3, 2, Some(r#"output("fan", 7)"#)));
+    assert!(world.publish_as(&other, 2, promotion(digest, 2, r#"output("fan", 6)"#)));
+    world.run(ms(20_000));
+    world.network.blocked.clear();
+    world.reach(&numbers([6; 3]));
+    world.run(ms(10_000));
+    assert_eq!(staged_fans(&mut world), []);
+    assert!((0..3).all(|host| given(&world, host) == [Some(1.0.into()), Some(6.0.into())]));
 }
