@@ -12,7 +12,7 @@ const NEIGHBORS: usize = 3;
 fn count(fleet: &Fleet, setup: Setup, seconds: u64) -> [f64; 2] {
     let mut subject = setup.launcher(&["valgrind", "--undef-value-errors=no", "--leak-check=no"]).start();
     sleep(Duration::from_secs(seconds));
-    let field = fleet.ask_patiently(&subject, &["query", "--where", "name=a", "--json"]).exits(0).json();
+    let field = fleet.ask(&subject, &["query", "--where", "name=a", "--json"]).exits(0).json();
     assert_eq!(field["nodes"][0]["value"], NEIGHBORS, "{field}");
     subject.terminate();
     let log = subject.log();

@@ -38,7 +38,7 @@ fn a_neighbors_sensor_lights_an_led_that_is_safe_whenever_no_program_drives_it()
     fleet.ask(&hall, &["set", "hall", "temperature=20"]).exits(0);
     wait_for_file(&hall, "led", "1\n");
 
-    fleet.ask(&hall, &["undeploy", "alarm"]).exits(0);
+    fleet.change(&hall, &["undeploy", "alarm"]).exits(0);
     wait_for_file(&hall, "led", "7\n");
     fleet.deploy(&hall, "alarm.fc", ALARM).exits(0);
     wait_for_file(&hall, "led", "1\n");

@@ -45,7 +45,7 @@ fn metrics_follow_rounds_errors_neighbors_and_outputs() {
     fleet.ask(&node, &["set", "a", "x=text"]).exits(0);
     wait_for("an error", metrics, |page| figure(page, r#"aggd_round_errors_total{program="p"}"#) > Some(0.0));
     assert_eq!(get(&address, "/healthz").status, 200);
-    fleet.ask(&node, &["undeploy", "p"]).exits(0);
+    fleet.change(&node, &["undeploy", "p"]).exits(0);
     wait_for("the program's series to go", metrics, |page| !page.contains("program=\"p\""));
 }
 

@@ -46,14 +46,14 @@ fn programs_run_side_by_side_and_are_rolled_back_and_undeployed() {
     assert_eq!(Fleet::values(&twice), json!({ "a": 4, "b": 4 }));
     fleet.ask(b, &["query", "two", "--output", "thrice"]).exits(1).says("its outputs: twice");
 
-    fleet.ask(b, &["rollback", "one"]).exits(0).says("one version 3 runs on 2 nodes");
+    fleet.change(b, &["rollback", "one"]).exits(0).says("one version 3 runs on 2 nodes");
     fleet.wait_for_field(a, "one", &json!({ "a": 1, "b": 1 }));
-    fleet.ask(b, &["undeploy", "two"]).exits(0);
+    fleet.change(b, &["undeploy", "two"]).exits(0);
     let listed =
         json!([{ "name": "one", "version": 3, "file": "one.fc", "nodes": ["a", "b"], "failing": [] }]);
     assert_eq!(fleet.ask(a, &["programs", "--json"]).exits(0).json()["programs"], listed);
     fleet.ask(b, &["undeploy", "two"]).exits(1).says("no program called `two`");
-    fleet.ask(b, &["rollback", "two"]).exits(0);
+    fleet.change(b, &["rollback", "two"]).exits(0);
     fleet.wait_for_field(a, "two", &json!({ "a": 5, "b": 5 }));
 }
 

@@ -13,7 +13,7 @@ fn explain_shows_the_users_lines_and_where_values_come_from() {
     let explained =
         explained.says("3 | let far = distanceTo(source);").says("far = 2").says("output fan = true");
     assert!(explained.says("sensor limit = 1  (from rule --all)").stdout.lines().count() < 20);
-    let lines = |args: &[&str]| fleet.ask_patiently(a, args).exits(0).stdout.lines().count();
+    let lines = |args: &[&str]| fleet.ask(a, args).exits(0).stdout.lines().count();
     assert!(lines(&["inspect", "c"]) < 8 && lines(&["inspect", "c", "--library"]) > 8);
 }
 
@@ -32,7 +32,7 @@ fn it_shows_branches_fields_records_and_imported_files_and_how_far_a_failing_rou
     for words in ["first is not reached", "other = 4", "both = {own: 4, sum: 1}", "doubled = 4", "value: 1"] {
         explained = explained.says(words);
     }
-    fleet.ask_patiently(a, &["set", "b", "bonus=text"]).exits(0);
+    fleet.ask(a, &["set", "b", "bonus=text"]).exits(0);
     fleet.wait_for_words(a, &["explain", "b"], "error: p.fc:5").says("own = 4");
 }
 
@@ -57,7 +57,7 @@ fn it_says_why_an_actuator_does_not_show_its_output() {
     let a = fleet.node("a").with("actuators.fan", file("fan")).with("actuators.pump", file("pump")).start();
     fleet.deploy(&a, "p.fc", r#"output("fan", 1)"#).exits(0);
     assert!(!fleet.wait_for_words(&a, &["explain", "a"], "actuator fan: 1\n").has("pump"));
-    fleet.ask_patiently(&a, &["override", "a", "fan=7", "--for", "1h"]).exits(0);
+    fleet.ask(&a, &["override", "a", "fan=7", "--for", "1h"]).exits(0);
     fleet
         .wait_for_words(&a, &["explain", "a"], "actuator fan: 7  (held by `aggctl override`)")
         .says("output fan: 1");

@@ -133,7 +133,7 @@ fn a_revoked_token_shuts_out_its_nodes_and_admits_no_more() {
         .exits(0)
         .says("guests is revoked on 1 node")
         .says("shut out: guest");
-    fleet.ask(a, &["revoke", "unused"]).exits(0);
+    fleet.change(a, &["revoke", "unused"]).exits(0);
     for (name, token) in [("late", guests), ("later", unused)] {
         fleet.node(name).with("fleet.token", token).peers(&[a]).start().wait_for_log("was revoked");
     }

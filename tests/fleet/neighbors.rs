@@ -95,7 +95,7 @@ fn revoking_a_name_that_two_keys_have_had_asks_which() {
         seen["unreachable"] == json!([]) && seen["nodes"][1]["id"].is_u64()
     }));
     fleet.ask(a, &["revoke", "hall"]).exits(1).says(&format!("{lost} (had the name earlier)")).says(&new);
-    fleet.ask(a, &["revoke", &lost]).exits(0);
+    fleet.change(a, &["revoke", &lost]).exits(0);
     assert_eq!(id(fleet.wait_for_nodes(a, 2)), new);
 }
 

@@ -23,15 +23,15 @@ fn a_rule_picks_by_label_and_reaches_a_killed_and_a_new_node() {
     let (_b, _c) = (was_off.start(), on_floor("c", "2").peers(&[&a]).start());
     fleet.wait_for_field(&a, "limit", &json!({ "a": 25, "b": 30, "c": 30 }));
 
-    let upstairs = fleet.ask_patiently(&a, &["query", "--where", "floor=2", "--where", "name=c", "--json"]);
+    let upstairs = fleet.ask(&a, &["query", "--where", "floor=2", "--where", "name=c", "--json"]);
     assert_eq!(Fleet::values(&upstairs.json()), json!({ "c": 30 }));
     fleet.wait_for_words(&a, &["nodes", "--sensors"], "rule --where floor=2");
-    let rules = fleet.ask_patiently(&a, &["settings", "--json"]).json()["rules"].take();
+    let rules = fleet.ask(&a, &["settings", "--json"]).json()["rules"].take();
     assert_eq!(
         json!([rules[0]["nodes"], rules[0]["beaten_on"], rules[1]["nodes"]]),
         json!([["a"], ["b", "c"], ["b", "c"]])
     );
-    fleet.ask_patiently(&a, &["nodes", "--where", "flor=2"]).says("did you mean `floor`?");
+    fleet.ask(&a, &["nodes", "--where", "flor=2"]).says("did you mean `floor`?");
     fleet.change(&a, &["set", "--all", "limit=null"]).exits(0);
     fleet.wait_for_field(&a, "limit", &json!({ "a": 20, "b": 30, "c": 30 }));
 }
@@ -50,7 +50,7 @@ fn a_config_counts_at_once_and_an_invalid_one_is_never_signed() {
     fleet.ask(a, &["config", "neighbors.max=3"]).exits(2).says("--all");
     fleet.ask(a, &["set", "--all", "a", "x=1"]).exits(2).says("SENSOR=VALUE");
     fleet.change(a, &["set", "--all", &format!("note={}", "x".repeat(20_000))]).exits(1).says("too large");
-    fleet.ask_patiently(a, &["settings"]).exits(0).says("No rule stands");
+    fleet.ask(a, &["settings"]).exits(0).says("No rule stands");
 
     fleet.deploy(a, "count.fc", "sumHood(nbr{1})").exits(0);
     fleet.change(a, &["config", "--where", "name=b", "neighbors.allow=[]"]).exits(0);
@@ -74,15 +74,15 @@ fn an_override_holds_a_relay_over_a_kill_and_gives_it_back() {
     fleet.deploy(&a, "fan.fc", r#"output("fan", 1)"#).exits(0);
     shows("1");
     fleet.ask(&a, &["override", "a", "fan=7"]).exits(2).says("--for");
-    fleet.ask_patiently(&a, &["override", "a", "fen=7", "--for", "1h"]).exits(1).says("fan");
-    fleet.ask_patiently(&a, &["override", "a", "fan=7", "--for", "1h"]).exits(0).says("held at 7 for 1h");
+    fleet.ask(&a, &["override", "a", "fen=7", "--for", "1h"]).exits(1).says("fan");
+    fleet.ask(&a, &["override", "a", "fan=7", "--for", "1h"]).exits(0).says("held at 7 for 1h");
     shows("7");
     let setup = a.kill();
     fleet.write("fan", "");
     let a = setup.start();
     shows("7");
     fleet.wait_for_words(&a, &["nodes"], "actuator fan: override at 7 for another");
-    fleet.ask_patiently(&a, &["override", "a", "fan=null"]).exits(0);
+    fleet.ask(&a, &["override", "a", "fan=null"]).exits(0);
     shows("1");
     fleet.wait_for_words(&a, &["history", "--actuator", "fan"], "a: the override ends");
 }

@@ -22,7 +22,7 @@ fn the_history_has_each_change_at_the_operators_time_as_json_csv_and_chart() {
     let start = SystemTime::now();
     fleet.deploy(a, "p.fc", r#"output("fan", sense("t", 20) > 25)"#).exits(0);
     for (count, value) in [(2, "t=31"), (3, "t=19")] {
-        fleet.ask_patiently(a, &["set", "b", value]).exits(0);
+        fleet.ask(a, &["set", "b", value]).exits(0);
         wait_for(
             "the change",
             || samples(&fleet, a, &["--output", "fan", "--where", "name=b"]),
@@ -34,14 +34,14 @@ fn the_history_has_each_change_at_the_operators_time_as_json_csv_and_chart() {
     let time = |sample: &Value| humantime::parse_rfc3339(sample["time"].as_str().unwrap()).unwrap();
     assert!(seen.iter().all(|sample| (start..=SystemTime::now()).contains(&time(sample))), "{seen:?}");
 
-    let table = fleet.ask_patiently(a, &["history", "p", "--csv", "p.csv", "--chart", "p.svg"]).exits(0);
+    let table = fleet.ask(a, &["history", "p", "--csv", "p.csv", "--chart", "p.svg"]).exits(0);
     table.says("█").says("p version 1");
     let csv = fs::read_to_string(fleet.path("p.csv")).unwrap();
     assert!(csv.starts_with("time,node,id,series,value\n") && csv.lines().count() == 5, "{csv}");
     assert!(fs::read_to_string(fleet.path("p.svg")).unwrap().contains("v1"));
-    fleet.ask_patiently(a, &["history", "--output", "fen"]).exits(1).says("did you mean `fan`?");
-    fleet.ask_patiently(a, &["history", "--since", "1min", "--until", "2min"]).exits(2);
-    fleet.ask_patiently(a, &["watch", "--count", "1", "--csv", "-"]).exits(0).says(",fan,false");
+    fleet.ask(a, &["history", "--output", "fen"]).exits(1).says("did you mean `fan`?");
+    fleet.ask(a, &["history", "--since", "1min", "--until", "2min"]).exits(2);
+    fleet.ask(a, &["watch", "--count", "1", "--csv", "-"]).exits(0).says(",fan,false");
 }
 
 #[test]
@@ -51,11 +51,7 @@ fn failures_are_remembered_and_a_node_without_history_is_named() {
     let _b = fleet.node("b").with("history.keep", "'0s'").peers(&[&a]).start();
     fleet.wait_for_nodes(&a, 2);
     fleet.deploy(&a, "p.fc", r#"sense("t", 0)"#).exits(3);
-    fleet
-        .ask_patiently(&a, &["history", "--failures"])
-        .exits(3)
-        .says("p.fc:1")
-        .says("b: it keeps no history");
+    fleet.ask(&a, &["history", "--failures"]).exits(3).says("p.fc:1").says("b: it keeps no history");
 }
 
 #[test]
@@ -82,7 +78,7 @@ fn what_nodes_say_stays_text() {
         assert!(!fleet.wait_for_words(a, args, "=1+1").has("\u{1b}"), "{args:?}");
     }
     fleet.wait_for_words(a, &["history", "--csv", "-"], ",'=1+1");
-    fleet.ask_patiently(a, &["watch", "--count", "1", "--csv", "-"]).says(",'=1+1");
+    fleet.ask(a, &["watch", "--count", "1", "--csv", "-"]).says(",'=1+1");
     assert!(!fleet.wait_for_words(a, &["nodes", "--sensors"], "=1+1").has("\u{1b}"));
 
     // A failure quotes its line of source, in the log too.
@@ -91,7 +87,7 @@ fn what_nodes_say_stays_text() {
     {
         assert!(!fleet.wait_for_words(a, args, "<b>.fc:1").has("\u{1b}"), "{args:?}");
     }
-    fleet.ask_patiently(a, &["history", "<b>", "--chart", "p.svg"]).exits(0);
+    fleet.ask(a, &["history", "<b>", "--chart", "p.svg"]).exits(0);
     let chart = fs::read_to_string(fleet.path("p.svg")).unwrap();
     assert!(chart.contains("&lt;b&gt;") && !chart.contains("<b>"), "{chart}");
 }
@@ -101,7 +97,7 @@ fn a_log_comes_through_the_fleet_and_the_way_in_is_remembered() {
     let fleet = Fleet::init();
     let [a, _b, _c] = &fleet.chain(["a", "b", "c"]);
     fleet.wait_for_words(a, &["logs", "c"], "linked to b").says("INFO");
-    let lines = fleet.ask_patiently(a, &["logs", "c", "-n", "1", "--json"]).json()["lines"].take();
+    let lines = fleet.ask(a, &["logs", "c", "-n", "1", "--json"]).json()["lines"].take();
     assert_eq!(lines.as_array().map(Vec::len), Some(1));
     assert!(fs::read_to_string(fleet.path("fleet/ledger.json")).unwrap().contains(&a.address));
 }

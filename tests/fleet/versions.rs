@@ -11,7 +11,7 @@ fn a_staged_version_shows_its_differences_outlasts_a_kill_and_is_promoted_or_abo
     let fleet = Fleet::init();
     let [a, b] = &mut fleet.chain(["a", "b"]);
     fleet.deploy(a, "p.fc", "1").exits(0);
-    fleet.ask_patiently(a, &["promote", "p"]).exits(1).says("no version of p is staged");
+    fleet.ask(a, &["promote", "p"]).exits(1).says("no version of p is staged");
     fleet.write("p.fc", r#"mux(sense("source", false), 1, 2)"#);
     fleet.change(a, &["deploy", "p.fc", "--stage"]).exits(0).says("p version 2 is staged on 2 nodes");
     b.restart();
@@ -51,18 +51,18 @@ fn the_last_twenty_versions_can_be_read_and_gone_back_to() {
     (1..=22).for_each(|version| _ = fleet.deploy(&a, "p.fc", &source(version)).exits(0));
     a.restart();
     fleet.change(&a, &["deploy", "p.fc", "--if-changed"]).exits(0).says("unchanged: version 22");
-    let listed = fleet.ask_patiently(&a, &["versions", "p", "--json"]).json()["versions"].take();
+    let listed = fleet.ask(&a, &["versions", "p", "--json"]).json()["versions"].take();
     let versions = listed.as_array().unwrap().iter().map(|it| it["version"].as_u64().unwrap());
     assert!(versions.eq((3..=22).rev()), "{listed}");
     assert!(listed[1]["time"].as_str().unwrap().ends_with('Z') && listed[1]["user"].is_string());
     assert_eq!(
-        fleet.ask_patiently(&a, &["source", "p", "--version", "5"]).stdout.replace('\r', ""),
+        fleet.ask(&a, &["source", "p", "--version", "5"]).stdout.replace('\r', ""),
         source(5).replace('\r', "")
     );
     fleet.change(&a, &["rollback", "p", "--to", "1"]).exits(1).says("no source of version 1");
     fleet.change(&a, &["rollback", "p", "--to", "5"]).exits(0).says("version 23");
     fleet.wait_for_field(&a, "p", &json!({ "a": 5 }));
-    fleet.ask_patiently(&a, &["versions", "p"]).says("rollback to 5");
+    fleet.ask(&a, &["versions", "p"]).says("rollback to 5");
     fleet.change(&a, &["deploy", "p.fc", "--if-changed"]).exits(0).says("version 24 runs");
 }
 

@@ -127,7 +127,7 @@ fn the_page_sorts_nodes_and_shows_the_past_a_trial_actuators_and_an_explanation(
     let program =
         |limit| format!("let t = sense(\"t\", 0); // {VALUE}\nlet _ = output(\"fan\", t > {limit});\nt");
     fleet.deploy(&a, "p.fc", &program(25)).exits(0);
-    fleet.ask_patiently(&a, &["set", "a", "t=31"]).exits(0);
+    fleet.ask(&a, &["set", "a", "t=31"]).exits(0);
     fleet.write("p.fc", program(50));
     fleet.change(&a, &["deploy", "p.fc", "--stage"]).exits(0);
     let (_server, address) = dashboard(&fleet, &a);

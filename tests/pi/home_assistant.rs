@@ -41,7 +41,7 @@ fn entities_appear_are_announced_again_on_request_and_go_with_their_output() {
     broker.start();
     assert_eq!(config(&broker, FAN), fan);
 
-    fleet.ask(&node, &["undeploy", "thermostat"]).exits(0);
+    fleet.change(&node, &["undeploy", "thermostat"]).exits(0);
     broker.wait_for(FAN, "");
     broker.wait_for("aggd/hall/output_fan", "");
     assert_eq!(config(&broker, TEMPERATURE), temperature);

@@ -118,7 +118,7 @@ fn an_output_that_changes_while_the_broker_is_away_is_published_on_its_return_an
     let node = setup.start();
     fleet.deploy(&node, "once.fc", r#"output("lamp", 7)"#).exits(0);
     wait_for_problems(&fleet, &node, "actuator lamp: wanted 7, written -", 1);
-    fleet.ask(&node, &["undeploy", "once"]).exits(0);
+    fleet.change(&node, &["undeploy", "once"]).exits(0);
     broker.start();
     broker.wait_for("lamp", "7");
     broker.publish("lamp", "meddled");

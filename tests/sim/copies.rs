@@ -16,7 +16,7 @@ fn a_copy_has_the_nodes_links_periods_and_sensors_of_the_fleet() {
     let roof = node("roof", 200).with("position", "[3, 4]").peers(&[&hall]).start();
     let mut shed = node("shed", 400).peers(&[&roof]).start();
     fleet.wait_for_nodes(&hall, 3);
-    fleet.ask_patiently(&hall, &["set", "shed", r#"air={"t":2.5,"at":[1,2]}"#]).exits(0);
+    fleet.ask(&hall, &["set", "shed", r#"air={"t":2.5,"at":[1,2]}"#]).exits(0);
     let is_whole = |run: &Run| run.code == Some(0) && run.stdout.matches("[[link]]").count() == 4;
     fleet.write("copy.toml", wait_for("the links", || fleet.ask(&hall, &["scenario"]), is_whole).stdout);
     fleet.write(
@@ -45,14 +45,14 @@ fn what_history_writes_is_replayed() {
     let fleet = Fleet::init();
     let [hall] = fleet.chain(["hall"]);
     for reading in ["20.5", "-3"] {
-        fleet.ask_patiently(&hall, &["set", "hall", &format!("heat={reading}")]).exits(0);
+        fleet.ask(&hall, &["set", "hall", &format!("heat={reading}")]).exits(0);
         fleet.wait_for_words(
             &hall,
             &["history", "--sensor", "heat", "--csv", "-"],
             &format!("heat,{reading}"),
         );
     }
-    fleet.ask_patiently(&hall, &["history", "--sensor", "heat", "--csv", "heat.csv"]).exits(0);
+    fleet.ask(&hall, &["history", "--sensor", "heat", "--csv", "heat.csv"]).exits(0);
     fleet.write("p.fc", r#"let heat = sense("heat", 0); [rep (0) { (most) => max(most, heat) }, heat]"#);
     let replayed = simulate(&fleet, "--with replay=heat.csv --with period=0.5ms --json").json();
     assert_eq!(Fleet::values(&replayed), json!({ "hall": [20.5, -3] }));

@@ -70,9 +70,9 @@ impl Fleet {
         Options::default().directory(self.path("fleet")).node(address)
     }
 
-    /// Runs `aggctl` through `node`.
+    /// Runs `aggctl` through `node`, and gives the nodes time to answer on a busy machine.
     pub fn ask(&self, node: &Daemon, args: &[&str]) -> Run {
-        Run::of(self.aggctl(&[]).args(["--node", &node.address]).args(args))
+        Run::of(self.aggctl(&[]).args(["--node", &node.address, "--timeout", "20s"]).args(args))
     }
 
     /// Repeats a command until it prints `words`. What one node knows takes time to reach another.
@@ -81,14 +81,9 @@ impl Fleet {
         wait_for(&format!("{words:?}"), || self.ask(node, args), |run| run.has(words))
     }
 
-    /// Runs a command that changes the whole fleet, and gives the nodes time on a busy machine.
+    /// Runs a command that changes the whole fleet, and gives its rollout time too.
     pub fn change(&self, node: &Daemon, args: &[&str]) -> Run {
-        self.ask(node, &[args, &["--wait", "60s", "--timeout", "20s"]].concat())
-    }
-
-    /// The same for a command that does not wait for a rollout.
-    pub fn ask_patiently(&self, node: &Daemon, args: &[&str]) -> Run {
-        self.ask(node, &[args, &["--timeout", "20s"]].concat())
+        self.ask(node, &[args, &["--wait", "60s"]].concat())
     }
 
     /// Writes `source` to `file`, and deploys it through `node`.
