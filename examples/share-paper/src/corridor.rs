@@ -71,8 +71,9 @@ fn recovery(trials: &Trials<10>, output: usize, phase: Range<usize>) -> Option<u
         .filter(|&at| at < curve.len())
 }
 
-pub(crate) fn report(seeds: u64) -> anyhow::Result<Report> {
-    let trials = run(&scenario()?, &SWITCHES, seeds)?;
+pub(crate) fn report(seeds: u64, changes: &str) -> anyhow::Result<Report> {
+    let trials = run(&scenario()?.with_toml("--with", changes)?, &SWITCHES, seeds)?;
+    trials[0].reach(STEADY.end)?;
     let panel = |(condition, outputs): (&str, [usize; 3]), measure: usize| Panel {
         title: format!("{condition}: {}", ["error", "lag"][measure]),
         x_label: "time (s)".to_owned(),
@@ -89,8 +90,7 @@ pub(crate) fn report(seeds: u64) -> anyhow::Result<Report> {
         (format!("{}, {}", OUTPUTS[block], OPERATORS[operator].0), color(operator, block))
     };
     let chart = Chart {
-        title: "The corridor: 2,000 moving devices, with the source changing ends at 80 s and 200 s"
-            .to_owned(),
+        title: "The corridor: 2,000 moving devices, and a source that changes ends".to_owned(),
         note: format!("Mean of {seeds} seeds. The vertical axes are linear up to 1 and logarithmic above."),
         legend: series().map(key).collect(),
         panels: ROWS.into_iter().flat_map(|row| [panel(row, 0), panel(row, 1)]).collect(),
@@ -128,8 +128,10 @@ mod tests {
         node = [{ id = 0, position = [0, 30], fixed = true }, { id = 1, position = [600, 30], fixed = true }]";
 
     #[test]
-    fn share_recovers_sooner_and_lags_less_in_every_block() {
+    fn both_settle_and_share_recovers_sooner_and_lags_less_in_every_block() {
         let [share, rep] = run(&scenario().unwrap().with_toml("small", SMALL).unwrap(), &[30], 1).unwrap();
+        let errors = [&share, &rep].map(|trials| trials.figure(0, 90..100).mean);
+        assert!(errors.iter().all(|&error| error < 2.0), "the settled distance is off by {errors:?}");
         for (output, name) in OUTPUTS.iter().enumerate() {
             let lags = [&share, &rep].map(|trials| trials.figure(2 * output + 1, 90..100).mean);
             // A maximum that circles in a loop is as old as the peak, whichever operator carries it.

@@ -10,9 +10,10 @@ use crate::trials::{Report, Trials, color, compare, line, operator_legend};
 const SCHEDULES: [(&str, &str); 2] =
     [("async", "Asynchronous rounds, 1 ± 0.1 Hz"), ("lockstep", "Lockstep, 1 Hz")];
 
-fn run(schedule: &str, seeds: u64) -> anyhow::Result<[Trials<1>; 2]> {
+fn run(schedule: &str, seeds: u64, changes: &str) -> anyhow::Result<[Trials<1>; 2]> {
     let scenario = Scenario::from_toml("line.toml", include_str!("../line.toml"))?
-        .with_toml("the schedule", &format!("schedule = \"{schedule}\""))?;
+        .with_toml("the schedule", &format!("schedule = \"{schedule}\""))?
+        .with_toml("--with", changes)?;
     compare(include_str!("../line.fc"), &scenario, seeds, arrival_times)
 }
 
@@ -36,10 +37,10 @@ fn seconds_per_hop(trials: &Trials<1>) -> f64 {
     curve[curve.len() - 1] / (curve.len() - 1) as f64
 }
 
-pub(crate) fn report(seeds: u64) -> anyhow::Result<Report> {
+pub(crate) fn report(seeds: u64, changes: &str) -> anyhow::Result<Report> {
     let (mut panels, mut findings) = (Vec::new(), Vec::new());
     for (schedule, title) in SCHEDULES {
-        let trials = run(schedule, seeds)?;
+        let trials = run(schedule, seeds, changes)?;
         let [share, rep] = trials.each_ref().map(seconds_per_hop);
         let speedup = rep / share;
         findings.push(format!(
@@ -67,12 +68,12 @@ mod tests {
 
     #[test]
     fn share_is_three_times_as_fast_in_asynchronous_rounds() {
-        let [share, rep] = run("async", 10).unwrap().each_ref().map(seconds_per_hop);
+        let [share, rep] = run("async", 10, "").unwrap().each_ref().map(seconds_per_hop);
         assert!((2.5..=3.5).contains(&(rep / share)), "{share} s and {rep} s a hop");
     }
 
     #[test]
     fn share_is_twice_as_fast_in_lockstep() {
-        assert_eq!(run("lockstep", 1).unwrap().each_ref().map(seconds_per_hop), [1.0, 2.0]);
+        assert_eq!(run("lockstep", 1, "").unwrap().each_ref().map(seconds_per_hop), [1.0, 2.0]);
     }
 }

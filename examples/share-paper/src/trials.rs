@@ -6,7 +6,7 @@ use std::ops::Range;
 use aggd_chart::{Chart, Line, Point, Rgb, short_number};
 use aggd_core::Position;
 use aggd_sim::{Scenario, Simulation};
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 use indicatif::{ProgressBar, ProgressFinish};
 use rayon::prelude::*;
 
@@ -43,6 +43,12 @@ pub(crate) fn compare<const N: usize>(
 }
 
 impl<const N: usize> Trials<N> {
+    /// Refuses trials that end before the row `end`.
+    pub(crate) fn reach(&self, end: usize) -> anyhow::Result<()> {
+        ensure!(self.0[0].len() >= end, "the findings need at least {end} rounds");
+        Ok(())
+    }
+
     /// One measurement at each point, averaged over the seeds.
     pub(crate) fn curve(&self, measurement: usize) -> Vec<f64> {
         (0..self.0[0].len()).map(|row| self.figure(measurement, row..row + 1).mean).collect()
@@ -66,7 +72,7 @@ pub(crate) struct Figure {
 
 impl std::fmt::Display for Figure {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(out, "{:.2} ± {:.2}", self.mean, self.standard_error)
+        write!(out, "{:.3} ± {:.3}", self.mean, self.standard_error)
     }
 }
 

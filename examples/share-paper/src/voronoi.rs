@@ -53,8 +53,9 @@ fn measure_a_second(simulation: &mut Simulation) -> anyhow::Result<[f64; 4]> {
     ])
 }
 
-pub(crate) fn report(seeds: u64) -> anyhow::Result<Report> {
-    let trials = run(&scenario()?, seeds)?;
+pub(crate) fn report(seeds: u64, changes: &str) -> anyhow::Result<Report> {
+    let trials = run(&scenario()?.with_toml("--with", changes)?, seeds)?;
+    trials[0].reach(STEADY.end)?;
     let mut findings = vec![format!("From {} to {} s, ± standard error", STEADY.start, STEADY.end)];
     let mut panels = Vec::new();
     for (measurement, (title, unit, knee)) in MEASUREMENTS.into_iter().enumerate() {
