@@ -5,12 +5,12 @@
 use std::process::Command;
 use std::time::Instant;
 
-use aggd_bench::{GRADIENT, SUMMARY, Workload, advance, simulation};
+use aggd_bench::{AVERAGE, GRADIENT, SUMMARY, Workload, advance, simulation};
 
 const ROW_VARIABLE: &str = "AGGD_BENCH_ROW";
 const GRIDS: [(usize, usize); 3] = [(100, 100), (400, 250), (1000, 1000)];
-const DEVICE_ROUNDS: usize = 10_000_000;
-const PASSES: usize = 7;
+const ROUNDS: usize = 20;
+const PASSES: usize = 3;
 
 fn kilobytes(key: &str) -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").expect("Linux's /proc");
@@ -26,7 +26,7 @@ fn row(workload: Workload, (columns, rows): (usize, usize)) {
         advance(&mut simulation, 1);
         start.elapsed().as_secs_f64() * 1e9 / devices as f64
     };
-    let mut times: Vec<f64> = (0..DEVICE_ROUNDS / devices).map(time_round).collect();
+    let mut times: Vec<f64> = (0..ROUNDS).map(time_round).collect();
     times.sort_by(f64::total_cmp);
     let (median, bytes) = (times[times.len() / 2], (kilobytes("VmHWM:") - before) * 1024.0 / devices as f64);
     println!("{median} {bytes}");
@@ -42,8 +42,8 @@ fn measure(number: usize) -> (f64, f64) {
 }
 
 fn main() {
-    let rows: Vec<_> =
-        [GRADIENT, SUMMARY].into_iter().flat_map(|workload| GRIDS.map(|grid| (workload, grid))).collect();
+    let with_grids = |workload| GRIDS.map(|grid| (workload, grid));
+    let rows = [&with_grids(GRADIENT), &with_grids(SUMMARY), &with_grids(AVERAGE)[..2]].concat();
     if let Ok(number) = std::env::var(ROW_VARIABLE) {
         let (workload, grid) = rows[number.parse::<usize>().expect("a row's number")];
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread");

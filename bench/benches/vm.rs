@@ -1,10 +1,11 @@
-//! One lockstep round of 10,000 settled devices on one thread, beside the hand-written floor.
+//! One round of 10,000 settled devices on one thread, beside the hand-written floor.
 //! Divide a time by 10,000 for one device-round.
 
 use std::time::Duration;
 
 use aggd_bench::{
-    Floor, GRADIENT, PROTELIS_GRADIENT, PROTO_GRADIENT, SUMMARY, Workload, advance, simulation,
+    DISTANCE, Floor, GRADIENT, PROTELIS_GRADIENT, PROTO_GRADIENT, SUMMARIZE, SUMMARY, Workload, advance,
+    simulation_with,
 };
 use criterion::Criterion;
 
@@ -22,13 +23,15 @@ fn compare(
     let mut floor = Floor::new(SIDE);
     (0..ROUNDS_TO_SETTLE).for_each(|_| by_hand(&mut floor));
     group.bench_function("floor", |bencher| bencher.iter(|| by_hand(&mut floor)));
-    for &workload in workloads {
-        let mut simulation = simulation(workload, SIDE, SIDE);
+    for (&workload, schedule) in workloads.iter().flat_map(|it| [(it, "lockstep"), (it, "async")]) {
+        let mut simulation = simulation_with(workload, SIDE, SIDE, &format!("schedule = \"{schedule}\""));
         advance(&mut simulation, ROUNDS_TO_SETTLE);
         for (got, wanted) in simulation.values().iter().zip(results(&floor)) {
             assert!(got.as_number().is_some_and(|got| (got - wanted).abs() < 1e-9), "{got}, not {wanted}");
         }
-        group.bench_function(workload.0, |bencher| bencher.iter(|| advance(&mut simulation, 1)));
+        group.bench_function(format!("{} {schedule}", workload.0), |bencher| {
+            bencher.iter(|| advance(&mut simulation, 1))
+        });
     }
 }
 
@@ -39,8 +42,8 @@ fn main() {
             .warm_up_time(Duration::from_millis(500))
             .measurement_time(Duration::from_secs(2));
         let mut criterion = quick.sample_size(20).configure_from_args();
-        let gradients = [GRADIENT, PROTELIS_GRADIENT, PROTO_GRADIENT];
+        let gradients = [DISTANCE, GRADIENT, PROTELIS_GRADIENT, PROTO_GRADIENT];
         compare(&mut criterion, "gradient", Floor::gradient, Floor::heights, &gradients);
-        compare(&mut criterion, "summary", Floor::summary, Floor::totals, &[SUMMARY]);
+        compare(&mut criterion, "summary", Floor::summary, Floor::totals, &[SUMMARIZE, SUMMARY]);
     });
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use aggd_core::{
-    DeviceId, Event, Explanation, Export, Input, Kept, Neighbor, Outcome, Position, Program, RoundError,
-    Runner, Sensors, Site, State, Text,
+    DeviceId, Event, Explanation, Export, Input, Kept, Neighbor, NeighborList, Outcome, Position, Program,
+    RoundError, Runner, Sensors, Site, State, Text,
 };
 
 /// The input of one round. It shares the exports and sensors with the node, and borrows nothing.
@@ -50,23 +50,25 @@ pub struct Executor {
     /// Rounds write into these, and reuse their memory.
     export: Export,
     outcome: Outcome,
+    neighbors: NeighborList<'static>,
 }
 
 impl Executor {
     /// Before the first round.
     pub fn new(program: &dyn Program) -> Executor {
-        let (export, outcome) = Default::default();
-        Executor { runner: program.runner(), state: program.start(), export, outcome }
+        let (export, outcome, neighbors) = Default::default();
+        Executor { runner: program.runner(), state: program.start(), export, outcome, neighbors }
     }
 
     /// Runs one round.
     pub fn run(&mut self, job: &Job) -> Result<Round, RoundError> {
-        let neighbors = job.neighbors.iter().map(|neighbor| Neighbor {
+        let mut list = std::mem::take(&mut self.neighbors).recycled();
+        list.extend(job.neighbors.iter().map(|neighbor| Neighbor {
             site: &neighbor.site,
             export: &neighbor.export,
             range: neighbor.range,
             lag: neighbor.lag,
-        });
+        }));
         let input = Input {
             id: job.id,
             name: &job.name,
@@ -78,7 +80,7 @@ impl Executor {
             sensors: &job.sensors,
             kept: &job.kept,
             previous: &job.previous,
-            neighbors: &neighbors.collect::<Vec<_>>(),
+            neighbors: list.view(),
             events: &job.events,
             roster: &job.roster,
         };
@@ -89,6 +91,7 @@ impl Executor {
             });
         }
         self.runner.round(&input, &mut self.state, &mut self.export, &mut self.outcome)?;
+        self.neighbors = list.recycled();
         let export =
             if self.export == *job.previous { job.previous.clone() } else { self.export.clone().into() };
         let raised = std::mem::take(&mut self.outcome.raised);

@@ -55,10 +55,17 @@ impl Slot {
         match self {
             Slot::Empty => None,
             Slot::Value(value) => Some(value),
-            Slot::Addressed(sent) => match sent.entries.binary_search_by_key(&reader, |entry| entry.0) {
-                Ok(index) => Some(&sent.entries[index].1),
-                Err(_) => sent.fallback.as_ref(),
-            },
+            Slot::Addressed(sent) => sent.read_by(reader),
+        }
+    }
+}
+
+impl Addressed {
+    #[cold]
+    fn read_by(&self, reader: DeviceId) -> Option<&Value> {
+        match self.entries.binary_search_by_key(&reader, |entry| entry.0) {
+            Ok(index) => Some(&self.entries[index].1),
+            Err(_) => self.fallback.as_ref(),
         }
     }
 }
@@ -71,7 +78,17 @@ impl Export {
     }
 
     /// The subtree at `place` under `key`.
+    #[inline]
     pub fn child(&self, place: u32, key: &Value) -> Option<&Export> {
+        // Most keys are numbers, and most levels have few subtrees.
+        if let (Value::Int(_) | Value::Number(_), ..=16) = (key, self.children.len()) {
+            let is_it = |child: &&Child| match (&child.key, key) {
+                (Value::Int(theirs), Value::Int(ours)) => theirs == ours && child.place == place,
+                (Value::Number(theirs), Value::Number(ours)) if theirs < ours => false,
+                (theirs, ours) => child.place == place && theirs == ours,
+            };
+            return self.children.iter().find(is_it).map(|child| &child.tree);
+        }
         self.find(place, key).ok().map(|index| &self.children[index].tree)
     }
 
@@ -103,6 +120,7 @@ impl Export {
         self.children.clear();
     }
 
+    #[inline]
     fn find(&self, place: u32, key: &Value) -> Result<usize, usize> {
         self.children.binary_search_by(|child| child.place.cmp(&place).then_with(|| child.key.cmp(key)))
     }

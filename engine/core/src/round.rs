@@ -3,8 +3,8 @@
 use std::fmt;
 
 use crate::{
-    Batch, BatchValues, DeviceId, Event, Explanation, Export, Keeping, Kept, Location, Names, Position,
-    Raised, Sensors, Site, State, Text, Value, text,
+    Batch, DeviceId, Event, Explanation, Export, Keeping, Kept, Location, Names, Neighbors, Position, Raised,
+    Sensors, State, Text, Value, text,
 };
 
 /// A compiled program, shared by all the devices and threads that run it.
@@ -69,21 +69,29 @@ pub trait Runner: Send {
         outcome: &mut Outcome,
     ) -> Result<(), RoundError>;
 
-    /// The floats of a [flat](Batch) export; 0 if the runner takes no batches, or no longer does.
-    fn flat_width(&self) -> usize {
-        0
+    /// Does what a [`Runner::round`] for each device would, if none of them fails or has more of an outcome than a value
+    /// and outputs. Or else gives false, with the states as they were and nothing of use in the exports and outcomes.
+    fn batch(&mut self, _batch: &mut Batch<'_>) -> bool {
+        false
     }
 
-    /// Writes the flat form of an export that [`Runner::round`] made.
-    fn flatten(&self, _export: &Export, flat: &mut [f64]) {
-        flat.fill(f64::NAN);
-    }
-
-    /// Does what a [`Runner::round`] for each device would, where none fails or has more of an outcome
-    /// than its value. Or else gives none, with the states as they were and nothing of use in the exports.
-    fn batch(&mut self, _batch: &mut Batch<'_>) -> Option<BatchValues> {
+    /// For a runner that has a fast route and a general one.
+    fn routes(&mut self) -> Option<&mut Routes> {
         None
     }
+}
+
+/// How a runner's rounds have gone, for tests and benchmarks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Routes {
+    /// Set this to send every round by the general route.
+    pub is_fast_closed: bool,
+    /// The batches that were run.
+    pub batches: u64,
+    /// The times that a round was run by the general route.
+    pub general_attempts: u64,
+    /// The instructions, on either route, that took whole values rather than bare floats.
+    pub general_steps: u64,
 }
 
 /// Everything that a round may read.
@@ -109,25 +117,12 @@ pub struct Input<'a> {
     pub kept: &'a Kept,
     /// The export of this device's last good round; empty before the first.
     pub previous: &'a Export,
-    /// The neighbors with a live export, in ascending id, without this device.
-    pub neighbors: &'a [Neighbor<'a>],
+    /// The neighbors.
+    pub neighbors: Neighbors<'a>,
     /// The events that arrived since the previous round, oldest first.
     pub events: &'a [Event],
     /// For a program that uses events: the sorted names of the devices known to run it, this one included.
     pub roster: &'a [Text],
-}
-
-/// What a device knows of one neighbor. Kept small: a simulator writes one for each link in each round.
-#[derive(Clone, Copy, Debug)]
-pub struct Neighbor<'a> {
-    /// Who and where it is.
-    pub site: &'a Site,
-    /// Its latest export.
-    pub export: &'a Export,
-    /// The distance to it; 1 where a position is unknown.
-    pub range: f64,
-    /// The age of its export, in seconds.
-    pub lag: f64,
 }
 
 /// What a round gives the platform, besides its export. Values here are plain data.
@@ -198,22 +193,3 @@ impl fmt::Display for RoundError {
 }
 
 impl std::error::Error for RoundError {}
-
-/// Empties `buffer` and gives its memory back under another lifetime, so that a list of borrowed
-/// neighbors can be rebuilt for each round without allocating. `T` and `U` should differ in lifetime only.
-#[inline]
-pub fn recycle<T, U>(mut buffer: Vec<T>) -> Vec<U> {
-    buffer.clear();
-    buffer.into_iter().map_while(|_| None).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn recycling_keeps_the_allocation() {
-        let recycled: Vec<&str> = recycle(Vec::<&str>::with_capacity(64));
-        assert_eq!(recycled.capacity(), 64);
-    }
-}

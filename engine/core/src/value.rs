@@ -159,14 +159,31 @@ impl Value {
 }
 
 impl Ord for Value {
+    #[inline]
     fn cmp(&self, other: &Value) -> Ordering {
+        match (self, other) {
+            (Value::Number(a), Value::Number(b)) if a < b => Ordering::Less,
+            (Value::Number(a), Value::Number(b)) if a > b => Ordering::Greater,
+            (Value::Number(a), Value::Number(b)) if a.to_bits() == b.to_bits() => Ordering::Equal,
+            (Value::Tuple(a), Value::Tuple(b)) if Arc::ptr_eq(&a.0, &b.0) => Ordering::Equal,
+            _ => self.compare(other),
+        }
+    }
+}
+
+impl Value {
+    fn compare(&self, other: &Value) -> Ordering {
+        match (self, other) {
+            (Value::Text(a), Value::Text(b)) => return a.cmp(b),
+            (Value::Tuple(a), Value::Tuple(b)) => return a.as_slice().cmp(b.as_slice()),
+            _ => {}
+        }
         self.rank().cmp(&other.rank()).then_with(|| match (self, other) {
             // Processors disagree on the sign of NaN, so its bits must not count.
             (Value::Number(a), Value::Number(b)) if a.is_nan() || b.is_nan() => a.is_nan().cmp(&b.is_nan()),
             (Value::Number(a), Value::Number(b)) => a.total_cmp(b),
             (Value::Int(a), Value::Int(b)) => a.cmp(b),
             (Value::Device(a), Value::Device(b)) => a.cmp(b),
-            (Value::Text(a), Value::Text(b)) => a.cmp(b),
             _ => self.items().map(Items::as_slice).cmp(&other.items().map(Items::as_slice)),
         })
     }
@@ -179,6 +196,7 @@ impl PartialOrd for Value {
 }
 
 impl PartialEq for Value {
+    #[inline]
     fn eq(&self, other: &Value) -> bool {
         self.cmp(other).is_eq()
     }
@@ -267,6 +285,19 @@ impl Items {
             *old = new;
         }
         true
+    }
+
+    /// If these are unshared and have tuples inside, empties them after `take` has seen each value.
+    #[doc(hidden)]
+    #[inline]
+    pub fn take_nested(&mut self, take: impl FnMut(&mut Value)) {
+        if self.0.depth > 1
+            && let Some(parts) = Arc::get_mut(&mut self.0)
+        {
+            parts.values.iter_mut().for_each(take);
+            parts.values.clear();
+            parts.measure();
+        }
     }
 
     /// Replaces the values with those that `fill` pushes, in the same memory unless it is shared.

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::panic::Location;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use aggd_core::{Export, Input, Kept, Neighbor, Outcome, Program, RoundError, Runner, Sensors, State, Value};
+use aggd_core::{
+    Export, Input, Kept, Neighbor, NeighborList, Outcome, Program, RoundError, Runner, Sensors, State, Value,
+};
 use serde::de::DeserializeOwned;
 
 use crate::{Round, convert};
@@ -64,11 +66,13 @@ impl Block {
         sensors: &Sensors,
     ) -> Result<Outcome, RoundError> {
         let aligned = round.aligned_neighbors().into_iter();
-        let neighbors = Vec::from_iter(aligned.map(|(neighbor, export)| Neighbor { export, ..*neighbor }));
+        let neighbors =
+            NeighborList::from_iter(aligned.map(|(neighbor, export)| Neighbor { export, ..neighbor }));
         let (path, nothing) = (round.path(), Export::default());
         let previous = round.progress().current.previous.unwrap_or(&nothing);
         let seed = round.progress().random.u64(..);
-        let input = Input { sensors, previous, seed, neighbors: &neighbors, kept: Kept::NONE, ..round.input };
+        let input =
+            Input { sensors, previous, seed, neighbors: neighbors.view(), kept: Kept::NONE, ..round.input };
 
         // A copy, since the round may yet fail.
         let remembered = round.remembered.get(&path).and_then(|state| program.copy(state));

@@ -269,7 +269,7 @@ impl<'a> Round<'a> {
         progress.outer.iter().chain([&progress.current]).map(|scope| scope.key.clone()).collect()
     }
 
-    pub(crate) fn aligned_neighbors(&self) -> Vec<(&'a Neighbor<'a>, &'a Export)> {
+    pub(crate) fn aligned_neighbors(&self) -> Vec<(Neighbor<'a>, &'a Export)> {
         let current = &mut self.progress().current;
         current.is_observed = true;
         current.aligned.clone()

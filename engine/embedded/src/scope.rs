@@ -21,7 +21,7 @@ pub(crate) fn place(at: &Location<'_>) -> Value {
 pub(crate) struct Scope<'a> {
     pub(crate) key: Value,
     /// The aligned neighbors, each with its subtree.
-    pub(crate) aligned: Vec<(&'a Neighbor<'a>, &'a Export)>,
+    pub(crate) aligned: Vec<(Neighbor<'a>, &'a Export)>,
     pub(crate) previous: Option<&'a Export>,
     pub(crate) export: Export,
     /// Whether anything asked who is aligned here; if nothing did, no mark need be sent.
@@ -63,11 +63,7 @@ impl<'a> Scope<'a> {
         self.positions
     }
 
-    fn new(
-        key: Value,
-        aligned: Vec<(&'a Neighbor<'a>, &'a Export)>,
-        previous: Option<&'a Export>,
-    ) -> Scope<'a> {
+    fn new(key: Value, aligned: Vec<(Neighbor<'a>, &'a Export)>, previous: Option<&'a Export>) -> Scope<'a> {
         Scope {
             key,
             aligned,

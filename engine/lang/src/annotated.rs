@@ -55,7 +55,7 @@ impl Program for Annotated {
         let entry = files.add_entry(name, text).ok()?;
         stacker::grow(FRONT_END_STACK_BYTES, || {
             let (module, layout_at) = language::lower(entry, &mut files, &mut Vec::new())?;
-            explain::round(module, &layout_at, input, state)
+            explain::round(module, &layout_at, input, self.machine.copy(state)?)
         })
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use aggd_core::limits::SILENT_PERIODS;
 use aggd_core::{
-    BATCH, BatchValues, Event, Export, Input, Keeping, Kept, Neighbor, Outcome, Program, Raised, RoundError,
-    Runner, Sensors, State, Text, Value,
+    BATCH, Event, Export, Input, Kept, NeighborList, Neighbors, Outcome, Program, Raised, RoundError, Runner,
+    Sensors, State, Text, Value,
 };
 
 use crate::world::World;
@@ -106,7 +106,7 @@ pub(crate) struct Turn<'a> {
     pub(crate) now: f64,
     pub(crate) dt: f64,
     pub(crate) previous: &'a Export,
-    pub(crate) neighbors: &'a [Neighbor<'a>],
+    pub(crate) neighbors: Neighbors<'a>,
 }
 
 /// What some rounds came to.
@@ -117,7 +117,8 @@ pub(crate) struct Tally {
     pub(crate) rejected: u64,
     /// Whether any value or output differs from the one before.
     pub(crate) changed: bool,
-    pub(crate) has_outputs: bool,
+    /// Whether any output is a tuple, as a velocity is.
+    pub(crate) has_vectors: bool,
     /// The failure of the device with the lowest index, with that device's round.
     pub(crate) failure: Option<(usize, u32, RoundError)>,
     /// Of a kept value that had another type. The least is taken, whatever the threads.
@@ -132,10 +133,50 @@ impl Tally {
         self.failed += other.failed;
         self.rejected += other.rejected;
         self.changed |= other.changed;
-        self.has_outputs |= other.has_outputs;
+        self.has_vectors |= other.has_vectors;
         self.failure = self.failure.take().into_iter().chain(other.failure).min_by_key(|failure| failure.0);
         self.warning = self.warning.take().into_iter().chain(other.warning).min();
         self.raised.extend(other.raised);
+    }
+
+    /// Counts a good round, and gives the device its outcome.
+    #[inline(always)]
+    pub(crate) fn conclude(&mut self, index: usize, device: &mut Record, outcome: &mut Outcome) {
+        (device.rounds, device.has_export) = (device.rounds + 1, true);
+        self.rounds += 1;
+        self.rejected += u64::from(take(&mut outcome.rejected));
+        if differs(&device.value, &outcome.value) {
+            self.changed = true;
+            swap(&mut device.value, &mut outcome.value);
+        }
+        if device.extra.is_some()
+            || !(outcome.outputs.is_empty() && outcome.raised.is_empty() && outcome.kept.is_empty())
+        {
+            self.keep_extras(index, device.extra(), outcome);
+        }
+    }
+
+    #[inline(always)]
+    fn keep_extras(&mut self, index: usize, extra: &mut Extra, outcome: &mut Outcome) {
+        self.changed |= extra.outputs.len() != outcome.outputs.len();
+        for (position, (name, value)) in outcome.outputs.iter().enumerate() {
+            self.has_vectors |= matches!(value, Value::Tuple(_));
+            let is_new = |old: &(Text, Value)| old.0 != *name || differs(&old.1, value);
+            self.changed = self.changed || extra.outputs.get(position).is_none_or(is_new);
+        }
+        swap(&mut extra.outputs, &mut outcome.outputs);
+        if !outcome.raised.is_empty() {
+            self.raised.extend(outcome.raised.drain(..).map(|event| (index, event)));
+        }
+        if !outcome.kept.is_empty() {
+            extra.kept.update(outcome.kept.iter().map(|it| (&it.name, &it.value)));
+            let warning = outcome.kept.drain(..).find_map(|kept| kept.warning());
+            self.warning = self.warning.take().into_iter().chain(warning).min();
+        }
+        if extra.error.is_some() || !extra.inbox.is_empty() {
+            (extra.error, extra.failures_in_a_row) = (None, 0);
+            extra.inbox.clear();
+        }
     }
 }
 
@@ -143,24 +184,23 @@ impl Tally {
 #[repr(align(128))]
 pub(crate) struct Worker {
     pub(crate) runner: Box<dyn Runner>,
-    outcome: Outcome,
-    /// Always empty here; see [`aggd_core::recycle`].
-    pub(crate) neighbors: Vec<Neighbor<'static>>,
+    /// A round on its own has the first.
+    pub(crate) outcomes: [Outcome; BATCH],
+    /// Always empty here.
+    pub(crate) neighbors: NeighborList<'static>,
     pub(crate) tally: Tally,
 }
 
 impl Worker {
     pub(crate) fn new(program: &dyn Program) -> Worker {
-        let (runner, outcome) = (program.runner(), Outcome::default());
-        Worker { runner, outcome, neighbors: Vec::new(), tally: Tally::default() }
+        let (runner, outcomes) = (program.runner(), Default::default());
+        Worker { runner, outcomes, neighbors: NeighborList::default(), tally: Tally::default() }
     }
 
     /// Runs a round and leaves in `export` the device's export: after a failure, the previous one.
     #[inline(always)]
     pub(crate) fn fire(&mut self, world: &World, turn: &Turn<'_>, device: &mut Record, export: &mut Export) {
         let site = &world.sites[turn.index];
-        device.rounds += 1;
-        self.tally.rounds += 1;
         let input = Input {
             id: site.id,
             name: world.names.get(turn.index),
@@ -168,7 +208,7 @@ impl Worker {
             now: turn.now,
             dt: turn.dt,
             radius: world.links.radius(),
-            seed: world.random.at(site.id).at(device.rounds.into()).bits(),
+            seed: world.random.at(site.id).at(u64::from(device.rounds) + 1).bits(),
             sensors: &device.sensors,
             kept: device.extra.as_ref().map_or(Kept::NONE, |extra| &extra.kept),
             previous: turn.previous,
@@ -176,57 +216,18 @@ impl Worker {
             events: device.extra.as_ref().map_or(&[], |extra| &extra.inbox),
             roster: world.rosters.of(turn.index),
         };
-        if let Err(error) = self.runner.round(&input, &mut device.state, export, &mut self.outcome) {
+        if let Err(error) = self.runner.round(&input, &mut device.state, export, &mut self.outcomes[0]) {
             export.clone_from(turn.previous);
             return self.note_failure(turn.index, device, error);
         }
-        device.has_export = true;
-        self.tally.rejected += u64::from(self.outcome.rejected);
-        self.tally.changed = self.tally.changed || differs(&device.value, &self.outcome.value);
-        swap(&mut device.value, &mut self.outcome.value);
-        let Outcome { outputs, raised, kept, .. } = &self.outcome;
-        if device.extra.is_some() || !(outputs.is_empty() && raised.is_empty() && kept.is_empty()) {
-            self.keep_extras(turn.index, device.extra());
-        }
-    }
-
-    /// Counts the rounds that the runner ran as a batch.
-    #[inline(always)]
-    pub(crate) fn conclude_batch(&mut self, devices: &mut [Record; BATCH], values: &BatchValues) {
-        self.tally.rounds += BATCH as u64;
-        for (lane, device) in devices.iter_mut().enumerate() {
-            device.rounds += 1;
-            let value = match (values, &device.value) {
-                (BatchValues::Numbers(new), Value::Number(old)) if new[lane].to_bits() == old.to_bits() => {
-                    continue;
-                }
-                (BatchValues::Numbers(numbers), _) => Value::Number(numbers[lane]),
-                (BatchValues::Bools(truths), _) => Value::Bool(truths[lane]),
-            };
-            self.tally.changed = self.tally.changed || device.value != value;
-            device.value = value;
-        }
-    }
-
-    fn keep_extras(&mut self, index: usize, extra: &mut Extra) {
-        self.tally.changed = self.tally.changed || extra.outputs != self.outcome.outputs;
-        self.tally.has_outputs |= !self.outcome.outputs.is_empty();
-        self.tally.raised.extend(self.outcome.raised.drain(..).map(|event| (index, event)));
-        if !self.outcome.kept.is_empty() {
-            extra.kept.update(self.outcome.kept.iter().map(|it| (&it.name, &it.value)));
-            let warning = self.outcome.kept.iter().find_map(Keeping::warning);
-            self.tally.warning = self.tally.warning.take().into_iter().chain(warning).min();
-        }
-        extra.outputs.clear();
-        extra.outputs.reserve_exact(self.outcome.outputs.len());
-        extra.outputs.append(&mut self.outcome.outputs);
-        (extra.error, extra.failures_in_a_row) = (None, 0);
-        extra.inbox.clear();
+        self.tally.conclude(turn.index, device, &mut self.outcomes[0]);
     }
 
     #[cold]
     fn note_failure(&mut self, index: usize, device: &mut Record, error: RoundError) {
-        self.outcome = Outcome::default();
+        self.outcomes[0] = Outcome::default();
+        device.rounds += 1;
+        self.tally.rounds += 1;
         self.tally.failed += 1;
         if self.tally.failure.as_ref().is_none_or(|first| index < first.0) {
             self.tally.failure = Some((index, device.rounds, error.clone()));

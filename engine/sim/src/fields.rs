@@ -60,7 +60,7 @@ impl Fields {
                     sensors: &device.sensors,
                     kept: Kept::NONE,
                     previous: &nothing,
-                    neighbors: &[],
+                    neighbors: Default::default(),
                     events: &[],
                     roster: &[],
                 };

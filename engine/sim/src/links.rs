@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use aggd_core::{BATCH, Site};
+use aggd_core::Site;
 use rayon::prelude::*;
 
 use crate::exceptions::Exceptions;
@@ -42,6 +42,8 @@ struct Block {
     bounds: Vec<u32>,
     neighbors: Vec<u32>,
     ranges: Vec<f64>,
+    /// The lowest of `neighbors`.
+    lowest: Option<u32>,
 }
 
 impl Links {
@@ -81,11 +83,14 @@ impl Links {
         (&block.neighbors[span.clone()], &block.ranges[span])
     }
 
-    /// The rows of a batch of devices: their bounds, and the two lists that those are in.
-    #[inline(always)]
-    pub(crate) fn batch(&self, first: usize) -> Option<(&[u32; BATCH + 1], &[u32], &[f64])> {
-        let block = &self.blocks[first / BLOCK];
-        Some((block.bounds[first % BLOCK..].first_chunk()?, &block.neighbors, &block.ranges))
+    /// For each block, and for the end, the first block with a device that is read from there on.
+    pub(crate) fn first_blocks_read(&self) -> Vec<usize> {
+        let mut firsts = Vec::from_iter(0..=self.blocks.len());
+        for (number, block) in self.blocks.iter().enumerate().rev() {
+            let lowest = block.lowest.map_or(number, |lowest| lowest as usize / BLOCK);
+            firsts[number] = firsts[number + 1].min(lowest).min(number);
+        }
+        firsts
     }
 
     /// Follows the devices to where they now are. After an error there are no links.
@@ -179,6 +184,7 @@ impl Finder<'_> {
             block.ranges.extend(row.iter().map(|neighbor| neighbor.1));
             block.bounds.push(block.neighbors.len() as u32);
         }
+        block.lowest = block.neighbors.iter().copied().min();
         if is_new {
             block.bounds.shrink_to_fit();
             block.neighbors.shrink_to_fit();

@@ -275,7 +275,7 @@ impl Simulation {
         });
         // After the last step the devices stay where their values were computed.
         let may_move =
-            self.stats.steps < self.length && !self.is_still && self.mover.is_active(tally.has_outputs);
+            self.stats.steps < self.length && !self.is_still && self.mover.is_active(tally.has_vectors);
         self.count(tally);
         if may_move {
             let fired = self.order.as_ref().map(|order| order[self.stats.steps as usize - 1]);

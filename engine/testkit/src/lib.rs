@@ -4,13 +4,13 @@
 
 mod property;
 
-use std::cell::{Ref, RefCell};
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use aggd_core::{
-    Explanation, Export, Input, Kept, Neighbor, Outcome, Position, Program, RoundError, Runner, Sensors,
-    Site, State, Value,
+    BATCH, Batch, Explanation, Export, Input, Kept, Neighbor, NeighborList, Outcome, Position, Program,
+    RoundError, Routes, Runner, Sensors, Site, State, Value,
 };
 
 pub use property::for_all;
@@ -47,9 +47,9 @@ pub struct Network {
 }
 
 impl Network {
-    /// What runs the devices' rounds.
-    pub fn runner(&self) -> Ref<'_, Box<dyn Runner>> {
-        self.runner.borrow()
+    /// How the rounds of a field program have gone, and which way they may go.
+    pub fn routes(&mut self) -> &mut Routes {
+        self.runner.get_mut().routes().expect("a program with two routes")
     }
 
     /// `size` devices without positions, joined both ways by `links`.
@@ -145,6 +145,43 @@ impl Network {
         Ok(self.values())
     }
 
+    /// Runs a lockstep round of the first [`BATCH`] devices side by side, and of the others one by one. Gives false, and
+    /// runs none, if the program will not. All must have an export, and have run as many rounds.
+    pub fn run_batch(&mut self) -> bool {
+        let sent =
+            Vec::from_iter(self.devices.iter().map(|device| device.export.clone().expect("an export")));
+        let sites =
+            Vec::from_iter(self.devices.iter().zip(0..).map(|(it, id)| Site { id, position: it.position }));
+        let links: [(Vec<u32>, Vec<f64>); BATCH] = std::array::from_fn(|id| {
+            self.devices[id].links.iter().map(|&other| (other as u32, self.range(id, other))).unzip()
+        });
+        let (mut exports, mut outcomes) = Default::default();
+        let first = self.devices.first_chunk_mut::<BATCH>().expect("enough devices");
+        let is_done = self.runner.get_mut().batch(&mut Batch {
+            sent: &sent,
+            sites: &sites,
+            first: 0,
+            dt: 1.0,
+            now: [first[0].rounds as f64 + 1.0; BATCH],
+            locals: first.each_mut().map(|device| (&device.sensors, &mut device.state)),
+            links: links.each_ref().map(|links| (&links.0[..], &links.1[..])),
+            exports: &mut exports,
+            outcomes: &mut outcomes,
+        });
+        if is_done {
+            let others =
+                Vec::from_iter((BATCH..sent.len()).map(|id| self.compute(id).expect("a good round")));
+            self.devices
+                .iter_mut()
+                .zip(exports.into_iter().chain(others))
+                .for_each(|(it, new)| it.export = Some(new));
+            for (device, outcome) in self.devices.iter_mut().zip(outcomes) {
+                (device.outcome, device.rounds) = (outcome, device.rounds + 1);
+            }
+        }
+        is_done
+    }
+
     /// Every device's latest result.
     pub fn values(&self) -> Vec<Value> {
         self.devices.iter().map(|device| device.outcome.value.clone()).collect()
@@ -174,14 +211,15 @@ impl Network {
         let (devices, device) = (&self.devices, &self.devices[id]);
         let site = |&other: &usize| Site { id: other as u64, position: devices[other].position };
         let sites: Vec<Site> = device.links.iter().map(site).collect();
-        let neighbors = Vec::from_iter(device.links.iter().zip(&sites).filter_map(|(&other, site)| {
-            Some(Neighbor {
-                site,
-                export: devices[other].export.as_ref()?,
-                range: self.range(id, other),
-                lag: 1.0,
-            })
-        }));
+        let neighbors =
+            NeighborList::from_iter(device.links.iter().zip(&sites).filter_map(|(&other, site)| {
+                Some(Neighbor {
+                    site,
+                    export: devices[other].export.as_ref()?,
+                    range: self.range(id, other),
+                    lag: 1.0,
+                })
+            }));
         let nothing = Export::default();
         let input = Input {
             id: id as u64,
@@ -194,7 +232,7 @@ impl Network {
             sensors: &device.sensors,
             kept: &device.kept,
             previous: device.export.as_ref().unwrap_or(&nothing),
-            neighbors: &neighbors,
+            neighbors: neighbors.view(),
             events: &[],
             roster: &[],
         };

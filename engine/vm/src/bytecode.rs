@@ -1,133 +1,282 @@
-//! Register bytecode. It has no backward jump, so a call's cost is bounded by its length.
+//! Bytecode. Only a fold jumps backward, so a call's cost is bounded by its length and the neighbors.
 
-use std::sync::Arc;
+use aggd_core::{Span, Text, Value};
 
-use aggd_core::{Sources, Span, Text, Value};
-
-use crate::compile::Layouts;
-use crate::ir::{BinaryOp, Delivery, FunctionId, Members, Reduction, Sensor, UnaryOp, Var};
-use crate::kernel::{Cell, Kernel, Reading, Sort, Term};
-use crate::{Fault, Native, Semantics};
-
-/// A compiled module.
-pub(crate) struct Unit {
-    /// By function number; none for a function that the program never refers to.
-    pub(crate) chunks: Vec<Option<Chunk>>,
-    pub(crate) main: FunctionId,
-    pub(crate) semantics: Arc<dyn Semantics>,
-    pub(crate) layouts: Layouts,
-    pub(crate) map: Arc<SourceMap>,
-    /// For a module made by `eval`, its text.
-    pub(crate) origin: Option<Text>,
-}
-
-impl Unit {
-    #[inline]
-    pub(crate) fn chunk(&self, function: FunctionId) -> Option<&Chunk> {
-        self.chunks.get(function.0 as usize)?.as_ref()
-    }
-
-    #[inline]
-    pub(crate) fn main_chunk(&self) -> Result<&Chunk, Fault> {
-        self.chunk(self.main).ok_or_else(|| Fault::new("the program has no main block"))
-    }
-}
+use crate::form::{Cell, ColumnId, Form, Formula, Operand, Register, Term};
+use crate::ir::{BinaryOp, Delivery, FunctionId, Members, Reduction, Sensor, Sort, UnaryOp, Var};
+use crate::{Native, Sense};
 
 /// The code of one function. Its registers start with its parameters, then its captures.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Chunk {
+    pub(crate) function: FunctionId,
     pub(crate) ops: Vec<Op>,
-    /// For each op, its position in [`SourceMap::sites`].
-    pub(crate) sites: Vec<u32>,
-    pub(crate) constants: Vec<Value>,
-    /// The operands of the ops that take a [`List`].
-    pub(crate) lists: Vec<Operand>,
-    /// What [`Op::Kernels`] runs.
-    pub(crate) kernels: Vec<Kernel>,
-    pub(crate) readings: Vec<Reading>,
-    pub(crate) params: usize,
-    pub(crate) captures: usize,
-    pub(crate) registers: usize,
-    pub(crate) result: Operand,
+    /// For each op, the source to blame when it fails.
+    pub(crate) spans: Vec<Span>,
+    pub(crate) tables: Tables,
+    pub(crate) result: Form,
 }
 
-impl Chunk {
+/// What ops refer to by number, and the room that they need.
+#[derive(Debug, Default)]
+pub(crate) struct Tables {
+    pub(crate) constants: Vec<Value>,
+    /// The cells that hold constants.
+    pub(crate) numbers: Vec<(Cell, f64)>,
+    /// The operands, cells or columns of the ops that take a [`List`].
+    pub(crate) lists: Vec<u32>,
+    pub(crate) forms: Vec<Form>,
+    pub(crate) functions: Vec<fn(f64, f64) -> f64>,
+    pub(crate) readings: Vec<Reading>,
+    /// The states that are kept as floats rather than in a tree, in the order in which they lie.
+    pub(crate) flat: Vec<FlatState>,
+    pub(crate) floats: u32,
+    /// The slots to make in the export before it runs.
+    pub(crate) slots: u32,
+    pub(crate) registers: u32,
+    pub(crate) cells: u32,
+    pub(crate) columns: u32,
+}
+
+impl Tables {
     #[inline]
-    pub(crate) fn list(&self, list: List) -> &[Operand] {
+    pub(crate) fn list(&self, list: List) -> &[u32] {
         &self.lists[list.start as usize..][..list.len as usize]
     }
+
+    #[inline]
+    pub(crate) fn form(&self, form: FormId) -> &Form {
+        &self.forms[form as usize]
+    }
 }
 
-/// What turns an op back into a source line.
+/// A call of a native that reads a sensor, with constant arguments.
+#[derive(Clone, Debug)]
+pub(crate) struct Reading {
+    pub(crate) sense: Sense,
+    pub(crate) name: Text,
+    pub(crate) fallback: Option<Value>,
+}
+
+/// A `rep` whose state is, among a device's floats, a flag that there is one and then each of its cells.
 #[derive(Debug)]
-pub(crate) struct SourceMap {
-    pub(crate) sources: Sources,
-    pub(crate) names: Vec<String>,
-    pub(crate) sites: Vec<Site>,
+pub(crate) struct FlatState {
+    pub(crate) place: u32,
+    pub(crate) form: Form,
 }
 
+/// Where such a state is among the floats, and the cells in a row that it is read into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Site {
-    pub(crate) span: Span,
-    pub(crate) function: FunctionId,
-    /// The call that `function` was inlined at.
-    pub(crate) caller: Option<u32>,
+pub(crate) struct Flat {
+    pub(crate) at: u32,
+    pub(crate) first: Cell,
+    pub(crate) len: u32,
 }
 
-pub(crate) type Register = u32;
-
-/// A register, or with the top bit set a constant.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Operand(u32);
-
-impl Operand {
-    const CONSTANT: u32 = 1 << 31;
-
-    pub(crate) fn register(register: Register) -> Operand {
-        Operand(register)
-    }
-
-    pub(crate) fn constant(index: usize) -> Operand {
-        Operand(index as u32 | Operand::CONSTANT)
-    }
-
-    pub(crate) fn is_constant(self) -> bool {
-        self.0 & Operand::CONSTANT != 0
-    }
-
-    /// A register's index; for a constant, more than any register's.
-    #[inline]
-    pub(crate) fn number(self) -> usize {
-        self.0 as usize
-    }
-
-    #[inline]
-    pub(crate) fn index(self) -> usize {
-        (self.0 & !Operand::CONSTANT) as usize
-    }
-}
-
-/// A stretch of [`Chunk::lists`] or [`Chunk::kernels`].
-#[derive(Clone, Copy, Debug)]
+/// A stretch of [`Tables::lists`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct List {
     pub(crate) start: u32,
     pub(crate) len: u32,
 }
 
+/// A position in [`Tables::forms`].
+pub(crate) type FormId = u32;
+/// A label while compiling, and then a position in [`Chunk::ops`].
+pub(crate) type Target = u32;
+
+/// What the platform knows of each neighbor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Measure {
+    Id,
+    Range,
+    Lag,
+}
+
 /// One instruction. A `place` counts from the place where the running function starts.
 ///
-/// In one call, only `Assign` writes a register for a second time.
-#[derive(Clone, Copy, Debug)]
+/// An op that finds a value of another shape than its form *misses*, which ends the attempt at the round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// A tag of its own is quicker to read than one shared with `General`.
+#[repr(u8)]
 pub(crate) enum Op {
+    Copy {
+        to: Cell,
+        from: Cell,
+    },
+    Apply {
+        to: Cell,
+        formula: Formula,
+        left: Cell,
+        right: Cell,
+    },
+    Math {
+        to: Cell,
+        function: u32,
+        left: Cell,
+        right: Cell,
+    },
+    Pick {
+        to: Cell,
+        condition: Cell,
+        first: Cell,
+        second: Cell,
+    },
+    Sensor {
+        to: Cell,
+        sensor: Sensor,
+    },
+    Sense {
+        to: Cell,
+        sort: Sort,
+        reading: u32,
+    },
+
+    Measure {
+        to: ColumnId,
+        measure: Measure,
+    },
+    Spread {
+        to: ColumnId,
+        from: Cell,
+    },
+    Zip {
+        to: ColumnId,
+        formula: Formula,
+        left: Term,
+        right: Term,
+    },
+    ZipMath {
+        to: ColumnId,
+        function: u32,
+        left: Term,
+        right: Term,
+    },
+    Select {
+        to: ColumnId,
+        condition: Term,
+        first: Term,
+        second: Term,
+    },
+    Reduce {
+        to: Cell,
+        reduction: Reduction,
+        members: Members,
+        column: ColumnId,
+    },
+    Own {
+        to: Cell,
+        column: ColumnId,
+    },
+    // A cursor is two cells: how many of the aligned neighbors it has come to, and the row of the last.
+    Entry {
+        to: Cell,
+        column: ColumnId,
+        cursor: Cell,
+    },
+    // Moves the cursor on, from 0 at first, perhaps `only` to a row that is true, and pays for a turn of the loop.
+    // Jumps when nobody is left.
+    Next {
+        cursor: Cell,
+        only: Option<ColumnId>,
+        steps: u32,
+        target: Target,
+    },
+    // Points the cursor at the least or greatest row of `keys`, or jumps if they do not decide.
+    Extreme {
+        cursor: Cell,
+        reduction: Reduction,
+        members: Members,
+        keys: List,
+        are_all: bool,
+        target: Target,
+    },
+
+    // Gone from a finished chunk.
+    Label(Target),
+    Jump {
+        target: Target,
+    },
+    JumpUnless {
+        condition: Cell,
+        target: Target,
+    },
+    EnterBranch {
+        place: u32,
+        taken: bool,
+    },
+    LeaveBranch,
+    // Works out who is aligned, which leaves a mark at each scope around it.
+    Ask,
+    // Misses unless the innermost scope has all the neighbors of the one around it.
+    RequireAll,
+    // Misses if a neighbor is at a range of 0.
+    RequireApart,
+
+    // The own entry is `own`, unless this `recalls` and there is one in the previous export.
+    Gather {
+        to: FormId,
+        own: FormId,
+        place: u32,
+        recalls: bool,
+    },
+    Broadcast {
+        from: FormId,
+        place: u32,
+    },
+    // The same two for one float.
+    GatherFloat {
+        to: ColumnId,
+        sort: Sort,
+        own: Cell,
+        place: u32,
+        recalls: bool,
+    },
+    BroadcastFloat {
+        sort: Sort,
+        from: Cell,
+        place: u32,
+    },
+    // Jumps if there is a state: among the floats, or else in the tree.
+    Restore {
+        to: FormId,
+        place: u32,
+        flat: Option<Flat>,
+        target: Target,
+    },
+    Keep {
+        cells: List,
+        at: u32,
+    },
+    Output {
+        name: Operand,
+        from: FormId,
+    },
+    Unpack {
+        to: FormId,
+        from: Operand,
+    },
+    General(General),
+}
+
+/// An instruction on registers, which takes values of any kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum General {
     Move { to: Register, from: Operand },
-    Assign { to: Register, from: Operand },
     // A move that cuts a field down to the neighbors aligned here.
     Restrict { to: Register, from: Operand },
+    Pack { to: Register, from: FormId },
+    PackColumn { to: Register, sort: Sort, from: ColumnId },
+    UnpackColumn { to: ColumnId, sort: Sort, from: Operand },
+    // Misses unless it is a field with an entry for every aligned neighbor.
+    RequireField { field: Operand },
+    // The condition of an `if`, which is strict, or of a `mux`.
+    Truth { to: Cell, from: Operand, is_strict: bool },
 
     // Variables that lambdas share with their maker.
-    NewCell { to: Register, from: Operand, var: Var },
-    ReadCell { to: Register, cell: Operand, var: Var },
-    WriteCell { cell: Operand, from: Operand, var: Var },
+    NewShared { to: Register, from: Operand, var: Var },
+    ReadShared { to: Register, shared: Operand, var: Var },
+    WriteShared { shared: Operand, from: Operand, var: Var },
 
     Tuple { to: Register, items: List },
     Get { to: Register, from: Operand, index: u32 },
@@ -135,14 +284,8 @@ pub(crate) enum Op {
     Binary { to: Register, op: BinaryOp, left: Operand, right: Operand },
     Mux { to: Register, condition: Operand, first: Operand, second: Operand },
 
-    Jump { target: u32 },
-    // An `if` whose branches cannot tell who is aligned, and so need no scope.
-    JumpUnless { condition: Operand, target: u32 },
-    EnterBranch { condition: Operand, target: u32, place: u32 },
-    LeaveBranch,
     EnterKey { key: Operand, place: u32 },
     LeaveKey,
-
     Closure { to: Register, function: FunctionId, captures: List },
     // The callee's places lie among the caller's; `args` ends with its captures.
     CallInPlace { to: Register, function: FunctionId, args: List, place: u32 },
@@ -156,55 +299,43 @@ pub(crate) enum Op {
     OwnShare { to: Register, init: Operand, place: u32, delivery: Delivery },
     Send { from: Operand, init: Operand, place: u32, delivery: Delivery },
     Hood { to: Register, reduction: Reduction, members: Members, field: Operand },
-    // The least or greatest of a field of tuples with these `items`, into one register for each item.
-    Extreme { to: Register, reduction: Reduction, members: Members, items: List },
     Local { to: Register, field: Operand },
-    Sensor { to: Register, sensor: Sensor },
+    Entry { to: Register, field: Operand, cursor: Cell },
+}
 
-    // Only in a specialized main block.
-    Kernels(List),
-    Load { to: Cell, sort: Sort, from: Operand, origin: u32 },
-    Store { to: Register, sort: Sort, from: Term },
+impl From<General> for Op {
+    fn from(op: General) -> Op {
+        Op::General(op)
+    }
 }
 
 impl Op {
-    /// What it reads.
-    pub(crate) fn operands(self, chunk: &Chunk) -> Vec<Operand> {
+    pub(crate) fn target(&mut self) -> Option<&mut Target> {
         match self {
-            Op::Move { from, .. }
-            | Op::Assign { from, .. }
-            | Op::Restrict { from, .. }
-            | Op::NewCell { from, .. }
-            | Op::ReadCell { cell: from, .. }
-            | Op::Get { from, .. }
-            | Op::Unary { from, .. }
-            | Op::JumpUnless { condition: from, .. }
-            | Op::EnterBranch { condition: from, .. }
-            | Op::EnterKey { key: from, .. }
-            | Op::Load { from, .. }
-            | Op::Nbr { from, .. }
-            | Op::Recall { init: from, .. }
-            | Op::Remember { from, .. }
-            | Op::Hear { init: from, .. }
-            | Op::OwnShare { init: from, .. }
-            | Op::Hood { field: from, .. }
-            | Op::Local { field: from, .. } => vec![from],
-            Op::WriteCell { cell: left, from: right, .. }
-            | Op::Binary { left, right, .. }
-            | Op::Send { from: left, init: right, .. } => vec![left, right],
-            Op::Mux { condition, first, second, .. } => vec![condition, first, second],
-            Op::Tuple { items, .. }
-            | Op::Closure { captures: items, .. }
-            | Op::CallInPlace { args: items, .. }
-            | Op::Native { args: items, .. }
-            | Op::Extreme { items, .. } => chunk.list(items).to_vec(),
-            Op::Call { callee, args, .. } => [&[callee], chunk.list(args)].concat(),
-            Op::Jump { .. }
-            | Op::LeaveBranch
-            | Op::LeaveKey
-            | Op::Sensor { .. }
-            | Op::Kernels(_)
-            | Op::Store { .. } => Vec::new(),
+            Op::Next { target, .. }
+            | Op::Extreme { target, .. }
+            | Op::Jump { target }
+            | Op::JumpUnless { target, .. }
+            | Op::Restore { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+
+    /// Whether it may ask who is aligned.
+    pub(crate) fn may_ask(self) -> bool {
+        use General::{Call, CallInPlace, Hear, Native, Nbr, ReadShared, Restrict};
+        match self {
+            Op::General(op) => matches!(
+                op,
+                Restrict { .. }
+                    | ReadShared { .. }
+                    | CallInPlace { .. }
+                    | Call { .. }
+                    | Native { .. }
+                    | Nbr { .. }
+                    | Hear { .. }
+            ),
+            _ => matches!(self, Op::Ask | Op::Gather { .. } | Op::GatherFloat { .. }),
         }
     }
 }

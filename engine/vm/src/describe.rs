@@ -2,8 +2,7 @@
 
 use aggd_core::{DeviceId, Export, Span, TreeEntry, Value, text};
 
-use crate::bytecode::Unit;
-use crate::compile::{Construct, Layout};
+use crate::compile::{Construct, Layout, Unit};
 
 /// Nobody reads more than this, and each entry costs a search of its source file.
 const MOST_ENTRIES: usize = 2_000;
@@ -12,7 +11,7 @@ const LONGEST_KEY: usize = 60;
 /// The filled slots of `export`. Places that the program does not have are left out.
 pub(crate) fn entries(unit: &Unit, export: &Export, reader: DeviceId) -> Vec<TreeEntry> {
     let mut walk = Walk { unit, reader, entries: Vec::new() };
-    walk.tree(export, Level::Code(&unit.layouts[unit.main.0 as usize]), "");
+    walk.tree(export, Level::Code(&unit.layouts[unit.main().0 as usize]), "");
     walk.entries
 }
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use aggd_core::{Place, RoundError};
+use aggd_core::{Place, RoundError, Sources, Span};
 
-use crate::bytecode::SourceMap;
+use crate::ir::FunctionId;
 
 /// A longer chain of calls keeps its two ends.
 const LONGEST_TRACE: usize = 16;
@@ -16,7 +16,15 @@ pub struct Fault(Box<Details>);
 #[derive(Debug)]
 struct Details {
     message: String,
-    sites: Vec<(Arc<SourceMap>, u32)>,
+    sites: Vec<(Arc<SourceMap>, FunctionId, Span)>,
+}
+
+/// What turns a span back into a source line.
+#[derive(Debug)]
+pub(crate) struct SourceMap {
+    pub(crate) sources: Sources,
+    /// By function number.
+    pub(crate) names: Vec<String>,
 }
 
 impl Fault {
@@ -26,11 +34,20 @@ impl Fault {
         Fault(Box::new(Details { message: message.into(), sites: Vec::new() }))
     }
 
-    /// Notes that the fault passed through `site`, and through the calls inlined around it.
+    /// A value was not what fast code expected. The round is then run again, so this needs no words.
     #[cold]
-    pub(crate) fn through(mut self, map: &Arc<SourceMap>, site: u32) -> Fault {
-        let chain = std::iter::successors(Some(site), |&site| map.sites[site as usize].caller);
-        self.0.sites.extend(chain.map(|site| (Arc::clone(map), site)));
+    pub(crate) fn miss() -> Fault {
+        Fault::new("")
+    }
+
+    pub(crate) fn is_miss(&self) -> bool {
+        self.0.message.is_empty()
+    }
+
+    /// Notes that the fault passed through `span`, in `function`.
+    #[cold]
+    pub(crate) fn through(mut self, map: &Arc<SourceMap>, function: FunctionId, span: Span) -> Fault {
+        self.0.sites.push((Arc::clone(map), function, span));
         self
     }
 }
@@ -38,16 +55,13 @@ impl Fault {
 impl From<Fault> for RoundError {
     fn from(fault: Fault) -> RoundError {
         let Details { message, mut sites } = *fault.0;
-        sites.dedup_by_key(|(map, site)| map.sites[*site as usize].span);
+        sites.dedup_by_key(|site| site.2);
         if sites.len() > LONGEST_TRACE {
             sites.drain(LONGEST_TRACE / 2..sites.len() - LONGEST_TRACE / 2);
         }
-        let place = |(map, site): (Arc<SourceMap>, u32)| {
-            let site = &map.sites[site as usize];
-            Place {
-                function: map.names[site.function.0 as usize].clone(),
-                location: map.sources.locate(site.span),
-            }
+        let place = |(map, function, span): (Arc<SourceMap>, FunctionId, Span)| Place {
+            function: map.names[function.0 as usize].clone(),
+            location: map.sources.locate(span),
         };
         RoundError { message, trace: sites.into_iter().map(place).collect() }
     }

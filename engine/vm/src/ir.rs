@@ -188,10 +188,21 @@ impl BinaryOp {
     /// The result on two floats; none for `And` and `Or`.
     #[inline]
     pub fn on_numbers(self, a: f64, b: f64) -> Option<Value> {
-        if self.is_arithmetic() {
-            return Some(Value::Number(self.arithmetic(a, b)));
-        }
-        self.is_comparison().then(|| Value::Bool(self.comparison(a, b)))
+        Some(match self {
+            Self::Add => (a + b).into(),
+            Self::Sub => (a - b).into(),
+            Self::Mul => (a * b).into(),
+            Self::Div => (a / b).into(),
+            Self::Rem => (a % b).into(),
+            Self::Pow => a.powf(b).into(),
+            Self::Eq => (a == b).into(),
+            Self::Ne => (a != b).into(),
+            Self::Lt => (a < b).into(),
+            Self::Le => (a <= b).into(),
+            Self::Gt => (a > b).into(),
+            Self::Ge => (a >= b).into(),
+            Self::And | Self::Or => return None,
+        })
     }
 
     #[inline(always)]
@@ -213,40 +224,6 @@ impl BinaryOp {
     #[inline(always)]
     pub(crate) fn is_logic(self) -> bool {
         matches!(self, Self::Eq | Self::Ne | Self::And | Self::Or)
-    }
-
-    #[inline(always)]
-    pub(crate) fn arithmetic(self, a: f64, b: f64) -> f64 {
-        match self {
-            Self::Add => a + b,
-            Self::Sub => a - b,
-            Self::Mul => a * b,
-            Self::Div => a / b,
-            Self::Rem => a % b,
-            _ => a.powf(b),
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn comparison(self, a: f64, b: f64) -> bool {
-        match self {
-            Self::Eq => a == b,
-            Self::Ne => a != b,
-            Self::Lt => a < b,
-            Self::Le => a <= b,
-            Self::Gt => a > b,
-            _ => a >= b,
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn logic(self, a: bool, b: bool) -> bool {
-        match self {
-            Self::And => a && b,
-            Self::Or => a || b,
-            Self::Eq => a == b,
-            _ => a != b,
-        }
     }
 }
 
@@ -291,6 +268,59 @@ pub enum Sensor {
     Range,
     /// The field of the exports' ages; `Dt` for self.
     Lag,
+}
+
+/// A kind of value that the machine holds as a bare float.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    /// A float.
+    Number,
+    /// A boolean, as 0 or 1.
+    Bool,
+    /// An integer that a float holds exactly.
+    Int,
+}
+
+impl Sort {
+    pub(crate) fn of(value: &Value) -> Option<(Sort, f64)> {
+        [Sort::Number, Sort::Bool, Sort::Int].into_iter().find_map(|sort| Some((sort, sort.float(value)?)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn float(self, value: &Value) -> Option<f64> {
+        match (self, value) {
+            (Sort::Number, &Value::Number(number)) => Some(number),
+            (Sort::Bool, &Value::Bool(truth)) => Some(truth.into()),
+            (Sort::Int, &Value::Int(integer)) if integer.unsigned_abs() <= 1 << 53 => Some(integer as f64),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn value(self, float: f64) -> Value {
+        self.put(float, |value| value)
+    }
+
+    /// Makes the value where it stays: writing it in pieces and then moving it whole stalls the processor.
+    #[inline(always)]
+    pub(crate) fn put<T>(self, float: f64, put: impl FnOnce(Value) -> T) -> T {
+        match self {
+            Sort::Number => put(Value::Number(float)),
+            Sort::Bool => put(Value::Bool(float != 0.0)),
+            Sort::Int => put(Value::Int(float as i64)),
+        }
+    }
+}
+
+/// How two floats compare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// As IEEE 754 says.
+    Partial,
+    /// The same, but NaN is above infinity and equal to itself.
+    NanLast,
+    /// As [`Value`]s do: like that, and -0 is below 0.
+    Total,
 }
 
 impl Kind {

@@ -4,15 +4,15 @@ mod bytecode;
 mod compile;
 mod describe;
 mod fault;
+mod form;
 pub mod ir;
-mod kernel;
 mod machine;
 mod native;
 mod program;
 mod semantics;
 
 pub use fault::Fault;
-pub use native::{Body, Context, Fields, Native, PerEntry, Sense, Shortcut};
+pub use native::{Body, Context, Fields, Folding, Gives, Native, PerEntry, Sense, Shortcut};
 pub use program::compile;
 pub use semantics::Semantics;
 

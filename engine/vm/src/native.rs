@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use aggd_core::{DeviceId, Input, Items, Keeping, Neighbor, Text, Value};
+use aggd_core::{DeviceId, Input, Items, Keeping, Neighbor, Position, Text, Value};
 
 use crate::Fault;
+use crate::ir::{Members, Order, Sort};
 
 /// A built-in function. The front end checks the number of arguments.
 pub struct Native {
@@ -19,6 +20,23 @@ pub struct Native {
     pub run: fn(&mut dyn Context, &[Value]) -> Result<Value, Fault>,
     /// What the machine may do in place of `run`, with the same result.
     pub shortcut: Option<Shortcut>,
+    /// What the front end's types say of its result; for a lifted one, of each entry of it.
+    pub gives: Gives,
+}
+
+/// What the machine may expect of a result. If one is otherwise, that round takes the general route.
+#[derive(Clone, Copy, Debug)]
+pub enum Gives {
+    /// Nothing is known.
+    Anything,
+    /// It is no field, and perhaps of one sort.
+    Local(Option<Sort>),
+    /// It is a field over the aligned neighbors.
+    Field(Option<Sort>),
+    /// It has the shape of this argument.
+    Like(usize),
+    /// It is this argument. That is not checked.
+    Argument(usize),
 }
 
 /// A quicker way to the result of a [`Native`], for arguments that are floats or booleans.
@@ -26,13 +44,40 @@ pub struct Native {
 pub enum Shortcut {
     /// Of one float or two, or each entry of fields of them, it gives this function of the first and the last.
     Math(fn(f64, f64) -> f64),
-    /// It gives back its one argument, unless that is a field.
+    /// It gives the lesser of two values of one shape, in lexicographic order; the first of equals.
+    Least(Order),
+    /// The greater; the second of equals.
+    Greatest(Order),
+    /// It gives back its one argument, if that is a float or a tuple and no field.
     KeepsLocal,
     /// It gives back its one argument, unless a neighbor is at a range of 0.
     KeepsWhenApart,
     /// It takes a name and perhaps a fallback, and gives this function of them. That need be right only
     /// where it gives the same kind of value as it does without a reading.
     Senses(Sense),
+    /// It gives back its first argument, which the front end knows to have the shape of the second.
+    KeepsShaped,
+    /// It takes a name and a value, and gives that value after [`Context::output`].
+    Outputs,
+    /// It gives the field of the ids, as floats.
+    NeighborIds,
+    /// It folds a field, as this says for the arguments that are constants.
+    Folds(fn(&[Option<Value>]) -> Option<Folding>),
+}
+
+/// Which arguments of a native make a fold. The function gets the value so far, and then an entry.
+#[derive(Clone, Copy, Debug)]
+pub struct Folding {
+    /// The function.
+    pub function: usize,
+    /// The field.
+    pub field: usize,
+    /// The first value so far. Without one it is the own entry, which must be a member.
+    pub start: Option<usize>,
+    /// Whether the first neighbor's entry is the first value so far, and `start` is for a device that is alone.
+    pub is_start_a_default: bool,
+    /// Where the own entry is a member, it comes first.
+    pub members: Members,
 }
 
 /// From what is [stored](Context::stored) under a name, and a fallback.
@@ -44,7 +89,7 @@ impl Native {
         name: &'static str,
         run: fn(&mut dyn Context, &[Value]) -> Result<Value, Fault>,
     ) -> Native {
-        Native { name, fields: Fields::Whole, has_place: false, run, shortcut: None }
+        Native { name, fields: Fields::Whole, has_place: false, run, shortcut: None, gives: Gives::Anything }
     }
 
     /// The same, run for each entry of a field.
@@ -56,7 +101,21 @@ impl Native {
     pub const fn with(self, shortcut: Shortcut) -> Native {
         Native { shortcut: Some(shortcut), ..self }
     }
+
+    /// The same, with what is known of its result.
+    pub const fn giving(self, gives: Gives) -> Native {
+        Native { gives, ..self }
+    }
 }
+
+/// A native equals only itself.
+impl PartialEq for Native {
+    fn eq(&self, other: &Native) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Native {}
 
 /// How a [`Native`] treats an argument that is a field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,6 +159,9 @@ pub trait Context {
     /// Items for a tuple, in recycled memory.
     fn items(&mut self, values: &[Value]) -> Items;
 
+    /// Drops a value, and keeps its memory for [`Context::items`].
+    fn recycle(&mut self, value: Value);
+
     /// Publishes a named output of this round; the last value given to a name wins.
     fn output(&mut self, name: &Text, value: &Value) -> Result<(), Fault>;
 
@@ -134,6 +196,14 @@ pub trait Context {
 
     /// A field over the aligned neighbors, from what the platform knows of each.
     fn field_of(&mut self, own: Value, entry: &dyn Fn(&Neighbor<'_>) -> Value) -> Result<Value, Fault>;
+
+    /// The same, for tuples of the first `axes` numbers of each vector.
+    fn field_of_vectors(
+        &mut self,
+        axes: usize,
+        own: Position,
+        entry: &dyn Fn(&Neighbor<'_>) -> Position,
+    ) -> Result<Value, Fault>;
 
     /// Runs `each` on the arguments: once if none is a field, else for each entry, giving a field.
     fn lift(&mut self, args: &[Value], each: PerEntry<'_>) -> Result<Value, Fault>;

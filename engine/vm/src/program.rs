@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use aggd_core::{
-    Batch, BatchValues, DeviceId, Diagnostic, Export, Input, Outcome, Program, RoundError, Runner, State,
+    Batch, DeviceId, Diagnostic, Export, Input, Outcome, Program, RoundError, Routes, Runner, State,
     TreeEntry,
 };
 
-use crate::bytecode::Unit;
-use crate::machine::{self, Memory, Workspace};
+use crate::compile::Unit;
+use crate::machine::{Memory, Round, Workspace};
 use crate::{describe, ir};
 
 /// Compiles a module. It fails only if the program is too large.
 pub fn compile(module: ir::Module) -> Result<Arc<dyn Program>, Diagnostic> {
-    Ok(Arc::new(FieldProgram(Arc::new(crate::compile::unit(module, None)?))))
+    Ok(Arc::new(FieldProgram(Arc::new(Unit::new(module, None)?))))
 }
 
 struct FieldProgram(Arc<Unit>);
@@ -24,11 +24,13 @@ impl Program for FieldProgram {
     }
 
     fn runner(&self) -> Box<dyn Runner> {
-        Box::new(FieldRunner { unit: Arc::clone(&self.0), workspace: Workspace::new(&self.0) })
+        Box::new(FieldRunner { unit: Arc::clone(&self.0), workspace: Workspace::default() })
     }
 
     fn copy(&self, state: &State) -> Option<State> {
-        Some(Box::new(state.downcast_ref::<Memory>()?.clone()))
+        let mut memory = state.downcast_ref::<Memory>()?.clone();
+        memory.unflatten(&self.0);
+        Some(Box::new(memory))
     }
 
     fn describe(&self, export: &Export, reader: DeviceId) -> Vec<TreeEntry> {
@@ -50,19 +52,14 @@ impl Runner for FieldRunner {
         outcome: &mut Outcome,
     ) -> Result<(), RoundError> {
         let memory = state.downcast_mut().ok_or_else(|| RoundError::new("the state is another program's"))?;
-        machine::round(&self.unit, &mut self.workspace, input, memory, export, outcome)
-            .map_err(RoundError::from)
+        self.workspace.round(&self.unit, Round { input, memory, export, outcome }).map_err(RoundError::from)
     }
 
-    fn flat_width(&self) -> usize {
-        self.workspace.plan.flat_width()
+    fn batch(&mut self, batch: &mut Batch<'_>) -> bool {
+        self.workspace.batch(&self.unit, batch)
     }
 
-    fn flatten(&self, export: &Export, flat: &mut [f64]) {
-        self.workspace.plan.flatten(export, flat);
-    }
-
-    fn batch(&mut self, batch: &mut Batch<'_>) -> Option<BatchValues> {
-        self.workspace.plan.batch(batch)
+    fn routes(&mut self) -> Option<&mut Routes> {
+        Some(&mut self.workspace.routes)
     }
 }

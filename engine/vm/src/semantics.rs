@@ -2,12 +2,16 @@
 
 use aggd_core::Value;
 
-use crate::ir::{BinaryOp, Module, Reduction, UnaryOp};
+use crate::ir::{BinaryOp, Module, Order, Reduction, UnaryOp};
 use crate::{Context, Fault};
 
 /// What a language does with the values that have no fast path. No argument is ever a field.
 pub trait Semantics: Send + Sync {
     /// An operator on anything but two floats, or `&&`, `||`, `==` and `!=` on two booleans.
+    ///
+    /// Where this takes a sample of two shapes that hold only floats, booleans and integers, the machine does the same
+    /// for other values of those shapes: an integer counts as its float, arithmetic goes item by item, and comparison
+    /// is lexicographic, by [`Semantics::order_of_items`].
     fn binary(&self, op: BinaryOp, left: &Value, right: &Value) -> Result<Value, Fault>;
 
     /// An operator on anything but `-` of a float and `!` of a boolean.
@@ -19,6 +23,17 @@ pub trait Semantics: Send + Sync {
     /// are then lexicographic), for `Sum` and `Mean` of floats, and for `Any` and `All` of booleans. With
     /// no entries those give infinity, -infinity, 0, NaN, false and true.
     fn reduce(&self, reduction: Reduction, entries: &[Value], own: &Value) -> Result<Value, Fault>;
+
+    /// How floats compare inside tuples.
+    fn order_of_items(&self) -> Order {
+        Order::Partial
+    }
+
+    /// Whether the front end has checked that these have one type: the choices of an `if` or a `mux`, the sides of a
+    /// comparison, and the initial and the next value of a state or a fold.
+    fn is_typed(&self) -> bool {
+        false
+    }
 
     /// Whether `mux` takes its first choice on a condition that is not a boolean.
     fn selects_first(&self, condition: &Value) -> Result<bool, Fault> {

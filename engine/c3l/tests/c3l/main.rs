@@ -96,7 +96,7 @@ impl Node {
             sensors: &self.sensors,
             kept: aggd_core::Kept::NONE,
             previous: &Export::default(),
-            neighbors: &[],
+            neighbors: Default::default(),
             events,
             roster: &self.roster,
         };

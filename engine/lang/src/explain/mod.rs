@@ -17,11 +17,11 @@ pub(crate) fn round(
     mut module: Module,
     layout_at: &dyn Fn(Span) -> Value,
     input: &Input<'_>,
-    state: &State,
+    mut state: State,
 ) -> Option<Explanation> {
     let (points, sources) = (probes::insert(&mut module, layout_at), module.sources.clone());
     let probed = aggd_vm::compile(module).ok()?;
-    let (mut state, mut outcome) = (probed.copy(state)?, Outcome::default());
+    let mut outcome = Outcome::default();
     let result = probed.runner().round(input, &mut state, &mut Export::default(), &mut outcome);
     let mut seen = record::take();
 

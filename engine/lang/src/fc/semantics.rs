@@ -53,15 +53,22 @@ impl Semantics for FieldCalculus {
         })
     }
 
+    fn is_typed(&self) -> bool {
+        true
+    }
+
     fn is_same_shape(&self, own: &Value, entry: &Value) -> bool {
+        let are_alike = |own: &Value, entry: &Value| match own {
+            Value::Tuple(_) => self.is_same_shape(own, entry),
+            _ => discriminant(own) == discriminant(entry),
+        };
         match (own, entry) {
             (Value::Tuple(own), Value::Tuple(entry)) if own.len() == entry.len() => {
-                own.iter().zip(entry.iter()).all(|(own, entry)| self.is_same_shape(own, entry))
+                own.iter().zip(entry.iter()).all(|(own, entry)| are_alike(own, entry))
             }
             (Value::Tuple(own), Value::Tuple(entry)) => {
                 let mut items = own.iter().chain(entry.iter());
-                self.has_lists
-                    && items.next().is_none_or(|first| items.all(|item| self.is_same_shape(first, item)))
+                self.has_lists && items.next().is_none_or(|first| items.all(|item| are_alike(first, item)))
             }
             _ => discriminant(own) == discriminant(entry),
         }

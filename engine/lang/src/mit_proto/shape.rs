@@ -44,6 +44,10 @@ impl Shape {
         if let Shape::Tuple(items) = self { Some(items) } else { None }
     }
 
+    pub(super) fn is_known(&self) -> bool {
+        *self != Shape::Unknown && self.items().is_none_or(|items| items.iter().all(Shape::is_known))
+    }
+
     pub(super) fn may_be_scalar(&self) -> bool {
         self.items().is_none()
     }

@@ -62,6 +62,15 @@ fn remembered(var: Var, init: Typed, next: Typed, span: Span) -> Typed {
     Typed::local(Kind::Rep(Box::new(Rep { var, init: init.expr, body: next.expr })), next.shape, span)
 }
 
+/// Tells the machine the shape of a state that was null at first.
+fn shaped(state: Typed) -> Typed {
+    let (shape, span) = (state.shape.clone(), state.span());
+    if !shape.is_known() {
+        return state;
+    }
+    Typed::native(&tuples::SHAPED, [state, Typed::zero(&shape, span)], shape, span)
+}
+
 impl Lowerer<'_, '_> {
     /// The new state: the one variable's value, or else a tuple of them. Adds `stateless` to `after`.
     fn evolve(
@@ -101,6 +110,7 @@ impl Lowerer<'_, '_> {
             opening.push(at_first(Typed::number(0.0, span), elapsed, mux).declaring(inside.dt));
         }
         let start = init.held_in(old);
+        let previous = if is_core || next.shape != previous.shape { previous } else { shaped(previous) };
         opening.push(at_first(init, previous, if is_core { mux } else { branch }).declaring(old));
         let next = if is_core { at_first(start, next, branch) } else { next };
         Ok(remembered(var, null, next.after(steps).after(opening), span))

@@ -1,18 +1,24 @@
-use aggd_core::{Export, Input, Neighbor, Outcome, Sensors};
+use aggd_core::{Export, Input, Neighbor, NeighborList, Outcome, Sensors};
 
 use crate::compile;
 
-/// The allocations of ten rounds of a device that hears copies of itself, once it has warmed up.
-fn steady_allocations(name: &str, source: &str) -> u64 {
+/// The allocations of ten rounds of a device that hears so many copies of itself, once it has warmed up.
+fn steady_allocations(name: &str, source: &str, heard: usize) -> u64 {
     let program = compile(name, source);
     let (mut runner, mut state) = (program.runner(), program.start());
     let (mut previous, mut next, mut outcome) = (Export::default(), Export::default(), Outcome::default());
     let (sensors, sites) = (Sensors::new(), [1, 2, 3].map(|id| aggd_core::Site { id, position: None }));
+    let mut spare = NeighborList::default();
     let mut rounds = |count| {
         for _ in 0..count {
-            let neighbors =
-                sites.each_ref().map(|site| Neighbor { site, export: &previous, range: 1.0, lag: 1.0 });
-            let neighbors = if previous.is_empty() { &[] } else { &neighbors[..] };
+            let (mut list, heard) =
+                (std::mem::take(&mut spare).recycled(), if previous.is_empty() { 0 } else { heard });
+            list.extend(sites[..heard].iter().map(|site| Neighbor {
+                site,
+                export: &previous,
+                range: 1.0,
+                lag: 1.0,
+            }));
             let (position, radius, events, roster) = (None, None, &[], &[]);
             let input = Input {
                 id: 0,
@@ -24,12 +30,13 @@ fn steady_allocations(name: &str, source: &str) -> u64 {
                 seed: 0,
                 sensors: &sensors,
                 previous: &previous,
-                neighbors,
+                neighbors: list.view(),
                 events,
                 roster,
                 kept: aggd_core::Kept::NONE,
             };
             runner.round(&input, &mut state, &mut next, &mut outcome).unwrap();
+            spare = list.recycled();
             std::mem::swap(&mut previous, &mut next);
         }
     };
@@ -56,6 +63,35 @@ fn a_steady_round_allocates_nothing() {
         ),
         ("a.proto", "(rep d (inf) (mux (sense 1) 0 (min-hood+ (+ (nbr d) (nbr-range)))))"),
     ] {
-        assert_eq!(steady_allocations(name, source), 0, "{source}");
+        assert_eq!(steady_allocations(name, source, 3), 0, "{source}");
     }
+}
+
+#[test]
+fn nor_does_one_of_the_librarys_blocks_with_neighbors_or_alone() {
+    let blocks = [
+        "distanceTo(true)",
+        "distanceTo(false)",
+        "broadcast(true, {a: 1, b: [2, 3]})",
+        "G(false, 0, nbrRange, (hops) => hops + 1)",
+        "channel(true, false, 1)",
+        "countDevices(distanceTo(false))",
+        "summarize(false, +, 1, 0)",
+        "average(false, 20)",
+        "globalLeader()",
+        "gossipMax([1, 2])",
+        "boundedElection(1, 5, nbrRange)",
+        "S(3, nbrRange)",
+    ];
+    let allocations = |block: &'static str| {
+        let source = format!("import collection\nimport election\nimport gossip\nimport spreading\n{block}");
+        (block, [0, 3].map(|heard| steady_allocations("a.fc", &source, heard)))
+    };
+    assert_eq!(Vec::from_iter(blocks.map(allocations).into_iter().filter(|it| it.1 != [0, 0])), []);
+}
+
+#[test]
+fn nor_does_one_that_works_on_short_lists() {
+    let source = "import collection\naverage(true, 20) + sum(sort(map(concat([1], [self(), 2]), (x) => -x)))";
+    assert_eq!(steady_allocations("a.fc", source, 0), 0);
 }

@@ -3,11 +3,10 @@
 #![expect(clippy::unwrap_used, reason = "helpers of tests fail as tests do")]
 
 mod allocation;
-mod batches;
 mod budgets;
 mod exports;
 mod failures;
-mod kernels;
+mod routes;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -26,4 +25,10 @@ fn line(name: &str, source: &str, devices: usize) -> Network {
 /// The error of the first round that fails.
 fn failure(name: &str, source: &str) -> String {
     line(name, source, 2).run(300).expect_err("no round failed").to_string()
+}
+
+/// `AGGD_ROUTE_PASSES=50` tries that many times as many random programs.
+#[expect(clippy::disallowed_methods, reason = "a test may read its own settings")]
+fn passes() -> u32 {
+    std::env::var("AGGD_ROUTE_PASSES").map_or(1, |count| count.parse().expect("a count"))
 }

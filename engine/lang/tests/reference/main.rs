@@ -67,6 +67,7 @@ fn check(program: &Program, points: &[[f64; 2]], radius: f64, firings: &[(Index,
         let got = network.fire(id).unwrap_or_else(|error| panic!("{error}"));
         assert!(agrees(&got, &tree.root), "device {id}: {got}, not {:?}", tree.root);
         assert_eq!(network.devices[id].outcome.rejected, 0, "an honest entry was left out");
+        assert_eq!(network.routes().general_attempts, 0, "a round left the fast route");
         trees.insert(id, tree);
     }
 }

@@ -92,10 +92,10 @@ impl Mover {
     }
 
     /// Whether [`Mover::advance`] could move anything.
-    pub(crate) fn is_active(&self, has_outputs: bool) -> bool {
+    pub(crate) fn is_active(&self, has_vectors: bool) -> bool {
         match self.motion {
             Motion::Still => false,
-            Motion::Velocity(..) => has_outputs,
+            Motion::Velocity(..) => has_vectors,
             Motion::Walk(..) => true,
         }
     }

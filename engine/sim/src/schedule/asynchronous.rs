@@ -4,11 +4,12 @@
 //! seed which of them have reached it.
 
 use std::collections::VecDeque;
-use std::mem::take;
+use std::mem::{replace, swap, take};
 
 use aggd_core::limits::SILENT_PERIODS;
-use aggd_core::{DeviceId, Export, Neighbor, Program, Site, recycle};
+use aggd_core::{DeviceId, Export, Neighbors, Program, Site, recycle};
 
+use super::agenda::Agenda;
 use super::step::{Schedule, Step};
 use crate::channel::{CUT_LINK_PERIODS, Channel, Hop};
 use crate::device::{Tally, Turn, Worker};
@@ -26,10 +27,16 @@ static NO_EXPORT: Export = Export { slots: Vec::new(), children: Vec::new() };
 pub(crate) struct Asynchronous {
     radio: Radio,
     clocks: Vec<Clock>,
-    /// Each device's messages that someone may still read, oldest first.
-    outboxes: Vec<VecDeque<Message>>,
-    /// The firings of this step: time and device.
-    due: Vec<(f64, usize)>,
+    /// Each device's last message, which is also its own state.
+    newest: Vec<Message>,
+    /// Its earlier ones that someone may still read, oldest first.
+    earlier: Vec<VecDeque<Message>>,
+    /// On a radio that neither loses nor delays, a time since which every device has sent; else minus infinity.
+    heard_since: f64,
+    /// Kept for their memory.
+    exports: Vec<&'static Export>,
+    lags: Vec<f64>,
+    agenda: Agenda,
     spare: Export,
     worker: Worker,
 }
@@ -41,12 +48,16 @@ struct Message {
     tag: u64,
 }
 
+/// A device's newest message, and its earlier ones.
+type Outbox<'a> = (&'a Message, &'a VecDeque<Message>);
+
 impl Message {
-    /// As it is read at `now`, over a link to the device at that index and range.
-    #[inline]
-    fn read<'a>(&'a self, world: &'a World, (sender, range): (usize, f64), now: f64) -> Neighbor<'a> {
-        Neighbor { site: &world.sites[sender], export: &self.export, range, lag: now - self.sent }
-    }
+    /// What a device has sent before its first round. It has always expired.
+    const NONE: Message = Message {
+        export: Export { slots: Vec::new(), children: Vec::new() },
+        sent: f64::NEG_INFINITY,
+        tag: 0,
+    };
 }
 
 #[derive(Clone, Copy)]
@@ -75,14 +86,15 @@ impl Radio {
     #[inline]
     fn receive<'a>(
         &self,
-        outbox: &'a VecDeque<Message>,
+        (newest, earlier): Outbox<'a>,
         reader: DeviceId,
         up_since: f64,
         now: f64,
         lateness: impl Fn(&Message) -> f64,
     ) -> Option<&'a Message> {
-        outbox.back().filter(|newest| now <= newest.sent + self.delay[1] + self.silence)?;
-        for message in outbox.iter().rev().take_while(|message| message.sent >= up_since) {
+        (now <= newest.sent + self.delay[1] + self.silence).then_some(())?;
+        let (mut message, mut older) = (newest, 0);
+        while message.sent >= up_since {
             let draw = |stream: Stream| stream.at(message.tag).at(reader);
             let [least, most] = self.delay;
             let delay = if least < most { draw(self.delays).between(self.delay) } else { least };
@@ -90,6 +102,8 @@ impl Radio {
             if age >= 0.0 && (self.loss == 0.0 || draw(self.losses).unit() >= self.loss) {
                 return (age <= self.expiry).then_some(message);
             }
+            older += 1;
+            message = earlier.get(earlier.len().checked_sub(older)?)?;
         }
         None
     }
@@ -100,7 +114,7 @@ impl Radio {
         &self,
         (channel, world): (&Channel, &World),
         hop: Hop,
-        outbox: &'a VecDeque<Message>,
+        outbox: Outbox<'a>,
         up_since: f64,
         now: f64,
     ) -> Option<&'a Message> {
@@ -114,11 +128,10 @@ impl Radio {
         )
     }
 
-    /// Whether nobody can read the oldest message any more. The newest is the device's own state.
-    fn is_oldest_spent(&self, outbox: &VecDeque<Message>, now: f64) -> bool {
-        let Some((oldest, next)) = outbox.front().zip(outbox.get(1)) else { return false };
+    /// Whether nobody can read a message any more, given the one after it.
+    fn is_spent(&self, message: &Message, next: &Message, now: f64) -> bool {
         let is_replaced = self.is_lossless && next.sent + self.delay[1] <= now;
-        is_replaced || oldest.sent + self.delay[1] + self.expiry < now
+        is_replaced || message.sent + self.delay[1] + self.expiry < now
     }
 }
 
@@ -129,6 +142,8 @@ struct Clock {
     jitter: f64,
     jitters: Stream,
     ticks: u32,
+    /// The time of the next, once it has been worked out.
+    next: Option<f64>,
     up_since: f64,
     last_round: Option<f64>,
 }
@@ -177,14 +192,19 @@ impl Asynchronous {
             jitter,
             jitters: stream(Purpose::Jitter).at(site.id),
             ticks: 0,
+            next: None,
             up_since: 0.0,
             last_round: None,
         };
         Ok(Asynchronous {
             radio,
             clocks: sites.iter().enumerate().map(clock).collect(),
-            outboxes: sites.iter().map(|_| VecDeque::with_capacity(2)).collect(),
-            due: Vec::new(),
+            newest: sites.iter().map(|_| Message::NONE).collect(),
+            earlier: sites.iter().map(|_| VecDeque::new()).collect(),
+            heard_since: f64::NEG_INFINITY,
+            exports: Vec::new(),
+            lags: Vec::new(),
+            agenda: Agenda::default(),
             spare: Export::default(),
             worker: Worker::new(program),
         })
@@ -192,60 +212,106 @@ impl Asynchronous {
 
     fn fire(&mut self, step: &mut Step<'_, '_>, index: usize, now: f64) {
         let (world, device, clock) = (step.world, &mut step.devices[index], &mut self.clocks[index]);
-        let (id, up_since) = (world.sites[index].id, clock.up_since);
-        let mut neighbors: Vec<Neighbor<'_>> = recycle(take(&mut self.worker.neighbors));
-        let (mut radio, mut period, outboxes) = (self.radio, world.period, &self.outboxes);
-        if let Some(channel) = &world.channel {
-            neighbors.extend(world.links.of(index).filter_map(|link @ (sender, _)| {
-                let hop = Hop { sender, reader: index };
-                Some(
-                    radio
-                        .receive_over((channel, world), hop, &outboxes[sender], up_since, now)?
-                        .read(world, link, now),
-                )
-            }));
-            (radio, period) = (radio.paced(channel.pace(index)), period * channel.pace(index));
+        let up_since = clock.up_since;
+        let (radio, newest, (indices, ranges)) = (&self.radio, &self.newest[..], world.links.row(index));
+        let pace = world.channel.as_ref().map_or(1.0, |channel| channel.pace(index));
+        let previous = if device.has_export { &newest[index].export } else { &NO_EXPORT };
+        let dt = clock.last_round.replace(now).map_or(pace * world.period, |last| now - last);
+        if up_since.max(now - radio.expiry.min(radio.silence) / 2.0) < self.heard_since {
+            // Every device's newest message has arrived, and is far from expiring.
+            let mut exports: Vec<&Export> = recycle(take(&mut self.exports));
+            self.lags.resize(self.lags.len().max(indices.len()), 0.0);
+            let lags = &mut self.lags[..indices.len()];
+            read_newest(newest, indices, now, &mut exports, lags);
+            let neighbors = Neighbors { exports: &exports, ranges, lags, indices, sites: &world.sites };
+            self.worker.fire(world, &Turn { index, now, dt, previous, neighbors }, device, &mut self.spare);
+            self.exports = recycle(exports);
         } else {
-            neighbors.extend(world.links.of(index).filter_map(|link @ (sender, _)| {
-                Some(radio.receive(&outboxes[sender], id, up_since, now, |_| -0.0)?.read(world, link, now))
-            }));
+            let mut list = take(&mut self.worker.neighbors).recycled();
+            for (sender, range) in world.links.of(index) {
+                let (outbox, hop) = ((&newest[sender], &self.earlier[sender]), Hop { sender, reader: index });
+                let message = match &world.channel {
+                    Some(channel) => radio.receive_over((channel, world), hop, outbox, up_since, now),
+                    None => radio.receive(outbox, world.sites[index].id, up_since, now, |_| -0.0),
+                };
+                message.inspect(|message| list.push(sender, &message.export, range, now - message.sent));
+            }
+            let neighbors = list.among(&world.sites);
+            self.worker.fire(world, &Turn { index, now, dt, previous, neighbors }, device, &mut self.spare);
+            self.worker.neighbors = list.recycled();
         }
-        let own = self.outboxes[index].back().filter(|_| device.has_export);
-        let previous = own.map_or(&NO_EXPORT, |message| &message.export);
-        let dt = clock.last_round.replace(now).map_or(period, |last| now - last);
-        let turn = Turn { index, now, dt, previous, neighbors: &neighbors };
-        self.worker.fire(world, &turn, device, &mut self.spare);
-        self.worker.neighbors = recycle(neighbors);
 
         if device.has_fresh_export() {
-            let (outbox, tag) = (&mut self.outboxes[index], clock.jitters.at(device.rounds.into()).bits());
-            outbox.push_back(Message { export: take(&mut self.spare), sent: now, tag });
-            while radio.is_oldest_spent(outbox, now) {
-                self.spare = outbox.pop_front().map(|message| message.export).unwrap_or_default();
-            }
+            let tag = clock.jitters.at(device.rounds.into()).bits();
+            self.send(self.radio.paced(pace), index, now, tag);
         }
         step.deliver(&mut self.worker.tally);
         step.report(index, self.export(index), now);
     }
+
+    /// Sends the export that is in `spare`.
+    #[inline(always)]
+    fn send(&mut self, radio: Radio, index: usize, now: f64, tag: u64) {
+        let newest = &mut self.newest[index];
+        swap(&mut newest.export, &mut self.spare);
+        let (sent, tag) = (replace(&mut newest.sent, now), replace(&mut newest.tag, tag));
+        if radio.is_lossless && radio.delay[1] == 0.0 {
+            return;
+        }
+        let (newest, earlier) = (&*newest, &mut self.earlier[index]);
+        earlier.push_back(Message { export: take(&mut self.spare), sent, tag });
+        while earlier
+            .front()
+            .is_some_and(|oldest| radio.is_spent(oldest, earlier.get(1).unwrap_or(newest), now))
+        {
+            self.spare = earlier.pop_front().map(|message| message.export).unwrap_or_default();
+        }
+    }
+}
+
+/// As a function of its own, the loop keeps all that it needs in the processor's registers.
+#[inline(never)]
+fn read_newest<'a>(
+    newest: &'a [Message],
+    senders: &[u32],
+    now: f64,
+    exports: &mut Vec<&'a Export>,
+    lags: &mut [f64],
+) {
+    exports.extend(senders.iter().zip(lags).map(|(&sender, lag)| {
+        let message = &newest[sender as usize];
+        *lag = now - message.sent;
+        &message.export
+    }));
 }
 
 impl Schedule for Asynchronous {
     fn run(&mut self, step: &mut Step<'_, '_>) -> Tally {
-        let (end, mut due) = (f64::from(step.number) * step.world.period, take(&mut self.due));
+        let (end, mut agenda) = (f64::from(step.number) * step.world.period, take(&mut self.agenda));
         for (index, clock) in self.clocks.iter_mut().enumerate() {
-            while let Some(time) = Some(clock.next_tick()).filter(|&time| time < end) {
+            let mut time = clock.next.unwrap_or_else(|| clock.next_tick());
+            while time < end {
+                if step.devices[index].up {
+                    agenda.add(time, index);
+                }
                 clock.ticks += 1;
-                due.extend(step.devices[index].up.then_some((time, index)));
+                time = clock.next_tick();
             }
+            clock.next = Some(time);
         }
-        due.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        due.drain(..).for_each(|(time, index)| self.fire(step, index, time));
-        self.due = due;
+        if self.radio.is_lossless && self.radio.delay[1] == 0.0 {
+            self.heard_since =
+                self.newest.iter().fold(f64::INFINITY, |oldest, message| oldest.min(message.sent));
+        }
+        for &(time, index) in agenda.sorted(end - step.world.period, step.world.period) {
+            self.fire(step, index, time);
+        }
+        self.agenda = agenda;
         take(&mut self.worker.tally)
     }
 
     fn export(&self, index: usize) -> &Export {
-        self.outboxes[index].back().map_or(&NO_EXPORT, |message| &message.export)
+        &self.newest[index].export
     }
 
     /// What it has sent stays with its neighbors until it expires.

@@ -1,5 +1,6 @@
 //! Who runs when, and which exports each round reads.
 
+mod agenda;
 mod asynchronous;
 mod crew;
 mod lockstep;

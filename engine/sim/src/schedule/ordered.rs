@@ -2,7 +2,7 @@
 
 use std::mem::{swap, take};
 
-use aggd_core::{Export, Neighbor, Program};
+use aggd_core::{Export, NeighborList, Program};
 
 use super::step::{Schedule, Step, time_of_next_round};
 use crate::device::{Tally, Turn, Worker};
@@ -27,17 +27,18 @@ impl Schedule for Ordered {
         if !step.devices[index].up {
             return Tally::default();
         }
-        let heard = world.links.of(index).filter(|&(other, _)| step.devices[other].is_audible());
-        let neighbors: Vec<_> = heard
-            .map(|(other, range)| Neighbor {
-                site: &world.sites[other],
-                export: &self.sent[other],
-                range,
-                lag: world.period,
-            })
-            .collect();
+        let mut list = NeighborList::default();
+        for (other, range) in world.links.of(index).filter(|&(other, _)| step.devices[other].is_audible()) {
+            list.push(other, &self.sent[other], range, world.period);
+        }
         let now = time_of_next_round(&step.devices[index], world.period);
-        let turn = Turn { index, now, dt: world.period, previous: &self.sent[index], neighbors: &neighbors };
+        let turn = Turn {
+            index,
+            now,
+            dt: world.period,
+            previous: &self.sent[index],
+            neighbors: list.among(&world.sites),
+        };
         self.worker.fire(world, &turn, &mut step.devices[index], &mut self.spare);
         swap(&mut self.sent[index], &mut self.spare);
 

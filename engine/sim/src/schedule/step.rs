@@ -33,8 +33,11 @@ pub(crate) struct Step<'a, 'observer> {
 }
 
 impl Step<'_, '_> {
+    #[inline]
     pub(super) fn deliver(&mut self, tally: &mut Tally) {
-        self.post.deliver(&mut tally.raised, self.world, self.devices);
+        if !tally.raised.is_empty() {
+            self.post.deliver(&mut tally.raised, self.world, self.devices);
+        }
     }
 
     pub(super) fn report(&mut self, index: usize, export: &Export, time: f64) {

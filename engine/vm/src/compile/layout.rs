@@ -52,7 +52,7 @@ pub(crate) type Layouts = Vec<Layout>;
 
 /// Where each expression that has places starts, by the expression's address.
 #[derive(Default)]
-pub(super) struct Placements(HashMap<*const Expr, Placement>);
+pub(super) struct Placements(HashMap<usize, Placement>);
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Placement {
@@ -63,7 +63,7 @@ pub(super) struct Placement {
 
 impl Placements {
     pub(super) fn of(&self, expr: &Expr) -> Placement {
-        self.0.get(&std::ptr::from_ref(expr)).copied().unwrap_or_default()
+        self.0.get(&std::ptr::from_ref(expr).addr()).copied().unwrap_or_default()
     }
 }
 
@@ -111,7 +111,9 @@ impl Numbering<'_> {
         };
         if let Some((construct, size)) = taken {
             let callee = if let Construct::CallInPlace(callee) = construct { Some(callee) } else { None };
-            self.placements.0.insert(expr, Placement { first: layout.size, callee });
+            self.placements
+                .0
+                .insert(std::ptr::from_ref(expr).addr(), Placement { first: layout.size, callee });
             layout.entries.extend((size > 0).then_some((layout.size, construct, expr.span)));
             layout.size += size;
         }

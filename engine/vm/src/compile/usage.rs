@@ -12,13 +12,15 @@ use crate::ir::{Expr, FunctionId, Kind, Module, Var};
 const MOST_CAPTURES: usize = 200_000;
 
 /// Facts about the functions that the main block can reach.
+#[derive(Default)]
 pub(super) struct Usage {
     /// Each after the functions that it calls by name, but for recursion.
     pub(super) reachable: Vec<FunctionId>,
     facts: Vec<Facts>,
     assigned: HashSet<Var>,
-    /// The variables that lambdas share with their maker.
-    cells: HashSet<Var>,
+    captured: HashSet<Var>,
+    /// Whether lambdas share what they capture with their maker.
+    are_shared: bool,
 }
 
 #[derive(Default)]
@@ -35,8 +37,7 @@ struct Facts {
 impl Usage {
     pub(super) fn of(module: &Module) -> Result<Usage, Diagnostic> {
         let facts = module.functions.iter().map(|_| Facts::default()).collect();
-        let mut usage =
-            Usage { reachable: Vec::new(), facts, assigned: HashSet::new(), cells: HashSet::new() };
+        let mut usage = Usage { facts, are_shared: module.semantics.shares_variables(), ..Usage::default() };
         let mut calls = DiGraphMap::<FunctionId, ()>::new();
         let (mut waiting, mut seen) = (vec![module.main], HashSet::from([module.main]));
         while let Some(function) = waiting.pop() {
@@ -51,9 +52,7 @@ impl Usage {
             usage.reachable.extend(members);
         }
         usage.pass_captures_outward(module)?;
-        if module.semantics.shares_variables() {
-            usage.cells = usage.facts.iter().flat_map(|facts| &facts.captures).copied().collect();
-        }
+        usage.captured = usage.facts.iter().flat_map(|facts| &facts.captures).copied().collect();
         Ok(usage)
     }
 
@@ -74,8 +73,12 @@ impl Usage {
         self.assigned.contains(&var)
     }
 
-    pub(super) fn is_cell(&self, var: Var) -> bool {
-        self.cells.contains(&var)
+    pub(super) fn is_captured(&self, var: Var) -> bool {
+        self.captured.contains(&var)
+    }
+
+    pub(super) fn is_shared(&self, var: Var) -> bool {
+        self.are_shared && self.is_captured(var)
     }
 
     /// Records what one function declares and reads, and gives the functions that it names.

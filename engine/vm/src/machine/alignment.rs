@@ -6,13 +6,12 @@
 
 use std::mem;
 
-use aggd_core::{Child, Export, Input, Neighbor, Slot, Value, limits, recycle};
+use aggd_core::{Child, Export, Input, Slot, Value, limits, recycle};
 
-use super::cells::Trees;
 use super::columns::{Columns, Domain};
 use super::pool::Pool;
-use super::store::Store;
 use crate::Fault;
+use crate::ir::Sort;
 
 static NOTHING: Export = Export { slots: Vec::new(), children: Vec::new() };
 
@@ -30,34 +29,48 @@ struct Previous<'a> {
     memory: &'a Export,
 }
 
-struct Scope<'a> {
+/// A branch, or a subtree.
+#[derive(Clone, Copy)]
+struct Scope {
     place: u32,
-    /// The branch taken, or the key of a subtree.
-    key: Value,
-    /// For a subtree: the level around it, and where the running function's places start there.
-    outer: Option<(Previous<'a>, u32)>,
-    /// Meaningful for the first `Alignment::resolved` scopes.
-    outer_view: View,
+    taken: Option<bool>,
+    /// The view outside it and the length of `Nesting::neighbors` there, once it is resolved.
+    outer: (View, usize),
 }
 
-/// What only a round with branches or subtrees needs.
+struct Subtree<'a> {
+    key: Value,
+    /// The level around it, and where the running function's places start there.
+    outer: (Previous<'a>, u32),
+    /// The trees being written.
+    export: Export,
+    memory: Export,
+}
+
+/// What only a round needs that has subtrees, or branches where some neighbors are not aligned.
 #[derive(Default)]
-pub(super) struct Nesting<'a> {
-    scopes: Vec<Scope<'a>>,
-    /// The neighbors of each resolved scope, with their subtree for its level as their export.
-    neighbors: Vec<Neighbor<'a>>,
-    /// The export and the memory being written in each open subtree.
-    drafts: Vec<(Export, Export)>,
+struct Nesting<'a> {
+    subtrees: Vec<Subtree<'a>>,
+    /// The tree at its level of each neighbor of each resolved scope.
+    neighbors: Vec<&'a Export>,
+}
+
+/// Memory that is left for the next round.
+#[derive(Default)]
+pub(super) struct Spare {
+    scopes: Vec<Scope>,
+    nesting: Nesting<'static>,
 }
 
 pub(super) struct Alignment<'a> {
-    everyone: &'a [Neighbor<'a>],
+    everyone: &'a [&'a Export],
     previous: Previous<'a>,
     export: &'a mut Export,
     memory: &'a mut Export,
     nesting: Nesting<'a>,
-    /// Where `nesting` gets its memory, and leaves it for the next round.
-    spare: &'a mut Nesting<'static>,
+    /// It has the open scopes. `nesting` takes its memory from there when it first needs any.
+    spare: &'a mut Spare,
+    is_nested: bool,
     /// How many scopes, from the outermost, `view` takes into account.
     resolved: usize,
     view: View,
@@ -66,75 +79,121 @@ pub(super) struct Alignment<'a> {
 }
 
 impl<'a> Alignment<'a> {
-    /// `export` and `memory` are empty trees to write into.
+    /// `export` and `memory` are trees with only empty slots, to write into.
     #[inline(always)]
     pub(super) fn new(
         input: &Input<'a>,
         previous_memory: &'a Export,
         export: &'a mut Export,
         memory: &'a mut Export,
-        spare: &'a mut Nesting<'static>,
+        spare: &'a mut Spare,
     ) -> Self {
         Alignment {
-            everyone: input.neighbors,
+            everyone: input.neighbors.exports,
             previous: Previous { export: input.previous, memory: previous_memory },
-            export,
             memory,
             nesting: Nesting::default(),
             spare,
+            is_nested: false,
             resolved: 0,
             view: View { domain: Domain::everyone(input.neighbors.len()), start: None },
-            export_weight: 0,
+            // Fast code does not count the floats that it sends to the slots that are there from the start.
+            export_weight: 2 * export.slots.len() as u64,
             memory_weight: 0,
+            export,
         }
     }
 
     #[inline(always)]
     pub(super) fn finish(self) {
-        let Nesting { scopes, neighbors, drafts } = self.nesting;
-        if scopes.capacity() == 0 {
-            // Nothing was allocated; this spares three calls to find that out.
-            return mem::forget((scopes, neighbors, drafts));
+        while let Some(Slot::Empty) = self.export.slots.last() {
+            mem::forget(self.export.slots.pop());
         }
-        *self.spare = Nesting { scopes: recycle(scopes), neighbors: recycle(neighbors), drafts };
+        let Nesting { subtrees, neighbors } = self.nesting;
+        if !self.is_nested {
+            // Nothing was allocated; this spares two calls to find that out.
+            return mem::forget((subtrees, neighbors));
+        }
+        self.spare.nesting = Nesting { subtrees: recycle(subtrees), neighbors: recycle(neighbors) };
+    }
+
+    fn nest(&mut self) {
+        if !mem::replace(&mut self.is_nested, true) {
+            self.nesting = mem::take(&mut self.spare.nesting);
+        }
     }
 
     /// The aligned neighbors.
     #[inline(always)]
     pub(super) fn domain(&mut self, columns: &mut Columns) -> Result<Domain, Fault> {
-        if self.resolved < self.nesting.scopes.len() {
+        if self.resolved < self.spare.scopes.len() {
             self.resolve(columns)?;
         }
         Ok(self.view.domain)
     }
 
-    /// The neighbors that [`Alignment::domain`] has just given, each with its tree for this level.
+    /// The neighbors that were aligned when something last asked. No others can be aligned here.
+    #[inline]
+    pub(super) fn domain_so_far(&self) -> Domain {
+        self.view.domain
+    }
+
+    /// Whether the innermost scope, which has been asked about, has fewer neighbors than the one around it.
+    pub(super) fn has_lost_neighbors(&self) -> bool {
+        let scope = self.spare.scopes.last();
+        scope.is_some_and(|scope| self.view.domain.neighbors() < scope.outer.0.domain.neighbors())
+    }
+
+    /// The trees at this level of the neighbors that [`Alignment::domain`] has just given.
     #[inline(always)]
-    pub(super) fn neighbors(&self) -> &[Neighbor<'a>] {
+    pub(super) fn trees(&self) -> &[&'a Export] {
         self.view.start.map_or(self.everyone, |start| &self.nesting.neighbors[start..])
     }
 
+    #[inline(never)]
     fn resolve(&mut self, columns: &mut Columns) -> Result<(), Fault> {
-        let Nesting { scopes, neighbors, .. } = &mut self.nesting;
-        for scope in &mut scopes[self.resolved..] {
-            let (outer, start) = (self.view, neighbors.len());
-            let domain = columns.filter(outer.domain, |position| {
-                let neighbor =
-                    outer.start.map_or_else(|| self.everyone[position], |first| neighbors[first + position]);
-                let inside = match (&scope.outer, neighbor.export.slot(scope.place), &scope.key) {
-                    (Some(_), ..) => neighbor.export.child(scope.place, &scope.key),
-                    (None, Slot::Value(Value::Bool(theirs)), Value::Bool(ours)) if theirs == ours => {
-                        Some(neighbor.export)
-                    }
-                    (None, ..) => None,
-                };
-                neighbors.extend(inside.map(|export| Neighbor { export, ..neighbor }));
-                inside.is_some()
-            });
-            (scope.outer_view, self.view) = (outer, View { domain, start: Some(start) });
+        while let Some(&Scope { place, taken, .. }) = self.spare.scopes.get(self.resolved) {
+            self.spare.scopes[self.resolved].outer = (self.view, self.nesting.neighbors.len());
+            match taken {
+                Some(true) if all(self.trees(), |tree| has_taken(tree, place, true)) => {}
+                Some(false) if all(self.trees(), |tree| has_taken(tree, place, false)) => {}
+                Some(ours) => self.narrow(columns, |tree| has_taken(tree, place, ours).then_some(tree)),
+                None => {
+                    let inner =
+                        self.spare.scopes[self.resolved..].iter().filter(|it| it.taken.is_none()).count();
+                    let key = self.nesting.subtrees[self.nesting.subtrees.len() - inner].key.clone();
+                    self.narrow(columns, |tree| tree.child(place, &key));
+                }
+            }
+            self.resolved += 1;
         }
-        self.resolved = scopes.len();
         self.check_depth()
+    }
+
+    /// Keeps the neighbors for which `inside` gives a tree.
+    #[inline(never)]
+    fn narrow(&mut self, columns: &mut Columns, inside: impl Fn(&'a Export) -> Option<&'a Export>) {
+        self.nest();
+        let (outer, neighbors) = (self.view, &mut self.nesting.neighbors);
+        let start = neighbors.len();
+        match outer.start {
+            Some(first) => neighbors.extend_from_within(first..),
+            None => neighbors.extend_from_slice(self.everyone),
+        }
+        let mut is_whole = true;
+        for tree in &mut neighbors[start..] {
+            *tree = inside(tree).unwrap_or_else(|| {
+                is_whole = false;
+                &NOTHING
+            });
+        }
+        self.view.start = Some(start);
+        if !is_whole {
+            let is_inside = |tree: &Export| !std::ptr::eq(tree, &NOTHING);
+            self.view.domain =
+                columns.filter(outer.domain, |position| is_inside(neighbors[start + position]));
+            neighbors.extract_if(start.., |tree| !is_inside(tree)).for_each(drop);
+        }
     }
 
     /// Cuts the aligned neighbors of the innermost scope down to those in `among`.
@@ -152,39 +211,55 @@ impl<'a> Alignment<'a> {
 
     #[inline]
     pub(super) fn enter_branch(&mut self, place: u32, taken: bool) {
-        self.enter(place, Value::Bool(taken), None);
+        self.spare.scopes.push(Scope { place, taken: Some(taken), outer: (self.view, 0) });
     }
 
     #[inline]
     pub(super) fn enter_subtree(&mut self, place: u32, key: Value, first_place: u32) {
         let [export, memory] = [self.previous.export, self.previous.memory]
             .map(|tree| tree.child(place, &key).unwrap_or(&NOTHING));
-        let outer = mem::replace(&mut self.previous, Previous { export, memory });
-        self.enter(place, key, Some((outer, first_place)));
-        self.nesting.drafts.push(Default::default());
+        let outer = (mem::replace(&mut self.previous, Previous { export, memory }), first_place);
+        self.nest();
+        self.nesting.subtrees.push(Subtree {
+            key,
+            outer,
+            export: Export::default(),
+            memory: Export::default(),
+        });
+        self.spare.scopes.push(Scope { place, taken: None, outer: (self.view, 0) });
     }
 
-    #[inline]
-    fn enter(&mut self, place: u32, key: Value, outer: Option<(Previous<'a>, u32)>) {
-        if self.nesting.scopes.capacity() == 0 {
-            self.nesting = mem::take(self.spare);
-        }
-        self.nesting.scopes.push(Scope { place, key, outer, outer_view: self.view });
-    }
-
-    /// Leaves the innermost scope. After a subtree, gives the `first_place` that it was entered with.
-    pub(super) fn leave(&mut self, pool: &mut Pool) -> Result<u32, Fault> {
-        let Some(Scope { place, key, outer, outer_view }) = self.nesting.scopes.pop() else { return Ok(0) };
-        let was_observed = self.resolved > self.nesting.scopes.len();
+    /// Closes the innermost scope. Gives it, and whether anything has asked about it.
+    #[inline(always)]
+    fn close(&mut self) -> Option<(Scope, bool)> {
+        let scope = self.spare.scopes.pop()?;
+        let was_observed = self.resolved > self.spare.scopes.len();
         if was_observed {
-            self.nesting.neighbors.truncate(self.view.start.unwrap_or_default());
-            (self.resolved, self.view) = (self.nesting.scopes.len(), outer_view);
+            self.nesting.neighbors.truncate(scope.outer.1);
+            (self.resolved, self.view) = (self.spare.scopes.len(), scope.outer.0);
         }
-        let Some((outer, first_place)) = outer else {
-            return if was_observed { self.send(place, key, pool) } else { Ok(()) }.map(|()| 0);
+        Some((scope, was_observed))
+    }
+
+    #[inline(always)]
+    pub(super) fn leave_branch(&mut self, pool: &mut Pool) -> Result<(), Fault> {
+        match self.close() {
+            Some((Scope { place, taken: Some(taken), .. }, true)) => {
+                self.send_float(place, Sort::Bool, taken.into(), pool)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Gives the `first_place` that the subtree was entered with.
+    pub(super) fn leave_subtree(&mut self, pool: &mut Pool) -> Result<u32, Fault> {
+        let Some(((Scope { place, .. }, was_observed), subtree)) =
+            self.close().zip(self.nesting.subtrees.pop())
+        else {
+            return Ok(0);
         };
+        let Subtree { mut key, outer: (outer, first_place), export, memory } = subtree;
         self.previous = outer;
-        let (export, memory) = self.nesting.drafts.pop().unwrap_or_default();
         if !memory.is_empty() {
             let grown = attach(self.draft().1, Child { place, key: key.clone(), tree: memory }, pool);
             add_weight(&mut self.memory_weight, grown)?;
@@ -192,24 +267,16 @@ impl<'a> Alignment<'a> {
         if was_observed || !export.is_empty() {
             let grown = attach(self.draft().0, Child { place, key, tree: export }, pool);
             add_weight(&mut self.export_weight, grown)?;
+        } else {
+            pool.recycle(&mut key);
         }
         Ok(first_place)
-    }
-
-    /// The trees that kernels read and write, outside every scope.
-    #[inline(always)]
-    pub(super) fn top_level<'t>(&'t mut self, store: &'t Store) -> Trees<'t> {
-        Trees { store, memory: self.previous.memory, next_memory: self.memory, export: self.export }
-    }
-
-    pub(super) fn is_half_over_budget(&self) -> bool {
-        self.export_weight.max(self.memory_weight) > limits::EXPORT_WEIGHT / 2
     }
 
     /// How many scopes are open.
     #[inline]
     pub(super) fn open_scopes(&self) -> usize {
-        self.nesting.scopes.len()
+        self.spare.scopes.len()
     }
 
     /// Closes the scopes that a fault left open, in case a native carries on after it.
@@ -217,7 +284,10 @@ impl<'a> Alignment<'a> {
     pub(super) fn unwind(&mut self, open_scopes: usize, pool: &mut Pool) {
         while self.open_scopes() > open_scopes {
             // The first fault is the one to report.
-            drop(self.leave(pool));
+            match self.spare.scopes.last().and_then(|scope| scope.taken) {
+                Some(_) => drop(self.leave_branch(pool)),
+                None => drop(self.leave_subtree(pool)),
+            }
         }
     }
 
@@ -238,17 +308,20 @@ impl<'a> Alignment<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn send_number(&mut self, place: u32, number: f64, pool: &mut Pool) -> Result<(), Fault> {
-        let slots = &mut self.export.slots;
-        if self.nesting.drafts.is_empty() && slots.len() == place as usize && slots.len() < slots.capacity() {
-            // A constant is pushed without a temporary; see `frame`.
-            slots.push(Slot::Value(Value::Number(0.0)));
-            if let Some(Slot::Value(Value::Number(cell))) = slots.last_mut() {
-                *cell = number;
+    pub(super) fn send_float(
+        &mut self,
+        place: u32,
+        sort: Sort,
+        float: f64,
+        pool: &mut Pool,
+    ) -> Result<(), Fault> {
+        match self.export.slots.get_mut(place as usize).filter(|_| self.nesting.subtrees.is_empty()) {
+            Some(slot @ Slot::Empty) => {
+                sort.put(float, |value| mem::forget(mem::replace(slot, Slot::Value(value))))
             }
-            return add_weight(&mut self.export_weight, 2);
+            _ => self.send(place, sort.value(float), pool)?,
         }
-        self.send(place, Value::Number(number), pool)
+        Ok(())
     }
 
     #[inline(always)]
@@ -274,37 +347,41 @@ impl<'a> Alignment<'a> {
     /// The export and the memory being written at this level.
     #[inline(always)]
     fn draft(&mut self) -> (&mut Export, &mut Export) {
-        match self.nesting.drafts.last_mut() {
-            Some((export, memory)) => (export, memory),
+        match self.nesting.subtrees.last_mut() {
+            Some(Subtree { export, memory, .. }) => (export, memory),
             None => (self.export, self.memory),
         }
     }
 
     #[inline(always)]
     fn check_depth(&self) -> Result<(), Fault> {
-        if self.nesting.drafts.len() < limits::EXPORT_DEPTH { Ok(()) } else { Err(too_deep()) }
+        if self.nesting.subtrees.len() < limits::EXPORT_DEPTH { Ok(()) } else { Err(too_deep()) }
     }
+}
+
+#[inline(always)]
+fn has_taken(tree: &Export, place: u32, ours: bool) -> bool {
+    matches!(tree.slots.get(place as usize), Some(&Slot::Value(Value::Bool(theirs))) if theirs == ours)
+}
+
+/// In fours, which spares most of the loop's own work.
+#[inline(always)]
+fn all(trees: &[&Export], test: impl Fn(&Export) -> bool) -> bool {
+    let (fours, rest) = trees.as_chunks::<4>();
+    fours.iter().all(|[a, b, c, d]| test(a) && test(b) && test(c) && test(d))
+        && rest.iter().all(|tree| test(tree))
 }
 
 /// Gives the number of slots that the tree grew by.
 #[inline(always)]
 fn write(tree: &mut Export, place: u32, slot: Slot, pool: &mut Pool) -> u64 {
     let (place, len) = (place as usize, tree.slots.len());
-    if place == len && len < tree.slots.capacity() {
-        tree.slots.push(slot);
-        return 1;
-    }
-    *reach(tree, place, pool) = slot;
-    (place + 1).saturating_sub(len) as u64
-}
-
-#[inline(never)]
-fn reach<'t>(tree: &'t mut Export, place: usize, pool: &mut Pool) -> &'t mut Slot {
-    if place >= tree.slots.len() {
+    if place >= len {
         make_room(tree, place + 1, pool);
         tree.slots.resize_with(place + 1, Slot::default);
     }
-    &mut tree.slots[place]
+    tree.slots[place] = slot;
+    (place + 1).saturating_sub(len) as u64
 }
 
 /// Grows in small steps: a million simulated devices have two exports each.

@@ -30,11 +30,6 @@ impl Budget {
         if self.steps > STEPS { Err(out_of_steps()) } else { Ok(()) }
     }
 
-    /// A budget of which half is gone.
-    pub(super) fn half() -> Budget {
-        Budget { steps: STEPS / 2, bytes: BYTES / 2, depth: 0 }
-    }
-
     /// Pays for looking through `value`.
     #[inline]
     pub(super) fn read(&mut self, value: &Value) -> Result<(), Fault> {

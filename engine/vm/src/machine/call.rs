@@ -6,16 +6,16 @@ use std::sync::Arc;
 use aggd_core::{Text, Value, limits};
 
 use super::Machine;
+use super::budget::out_of_memory;
+use super::columns::Column;
 use super::context::Site;
-use super::frame::{Owners, fill};
-use super::pool::copy;
-use crate::bytecode::{Chunk, Unit};
-use crate::ir::{FunctionId, Var};
-use crate::{Fault, Fields, Native, Shortcut, compile, with_stack};
+use super::frame::Frame;
+use crate::bytecode::Chunk;
+use crate::compile::{Argument, Code, EVALUATED, Signature, Unit};
+use crate::form::Formula;
+use crate::ir::{FunctionId, Order, Sort, Var};
+use crate::{Fault, Fields, Gives, Native, Shortcut, with_stack};
 
-/// Marks the number of a function that `eval` made. Such a closure holds its program's text first, so
-/// that any device can call it.
-const EVALUATED: u32 = 1 << 31;
 /// What compiling text costs, whether or not the result is at hand: about 50 fit in a round.
 const EVAL_STEPS: u64 = 200_000;
 const EVAL_STACK_BYTES: usize = 64 * 1024 * 1024;
@@ -43,45 +43,75 @@ fn declaration(unit: &Unit, var: Var) -> (usize, Var) {
 }
 
 impl Machine<'_> {
-    #[inline(always)]
-    pub(super) fn run_block(&mut self, unit: &Unit, chunk: &Chunk, result: &mut Value) -> Result<(), Fault> {
-        self.invoke_into(unit, chunk, [].iter(), 0, result)
-    }
-
-    /// Runs `chunk` on its arguments and captures, with its places starting at `first_place`.
+    /// Runs a function on its arguments and captures, with its places starting at `first_place`.
     #[inline(never)]
     pub(super) fn invoke<'v>(
         &mut self,
         unit: &Unit,
-        chunk: &Chunk,
-        args: impl Iterator<Item = &'v Value>,
+        code: &Code,
+        args: impl Iterator<Item = &'v Value> + Clone,
         first_place: u32,
     ) -> Result<Value, Fault> {
-        let mut result = Value::Null;
-        with_stack(|| self.invoke_into(unit, chunk, args, first_place, &mut result)).map(|()| result)
+        let signature = self.is_fast.then(|| Signature::of(args.clone().map(|arg| self.argument(arg))));
+        let (mut args, chunk) = (args, signature.map_or(&code.general, |it| unit.variant(code, it)));
+        let (mut result, size) =
+            (Value::Null, chunk.tables.registers as usize + chunk.tables.cells as usize / 2);
+        self.budget.descend(size)?;
+        let outcome = with_stack(|| self.run(unit, chunk, Some(&mut args), first_place, &mut result));
+        self.budget.ascend(size);
+        outcome.map(|()| result)
+    }
+
+    fn argument(&mut self, value: &Value) -> Argument {
+        let columns = &mut self.work.columns;
+        let Some(field) = columns.as_field(value) else {
+            return Argument::Local(Sort::of(value).map(|it| it.0));
+        };
+        let around = self.alignment.domain_so_far();
+        match field.column {
+            _ if columns.intersect(field.domain, around).neighbors() < around.neighbors() => Argument::Any,
+            Column::Numbers(_) => Argument::Field(Some(Sort::Number)),
+            Column::Bools(_) => Argument::Field(Some(Sort::Bool)),
+            _ => Argument::Field(None),
+        }
     }
 
     #[inline(always)]
-    fn invoke_into<'v>(
+    pub(super) fn run(
         &mut self,
         unit: &Unit,
         chunk: &Chunk,
-        args: impl Iterator<Item = &'v Value>,
+        args: Option<&mut dyn Iterator<Item = &Value>>,
         first_place: u32,
         result: &mut Value,
     ) -> Result<(), Fault> {
-        self.budget.spend(1 + (chunk.ops.len() + chunk.lists.len()) as u64)?;
-        self.budget.descend(chunk.registers)?;
-        let mut registers = self.work.pool.registers(chunk.registers);
-        let mut owners = Owners::default();
-        for (index, (register, arg)) in registers.iter_mut().zip(args).enumerate() {
-            copy(arg, |arg| fill(register, arg));
-            owners.note(index as u32);
+        let (tables, entries) = (&chunk.tables, self.input.neighbors.len() + 1);
+        let (registers, cells) = (tables.registers as usize, tables.cells as usize);
+        self.budget.spend(1 + (chunk.ops.len() + tables.lists.len()) as u64)?;
+        if !self.work.columns.has_room(entries, tables.columns as usize) {
+            return Err(out_of_memory());
         }
-        let outcome = self.execute(unit, chunk, &mut registers, &mut owners, first_place, result);
-        owners.release(&mut registers[..chunk.registers], &mut self.work.pool);
-        self.work.pool.keep_registers(registers);
-        self.budget.ascend(chunk.registers);
+        let mut storage = self.work.pool.storage(registers, cells);
+        let mut frame = Frame {
+            tables,
+            registers: &mut storage.registers[..registers],
+            cells: std::cell::Cell::from_mut(&mut storage.cells[..]).as_slice_of_cells(),
+            columns: self.work.columns.allocate(entries, tables.columns as usize),
+            first_place,
+            owners: 0,
+        };
+        tables.numbers.iter().for_each(|&(cell, number)| frame.set_cell(cell, number));
+        if let Some(args) = args {
+            (0..tables.registers)
+                .zip(args)
+                .for_each(|(to, arg)| frame.set(to, arg.clone(), &mut self.work.pool));
+        }
+        let outcome = match self.execute(unit, chunk, &mut frame) {
+            Ok(()) => self.pack_into(&frame, &chunk.result, result),
+            failure => failure,
+        };
+        frame.release(&mut self.work.pool);
+        self.work.pool.keep_storage(storage);
         outcome
     }
 
@@ -122,21 +152,21 @@ impl Machine<'_> {
         place: u32,
     ) -> Result<Value, Fault> {
         let function = FunctionId(number & !EVALUATED);
-        let chunk = unit.chunk(function).filter(|chunk| chunk.captures == captures.len());
-        let chunk = chunk.ok_or_else(|| Fault::new("this function does not belong to the program"))?;
-        if chunk.params != args.len() {
-            let (name, wanted, given) = (&unit.map.names[function.0 as usize], chunk.params, args.len());
+        let code = unit.code(function).filter(|code| code.captures == captures.len());
+        let code = code.ok_or_else(|| Fault::new("this function does not belong to the program"))?;
+        if code.params != args.len() {
+            let (name, wanted, given) = (&unit.map.names[function.0 as usize], code.params, args.len());
             let plural = if wanted == 1 { "" } else { "s" };
             return Err(Fault::new(format!("`{name}` takes {wanted} argument{plural}, but got {given}")));
         }
         self.in_subtree(place, Value::Int(number.into()), |machine| {
-            machine.invoke(unit, chunk, args.iter().chain(captures), 0)
+            machine.invoke(unit, code, args.iter().chain(captures), 0)
         })
     }
 
     /// Such a callee is no function of the program, so whatever it calls in turn is kept under itself.
     fn call_other(&mut self, callee: &Value, args: &[Value], place: u32) -> Result<Value, Fault> {
-        let (semantics, key) = (self.semantics, self.key(callee).unwrap_or_default());
+        let (semantics, key) = (self.unit.semantics(), self.key(callee).unwrap_or_default());
         args.iter().try_for_each(|arg| self.budget.read(arg))?;
         let result = self.in_subtree(place, Value::tuple([key]), |machine| {
             machine.budget.descend(0)?;
@@ -158,7 +188,7 @@ impl Machine<'_> {
     ) -> Result<Value, Fault> {
         self.alignment.enter_subtree(place, key, 0);
         let result = body(self);
-        let left = self.alignment.leave(&mut self.work.pool);
+        let left = self.alignment.leave_subtree(&mut self.work.pool);
         result.and_then(|value| left.map(|_| value))
     }
 
@@ -173,10 +203,17 @@ impl Machine<'_> {
 
     #[inline]
     pub(super) fn native(&mut self, native: &Native, args: &[Value], place: u32) -> Result<Value, Fault> {
-        if let Some(Shortcut::Math(function)) = native.shortcut
+        let function: Option<fn(f64, f64) -> f64> = match (native.shortcut, native.gives) {
+            (_, Gives::Local(Some(Sort::Bool))) => None,
+            (Some(Shortcut::Math(function)), _) => Some(function),
+            (Some(Shortcut::Least(Order::NanLast)), _) => Some(|a, b| Formula::Least.apply(a, b)),
+            (Some(Shortcut::Greatest(Order::NanLast)), _) => Some(|a, b| Formula::Greatest.apply(a, b)),
+            _ => None,
+        };
+        if let Some(function) = function
             && let Some(field) = self.field_math(function, args)
         {
-            return self.finish(field).map(Value::from);
+            return self.finish(field);
         }
         let place = native.has_place.then_some(place);
         let mut run = |machine: &mut Self, args: &[Value]| {
@@ -192,10 +229,8 @@ impl Machine<'_> {
 
     pub(super) fn eval(&mut self, source: &Text, place: u32) -> Result<Value, Fault> {
         let unit = self.compile(source)?;
-        self.in_subtree(place, Value::Null, |machine| {
-            let mut result = Value::Null;
-            with_stack(|| machine.run_block(&unit, unit.main_chunk()?, &mut result)).map(|()| result)
-        })
+        let main = unit.code(unit.main()).ok_or_else(|| Fault::new("the program has no main block"))?;
+        self.in_subtree(place, Value::Null, |machine| machine.invoke(&unit, main, [].iter(), 0))
     }
 
     fn compile(&mut self, source: &Text) -> Result<Arc<Unit>, Fault> {
@@ -207,7 +242,7 @@ impl Machine<'_> {
             return Ok(Arc::clone(unit));
         }
         let unit = stacker::grow(EVAL_STACK_BYTES, || {
-            compile::unit(self.semantics.load(source)?, Some(source.clone()))
+            Unit::new(self.unit.semantics().load(source)?, Some(source.clone()))
                 .map_err(|error| Fault::new(error.message))
         });
         let (unit, cache) = (Arc::new(unit?), &mut self.work.evaluated.0);
@@ -217,7 +252,7 @@ impl Machine<'_> {
     }
 
     /// A function's name and code, if it is one of this program.
-    pub(super) fn function(&self, value: &Value) -> Option<(&str, &Chunk)> {
+    pub(super) fn function(&self, value: &Value) -> Option<(&str, &Code)> {
         let Value::Function(number, captures) = value else { return None };
         let (unit, captures) = match captures.first() {
             Some(Value::Text(source)) if number & EVALUATED != 0 => {
@@ -226,12 +261,12 @@ impl Machine<'_> {
             _ => (self.unit, captures.len()),
         };
         let function = FunctionId(number & !EVALUATED);
-        let chunk = unit.chunk(function).filter(|chunk| chunk.captures == captures)?;
-        Some((&unit.map.names[function.0 as usize], chunk))
+        let code = unit.code(function).filter(|code| code.captures == captures)?;
+        Some((&unit.map.names[function.0 as usize], code))
     }
 
     pub(super) fn parameter_count(&self, value: &Value) -> Option<usize> {
-        self.function(value).map(|(_, chunk)| chunk.params)
+        self.function(value).map(|(_, code)| code.params)
     }
 
     pub(super) fn new_cell(&mut self, unit: &Unit, var: Var, value: Value) -> Result<Value, Fault> {

@@ -7,13 +7,15 @@ use std::ops::Range;
 use aggd_core::{Items, Value};
 
 use super::budget::BYTES;
-use super::loops::Source;
 use super::pool::Pool;
 use crate::Fault;
-use crate::ir::Members;
+use crate::ir::{Members, Sort};
 
 /// A tuple with more parts than this is kept whole in each entry rather than split into columns.
 pub(super) const WIDEST_SPLIT: u32 = 32;
+
+/// A longer tuple of numbers that a neighbor has sent is kept whole.
+const LONGEST_VECTOR: usize = 8;
 
 /// Numbers are stored in groups of this many, so that a loop over a column has no remainder.
 pub(super) const LANES: usize = 4;
@@ -82,15 +84,11 @@ pub(super) struct Field {
     pub(super) column: Column,
 }
 
-/// A field that has been paid for and given a number. Unlike a [`Value`], it travels in a processor register.
+/// Room for a column of numbers, in groups of [`LANES`].
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Handle(u32);
-
-impl From<Handle> for Value {
-    #[inline]
-    fn from(handle: Handle) -> Value {
-        Value::Field(handle.0)
-    }
+pub(super) struct Rows {
+    pub(super) start: u32,
+    pub(super) groups: u32,
 }
 
 #[derive(Default)]
@@ -128,11 +126,6 @@ impl Columns {
         self.numbers_used > BYTES as usize / size_of::<Lanes>()
     }
 
-    #[inline(always)]
-    pub(super) fn is_half_over_budget(&self) -> bool {
-        self.numbers_used > BYTES as usize / size_of::<Lanes>() / 2
-    }
-
     /// The memory of everything but the numbers.
     pub(super) fn other_bytes(&self) -> u64 {
         (self.members.len() * size_of::<u32>() + (self.values.len() + self.parts.len()) * size_of::<Value>())
@@ -140,9 +133,9 @@ impl Columns {
     }
 
     #[inline(always)]
-    pub(super) fn register(&mut self, field: Field) -> Handle {
+    pub(super) fn register(&mut self, field: Field) -> Value {
         self.fields.push(field);
-        Handle(self.fields.len() as u32 - 1)
+        Value::Field(self.fields.len() as u32 - 1)
     }
 
     #[inline]
@@ -200,16 +193,74 @@ impl Columns {
         common
     }
 
-    /// Makes room for a column of numbers. Gives its start, the earlier columns, and the room.
+    /// Makes room for `count` columns of numbers, and gives the first.
     #[inline(always)]
-    pub(super) fn new_numbers(&mut self, entries: usize) -> (u32, &[Lanes], &mut [Lanes]) {
-        let start = self.numbers_used;
-        self.numbers_used += entries.div_ceil(LANES);
+    pub(super) fn allocate(&mut self, entries: usize, count: usize) -> Rows {
+        let rows = Rows { start: self.numbers_used as u32, groups: entries.div_ceil(LANES) as u32 };
+        self.numbers_used += count * rows.groups as usize;
         if self.numbers.len() < self.numbers_used {
             self.grow();
         }
-        let (earlier, room) = self.numbers[..self.numbers_used].split_at_mut(start);
-        (start as u32, earlier, room)
+        rows
+    }
+
+    /// Whether that would stay within the budget.
+    #[inline(always)]
+    pub(super) fn has_room(&self, entries: usize, count: usize) -> bool {
+        self.numbers_used as u64 + entries.div_ceil(LANES) as u64 * count as u64
+            <= BYTES / size_of::<Lanes>() as u64
+    }
+
+    /// The earlier columns, and this one.
+    #[inline(always)]
+    pub(super) fn room(&mut self, rows: Rows) -> (&[Lanes], &mut [Lanes]) {
+        let (earlier, rest) = self.numbers.split_at_mut(rows.start as usize);
+        (earlier, &mut rest[..rows.groups as usize])
+    }
+
+    /// The numbers from the start of a column on.
+    #[inline(always)]
+    pub(super) fn rows_mut(&mut self, rows: Rows) -> &mut [f64] {
+        self.numbers[rows.start as usize..].as_flattened_mut()
+    }
+
+    pub(super) fn spread(&mut self, number: f64, to: Rows) {
+        self.room(to).1.fill([number; LANES]);
+    }
+
+    /// The entries of `domain` in a column that has a row for each of the input's `neighbors`.
+    #[inline(always)]
+    pub(super) fn of_members(&mut self, start: u32, domain: Domain, neighbors: usize) -> u32 {
+        if domain.neighbors() == neighbors {
+            start
+        } else {
+            self.pick_numbers(start, domain.range(), neighbors)
+        }
+    }
+
+    /// The reverse of that, in place.
+    #[inline(always)]
+    pub(super) fn move_to_rows(&mut self, rows: Rows, domain: Domain, neighbors: usize) {
+        if domain.neighbors() != neighbors {
+            let numbers = self.numbers[rows.start as usize..].as_flattened_mut();
+            numbers[neighbors] = numbers[domain.neighbors()];
+            for (position, &row) in self.members[domain.range()].iter().enumerate().rev() {
+                numbers[row as usize] = numbers[position];
+            }
+        }
+    }
+
+    /// A column of the entries whose positions are in the stretch `kept` of `members`, and then of `own`.
+    #[inline(never)]
+    fn pick_numbers(&mut self, from: u32, kept: Range<usize>, own: usize) -> u32 {
+        let to = self.allocate(kept.len() + 1, 1);
+        let (earlier, room) = self.numbers.split_at_mut(to.start as usize);
+        let (from, room) = (earlier[from as usize..].as_flattened(), room.as_flattened_mut());
+        room[kept.len()] = from[own];
+        room.iter_mut()
+            .zip(&self.members[kept])
+            .for_each(|(entry, &position)| *entry = from[position as usize]);
+        to.start
     }
 
     #[cold]
@@ -225,23 +276,6 @@ impl Columns {
     #[inline(always)]
     pub(super) fn number(&self, start: u32, index: usize) -> f64 {
         self.numbers.as_flattened()[start as usize * LANES + index]
-    }
-
-    #[inline(always)]
-    pub(super) fn set_number(&mut self, start: u32, index: usize, number: f64) {
-        self.numbers.as_flattened_mut()[start as usize * LANES + index] = number;
-    }
-
-    /// `value` as the operand of a loop, if it is a number or a column of numbers over `domain`.
-    #[inline(always)]
-    pub(super) fn source(&self, value: &Value, domain: Domain) -> Option<Source> {
-        if let Value::Number(number) = *value {
-            return Some(Source::Constant(number));
-        }
-        let Field { domain: own, column: Column::Numbers(start) } = self.as_field(value)? else {
-            return None;
-        };
-        (own == domain).then_some(Source::Column(start))
     }
 
     /// A column of the tuples whose items are the columns that `part` makes.
@@ -286,10 +320,10 @@ impl Columns {
         }
     }
 
-    pub(super) fn repeat_number(&mut self, number: f64, entries: usize) -> u32 {
-        let (start, _, room) = self.new_numbers(entries);
-        room.fill([number; LANES]);
-        start
+    fn repeat_number(&mut self, number: f64, entries: usize) -> u32 {
+        let to = self.allocate(entries, 1);
+        self.spread(number, to);
+        to.start
     }
 
     fn repeat(&mut self, value: &Value, entries: usize) -> Column {
@@ -314,54 +348,68 @@ impl Columns {
             let position = self.members(from).partition_point(|&member| member < self.members[index]);
             self.members.push(position as u32);
         }
-        self.members.push(from.len);
-        let narrowed = self.pick(column, first_kept..self.members.len());
+        let narrowed = self.pick(column, first_kept..self.members.len(), from.neighbors());
         self.members.truncate(first_kept);
         narrowed
     }
 
-    /// The entries whose positions are in the stretch `kept` of `members`.
-    fn pick(&mut self, column: Column, kept: Range<usize>) -> Column {
-        let mut numbers = |from: u32| {
-            let (start, ..) = self.new_numbers(kept.len());
-            for (index, at) in kept.clone().enumerate() {
-                self.set_number(start, index, self.number(from, self.members[at] as usize));
-            }
-            start
-        };
+    fn pick(&mut self, column: Column, kept: Range<usize>, own: usize) -> Column {
         match column {
-            Column::Numbers(from) => Column::Numbers(numbers(from)),
-            Column::Bools(from) => Column::Bools(numbers(from)),
+            Column::Numbers(from) => Column::Numbers(self.pick_numbers(from, kept, own)),
+            Column::Bools(from) => Column::Bools(self.pick_numbers(from, kept, own)),
             Column::Values(from) => {
                 let start = self.values.len() as u32;
-                for &position in &self.members[kept] {
+                for &position in self.members[kept].iter().chain([&(own as u32)]) {
                     self.values.push(self.values[(from + position) as usize].clone());
                 }
                 Column::Values(start)
             }
             Column::Tuple(split) => self.split(self.parts(split).len(), |columns, index| {
-                columns.pick(columns.parts(split)[index], kept.clone())
+                columns.pick(columns.parts(split)[index], kept.clone(), own)
             }),
         }
     }
 
-    /// A column of `entries`, as plain numbers or booleans if they all are. Empties `entries`.
+    /// A column of `entries`: of plain floats if they are all numbers, booleans or short vectors of one length. Takes
+    /// what it keeps out of `entries`.
     pub(super) fn pack(&mut self, entries: &mut Vec<Value>) -> Column {
-        let all_numbers = entries.iter().all(|entry| matches!(entry, Value::Number(_)));
-        if !all_numbers && !entries.iter().all(|entry| matches!(entry, Value::Bool(_))) {
-            let start = self.values.len() as u32;
+        let (used, count) = (self.numbers_used, entries.len());
+        let packed = match entries.last() {
+            Some(Value::Number(_)) => {
+                self.floats(entries, |entry| Sort::Number.float(entry)).map(Column::Numbers)
+            }
+            Some(Value::Bool(_)) => self.floats(entries, |entry| Sort::Bool.float(entry)).map(Column::Bools),
+            Some(Value::Tuple(own)) if (1..=LONGEST_VECTOR).contains(&own.len()) => {
+                self.vectors(entries, own.len())
+            }
+            _ => None,
+        };
+        packed.unwrap_or_else(|| {
+            self.numbers_used = used;
             self.values.append(entries);
-            return Column::Values(start);
+            Column::Values((self.values.len() - count) as u32)
+        })
+    }
+
+    fn vectors(&mut self, entries: &[Value], len: usize) -> Option<Column> {
+        let mut starts = [0; LONGEST_VECTOR];
+        for (index, start) in starts[..len].iter_mut().enumerate() {
+            *start = self.floats(entries, |entry| match entry {
+                Value::Tuple(items) if items.len() == len => Sort::Number.float(&items[index]),
+                _ => None,
+            })?;
         }
-        let (start, _, room) = self.new_numbers(entries.len());
-        for (cell, entry) in room.as_flattened_mut().iter_mut().zip(entries.drain(..)) {
-            *cell = if let Value::Number(number) = entry {
-                number
-            } else {
-                f64::from(matches!(entry, Value::Bool(true)))
-            };
-        }
-        if all_numbers { Column::Numbers(start) } else { Column::Bools(start) }
+        Some(self.split(len, |_, index| Column::Numbers(starts[index])))
+    }
+
+    #[inline(always)]
+    fn floats(&mut self, entries: &[Value], float: impl Fn(&Value) -> Option<f64>) -> Option<u32> {
+        let to = self.allocate(entries.len(), 1);
+        self.rows_mut(to)
+            .iter_mut()
+            .zip(entries)
+            .try_for_each(|(row, entry)| float(entry).map(|it| *row = it))?;
+        Some(to.start)
     }
 
     /// One entry of a column.

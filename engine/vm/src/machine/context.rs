@@ -1,9 +1,9 @@
 //! The machine as natives see it.
 
-use aggd_core::{DeviceId, Input, Items, Keeping, Neighbor, Text, Value};
+use aggd_core::{DeviceId, Input, Items, Keeping, Neighbor, Position, Text, Value};
 
 use super::Machine;
-use super::columns::Domain;
+use super::columns::{Column, Domain, Field, LANES};
 use super::gather::ABSENT;
 use crate::ir::Delivery;
 use crate::{Body, Context, Fault, PerEntry};
@@ -44,6 +44,10 @@ impl Context for Site<'_, '_> {
         self.machine.work.pool.items(values.iter())
     }
 
+    fn recycle(&mut self, mut value: Value) {
+        self.machine.work.pool.recycle(&mut value);
+    }
+
     fn output(&mut self, name: &Text, value: &Value) -> Result<(), Fault> {
         self.machine.output(name, value.clone())
     }
@@ -78,15 +82,14 @@ impl Context for Site<'_, '_> {
     fn field_from(&mut self, entries: &[(DeviceId, Value)], own: Value) -> Result<Value, Fault> {
         let neighbors = self.machine.input.neighbors;
         self.charge(neighbors.len() as u64)?;
-        let listed = |neighbor: &Neighbor<'_>| match entries
-            .binary_search_by_key(&neighbor.site.id, |entry| entry.0)
-        {
-            Ok(index) => entries[index].1.clone(),
-            Err(_) => ABSENT,
-        };
+        let listed =
+            |neighbor: Neighbor<'_>| match entries.binary_search_by_key(&neighbor.site.id, |entry| entry.0) {
+                Ok(index) => entries[index].1.clone(),
+                Err(_) => ABSENT,
+            };
         let mut values = self.machine.work.pool.buffer();
         values.extend(neighbors.iter().map(listed));
-        self.machine.field_of_present(Domain::everyone(neighbors.len()), values, own).map(Value::from)
+        self.machine.field_of_present(Domain::everyone(neighbors.len()), values, own)
     }
 
     fn field_of(&mut self, own: Value, entry: &dyn Fn(&Neighbor<'_>) -> Value) -> Result<Value, Fault> {
@@ -94,10 +97,30 @@ impl Context for Site<'_, '_> {
         let domain = machine.alignment.domain(&mut machine.work.columns)?;
         let mut values = machine.work.pool.buffer();
         for &member in machine.work.columns.members(domain) {
-            values.push(machine.budget.accept(entry(&machine.input.neighbors[member as usize]))?);
+            values.push(machine.budget.accept(entry(&machine.input.neighbors.at(member as usize)))?);
         }
         values.push(own);
-        machine.field_of_entries(domain, values).map(Value::from)
+        machine.field_of_entries(domain, values)
+    }
+
+    fn field_of_vectors(
+        &mut self,
+        axes: usize,
+        own: Position,
+        entry: &dyn Fn(&Neighbor<'_>) -> Position,
+    ) -> Result<Value, Fault> {
+        let (Machine { alignment, work, input, .. }, axes) = (&mut *self.machine, axes.min(own.len()));
+        let domain = alignment.domain(&mut work.columns)?;
+        let first = work.columns.allocate(domain.entries(), axes);
+        for position in 0..domain.entries() {
+            let member = work.columns.members(domain).get(position);
+            let vector = member.map_or(own, |&member| entry(&input.neighbors.at(member as usize)));
+            let rows = work.columns.rows_mut(first);
+            (0..axes).for_each(|axis| rows[axis * first.groups as usize * LANES + position] = vector[axis]);
+        }
+        let column =
+            work.columns.split(axes, |_, axis| Column::Numbers(first.start + axis as u32 * first.groups));
+        self.machine.finish(Field { domain, column })
     }
 
     fn lift(&mut self, args: &[Value], each: PerEntry<'_>) -> Result<Value, Fault> {
@@ -125,7 +148,7 @@ impl Context for Site<'_, '_> {
     }
 
     fn heard(&mut self, init: &Value) -> Result<Value, Fault> {
-        self.machine.hear(self.place()?, init, Delivery::Broadcast).map(Value::from)
+        self.machine.hear(self.place()?, init, Delivery::Broadcast)
     }
 
     fn send(&mut self, value: &Value) -> Result<(), Fault> {
@@ -138,6 +161,6 @@ impl Context for Site<'_, '_> {
     }
 
     fn signature(&self, function: &Value) -> Option<(String, usize)> {
-        self.machine.function(function).map(|(name, chunk)| (name.to_owned(), chunk.params))
+        self.machine.function(function).map(|(name, code)| (name.to_owned(), code.params))
     }
 }

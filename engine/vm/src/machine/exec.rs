@@ -1,256 +1,211 @@
-//! The instruction loop. It handles the common ops on plain values itself, and hands the rest to a
-//! second function, so that its own variables stay in processor registers.
+//! The instruction loop. It runs the ops on cells and columns, and hands those on registers to `general`.
 
-use std::mem;
-
-use aggd_core::Value;
+use aggd_core::Neighbors;
 
 use super::Machine;
-use super::columns::Column;
-use super::frame::{Frame, Owners, fill};
-use super::hood::of_numbers;
-use super::pool::copy;
+use super::columns::Rows;
+use super::frame::{Frame, holding, index_in};
+use super::loops::{select, zip_formula, zip_function};
 use crate::Fault;
-use crate::bytecode::{Chunk, Op, Unit};
-use crate::ir::{Delivery, Sensor};
-
-#[inline(always)]
-fn is_field(value: &Value) -> bool {
-    matches!(value, Value::Field(_))
-}
-
-#[inline(always)]
-fn truth(condition: &Value) -> Result<bool, Fault> {
-    #[cold]
-    fn refuse(value: &Value) -> Fault {
-        Fault::new(format!("the condition of `if` is {}, not a boolean", value.kind()))
-    }
-    if let Value::Bool(truth) = *condition { Ok(truth) } else { Err(refuse(condition)) }
-}
+use crate::bytecode::{Chunk, Measure, Op, Reading, Target};
+use crate::compile::Unit;
+use crate::form::Cell;
+use crate::ir::{Sensor, Sort};
 
 impl Machine<'_> {
-    /// Runs a chunk whose arguments are already in its registers. `result` must own no memory.
+    /// Runs a chunk whose arguments are already in its registers.
     #[inline(never)]
-    pub(super) fn execute(
-        &mut self,
-        unit: &Unit,
-        chunk: &Chunk,
-        registers: &mut [Value],
-        owners: &mut Owners,
-        mut first_place: u32,
-        result: &mut Value,
-    ) -> Result<(), Fault> {
-        let mut frame = Frame { chunk, registers, owners };
-        let open_scopes = self.alignment.open_scopes();
+    pub(super) fn execute(&mut self, unit: &Unit, chunk: &Chunk, frame: &mut Frame<'_>) -> Result<(), Fault> {
+        let (open_scopes, cells) = (self.alignment.open_scopes(), frame.cells);
+        let get = |cell: Cell| cells[cell as usize].get();
+        let set = |cell: Cell, float: f64| cells[cell as usize].set(float);
         let mut ops = chunk.ops.iter();
-        while let Some(op) = ops.next() {
-            match self.step(unit, op, &mut frame, &mut first_place) {
-                Ok(None) => {}
-                Ok(Some(target)) => ops = chunk.ops[target as usize..].iter(),
-                Err(fault) => {
-                    self.alignment.unwind(open_scopes, &mut self.work.pool);
-                    return Err(fault.through(&unit.map, chunk.sites[chunk.ops.len() - ops.len() - 1]));
-                }
+        let from = |target: Target| chunk.ops[target as usize..].iter();
+        let fault = loop {
+            /// `?`, for a loop that has to tidy up after a fault.
+            macro_rules! checked {
+                ($result:expr) => {
+                    match $result {
+                        Ok(value) => value,
+                        Err(fault) => break fault,
+                    }
+                };
             }
-        }
-        copy(frame.read(chunk.result), |value| fill(result, value));
-        Ok(())
+            let Some(op) = ops.next() else { return Ok(()) };
+            match *op {
+                Op::Copy { to, from } => set(to, get(from)),
+                Op::Apply { to, formula, left, right } => set(to, formula.apply(get(left), get(right))),
+                Op::Math { to, function, left, right } => {
+                    set(to, frame.tables.functions[function as usize](get(left), get(right)));
+                }
+                Op::Pick { to, condition, first, second } => {
+                    set(to, get(if get(condition) != 0.0 { first } else { second }));
+                }
+                Op::Sensor { to, sensor } => set(to, checked!(self.sensor(sensor))),
+                Op::Sense { to, sort, reading } => {
+                    set(to, checked!(self.sense(&frame.tables.readings[reading as usize], sort)));
+                }
+
+                Op::Measure { to, measure } => self.measure(measure, frame, to),
+                Op::Spread { to, from } => self.work.columns.spread(get(from), frame.column(to)),
+                Op::Zip { to, formula, left, right } => {
+                    let (left, right) = (frame.source(left), frame.source(right));
+                    zip_formula(&mut self.work.columns, formula, left, right, frame.column(to));
+                }
+                Op::ZipMath { to, function, left, right } => {
+                    let (function, to) = (frame.tables.functions[function as usize], frame.column(to));
+                    zip_function(
+                        &mut self.work.columns,
+                        function,
+                        frame.source(left),
+                        frame.source(right),
+                        to,
+                    );
+                }
+                Op::Select { to, condition, first, second } => {
+                    let (first, second) = (frame.source(first), frame.source(second));
+                    select(&mut self.work.columns, frame.source(condition), first, second, frame.column(to));
+                }
+                Op::Reduce { to, reduction, members, column } => {
+                    set(to, checked!(self.reduce_column(reduction, members, frame.column(column))));
+                }
+                Op::Own { to, column } => {
+                    set(to, self.work.columns.number(frame.column(column).start, self.input.neighbors.len()));
+                }
+                Op::Entry { to, column, cursor } => {
+                    set(to, self.work.columns.number(frame.column(column).start, index_in(get(cursor + 1))));
+                }
+                Op::Next { cursor, only, steps, target } => {
+                    checked!(self.budget.spend(steps.into()));
+                    let next = index_in(get(cursor));
+                    if !self.point(
+                        frame,
+                        cursor,
+                        only.map_or(next, |it| self.first_true(frame.column(it), next)),
+                    ) {
+                        ops = from(target);
+                    }
+                }
+                Op::Extreme { cursor, reduction, members, keys, are_all, target } => {
+                    match self.extreme_position(frame, reduction, members, keys, are_all) {
+                        Some(position) => drop(self.point(frame, cursor, position)),
+                        None => ops = from(target),
+                    }
+                }
+
+                Op::Label(_) => {}
+                Op::Jump { target } => ops = from(target),
+                Op::JumpUnless { condition, target } if get(condition) == 0.0 => ops = from(target),
+                Op::JumpUnless { .. } => {}
+                Op::EnterBranch { place, taken } => {
+                    self.alignment.enter_branch(frame.first_place + place, taken)
+                }
+                Op::LeaveBranch => checked!(self.alignment.leave_branch(&mut self.work.pool)),
+                Op::Ask => drop(checked!(self.alignment.domain(&mut self.work.columns))),
+                Op::RequireAll => checked!(require(!self.alignment.has_lost_neighbors())),
+                Op::RequireApart => checked!(require(!self.input.neighbors.ranges.contains(&0.0))),
+
+                Op::Gather { to, own, place, recalls } => {
+                    checked!(self.gather_form(frame, to, own, frame.first_place + place, recalls));
+                }
+                Op::Broadcast { from, place } => {
+                    checked!(self.broadcast_form(frame, frame.tables.form(from), frame.first_place + place));
+                }
+                Op::GatherFloat { to, sort, own, place, recalls } => {
+                    checked!(self.gather_float(
+                        frame.column(to),
+                        sort,
+                        get(own),
+                        frame.first_place + place,
+                        recalls
+                    ));
+                }
+                Op::BroadcastFloat { sort, from, place } => {
+                    let place = frame.first_place + place;
+                    checked!(self.alignment.send_float(place, sort, get(from), &mut self.work.pool));
+                }
+                Op::Restore { to, place, flat, target } => {
+                    if checked!(self.restore(frame, to, place, flat)) {
+                        ops = from(target);
+                    }
+                }
+                Op::Keep { cells, at } => {
+                    let (flag, floats) = self.work.floats[at as usize..].split_at_mut(1);
+                    flag[0] = 1.0;
+                    floats
+                        .iter_mut()
+                        .zip(frame.tables.list(cells))
+                        .for_each(|(float, &cell)| *float = get(cell));
+                }
+                Op::Output { name, from } => checked!(self.output_form(frame, name, from)),
+                Op::Unpack { to, from } => checked!(self.unpack_operand(frame, to, from)),
+                Op::General(ref op) => checked!(self.general(unit, op, frame)),
+            }
+        };
+        self.has_missed |= fault.is_miss();
+        self.alignment.unwind(open_scopes, &mut self.work.pool);
+        Err(fault.through(&unit.map, chunk.function, chunk.spans[chunk.ops.len() - ops.len() - 1]))
     }
 
-    /// Gives the position to jump to, if any.
     #[inline(always)]
-    fn step(
-        &mut self,
-        unit: &Unit,
-        op: &Op,
-        frame: &mut Frame<'_>,
-        first_place: &mut u32,
-    ) -> Result<Option<u32>, Fault> {
-        match *op {
-            Op::Move { to, from } => frame.copy(to, from),
-            Op::Restrict { to, from } if !is_field(frame.read(from)) => frame.copy(to, from),
-            Op::Tuple { to, items } if frame.list(items).any(is_field) => {
-                frame.set_plain(to, self.field_tuple(frame.list(items))?)
-            }
-            Op::Tuple { to, items } => frame.set(to, Value::Tuple(self.local_tuple(frame.list(items))?)),
-            Op::Get { to, from, index } => {
-                if let Value::Tuple(items) = frame.read(from)
-                    && let Some(&Value::Number(number)) = items.get(index as usize)
-                {
-                    frame.set_plain(to, number);
-                } else {
-                    frame.set(to, self.get(frame.read(from), index)?);
-                }
-            }
-            Op::Binary { to, op, left, right } => match (frame.read(left), frame.read(right)) {
-                (&Value::Number(a), &Value::Number(b)) if op.is_arithmetic() => {
-                    frame.set_plain(to, op.arithmetic(a, b))
-                }
-                (&Value::Number(a), &Value::Number(b)) if op.is_comparison() => {
-                    frame.set_plain(to, op.comparison(a, b))
-                }
-                (&Value::Bool(a), &Value::Bool(b)) if op.is_logic() => frame.set_plain(to, op.logic(a, b)),
-                (left, right) if is_field(left) || is_field(right) => {
-                    frame.set_plain(to, self.field_binary(op, left, right)?)
-                }
-                (left, right) => frame.set(to, self.local_binary(op, left, right)?),
-            },
-            Op::Mux { to, condition, first, second } => {
-                match (frame.read(condition), frame.read(first), frame.read(second)) {
-                    (&Value::Bool(truth), &Value::Number(a), &Value::Number(b)) => {
-                        frame.set_plain(to, if truth { a } else { b })
-                    }
-                    (condition, a, b) if is_field(condition) || is_field(a) || is_field(b) => {
-                        frame.set_plain(to, self.field_mux(condition, a, b)?);
-                    }
-                    (condition, ..) => {
-                        frame.copy(to, if self.takes_first(condition)? { first } else { second })
-                    }
-                }
-            }
-
-            Op::Jump { target } => return Ok(Some(target)),
-            Op::JumpUnless { condition, target } => {
-                return Ok((!truth(frame.read(condition))?).then_some(target));
-            }
-            Op::EnterBranch { condition, target, place } => {
-                let taken = truth(frame.read(condition))?;
-                self.alignment.enter_branch(*first_place + place, taken);
-                return Ok((!taken).then_some(target));
-            }
-
-            Op::Nbr { to, from, place } => {
-                frame.set_plain(to, self.nbr(*first_place + place, frame.read(from))?)
-            }
-            Op::Recall { to, init, place } => match self.alignment.recall(*first_place + place) {
-                Some(&Value::Number(number)) => frame.set_plain(to, number),
-                Some(previous) => frame.set(to, previous.clone()),
-                None => frame.copy(to, init),
-            },
-            Op::Remember { from, place } => self.remember(*first_place + place, frame.read(from))?,
-            Op::Hear { to, init, place, delivery } => {
-                frame.set_plain(to, self.hear(*first_place + place, frame.read(init), delivery)?);
-            }
-            Op::Send { from, place, delivery: Delivery::Broadcast, .. } => {
-                self.broadcast(*first_place + place, frame.read(from))?
-            }
-            Op::Hood { to, reduction, members, field } => {
-                let field = self.work.columns.field(frame.read(field))?;
-                let count = field.domain.count(members);
-                self.budget.spend(count as u64)?;
-                if let Column::Numbers(start) = field.column
-                    && let Some(number) = of_numbers(reduction, self.work.columns.numbers(start, count))
-                {
-                    frame.set_plain(to, number);
-                } else {
-                    frame.set(to, self.hood(reduction, field, count)?);
-                }
-            }
-            Op::Extreme { to, reduction, members, items } => {
-                self.extreme(frame.lend(), to, reduction, members, items)?
-            }
-            Op::Sensor { to, sensor } => match sensor {
-                // Ids are below 2^53, and a signed conversion is one instruction.
-                Sensor::SelfId => frame.set_plain(to, self.input.id as i64 as f64),
-                Sensor::Dt => frame.set_plain(to, self.input.dt),
-                Sensor::Now => frame.set_plain(to, self.input.now),
-                Sensor::NeighborCount => {
-                    frame.set_plain(to, self.alignment.domain(&mut self.work.columns)?.neighbors() as f64)
-                }
-                Sensor::Range => frame.set_plain(to, self.measure(0.0, |neighbor| neighbor.range)?),
-                Sensor::Lag => frame.set_plain(to, self.measure(self.input.dt, |neighbor| neighbor.lag)?),
-            },
-            Op::Kernels(_) | Op::Load { .. } | Op::Store { .. } => {
-                if let Err(miss) = self.bridge(op, frame.lend()) {
-                    self.missed = Some(miss);
-                    return Ok(Some(frame.chunk.ops.len() as u32));
-                }
-            }
-            _ => *first_place = self.other_step(unit, op, frame.lend(), *first_place)?,
-        }
-        Ok(None)
+    fn sensor(&mut self, sensor: Sensor) -> Result<f64, Fault> {
+        Ok(match sensor {
+            // Ids are below 2^53, and a signed conversion is one instruction.
+            Sensor::SelfId => self.input.id as i64 as f64,
+            Sensor::Now => self.input.now,
+            Sensor::NeighborCount => self.alignment.domain(&mut self.work.columns)?.neighbors() as u32 as f64,
+            Sensor::Dt | Sensor::Lag => self.input.dt,
+            Sensor::Range => 0.0,
+        })
     }
 
-    /// The ops that [`Machine::step`] leaves. Gives the first place for the ops that follow.
     #[inline(never)]
-    fn other_step(
-        &mut self,
-        unit: &Unit,
-        op: &Op,
-        mut frame: Frame<'_>,
-        mut first_place: u32,
-    ) -> Result<u32, Fault> {
-        match *op {
-            Op::Assign { to, from } => frame.assign(to, from),
-            Op::Restrict { to, from } => frame.set(to, self.restrict(frame.read(from))?),
-            Op::Unary { to, op, from } => frame.set(to, self.unary(op, frame.read(from))?),
-            Op::Local { to, field } => {
-                frame.set(to, self.own_entry(self.work.columns.field(frame.read(field))?)?)
-            }
+    fn sense(&self, reading: &Reading, sort: Sort) -> Result<f64, Fault> {
+        let stored = self.work.store.get(&reading.name, self.input.sensors);
+        (reading.sense)(stored, reading.fallback.as_ref())
+            .and_then(|value| sort.float(value))
+            .ok_or_else(Fault::miss)
+    }
 
-            Op::NewCell { to, from, var } => {
-                frame.set(to, self.new_cell(unit, var, frame.read(from).clone())?)
-            }
-            Op::ReadCell { to, cell, var } => {
-                let value = self.cell(unit, var, frame.read(cell))?.value.clone();
-                frame.set(to, self.restrict(&value)?);
-            }
-            Op::WriteCell { cell, from, var } => {
-                self.cell(unit, var, frame.read(cell))?.value = frame.read(from).clone()
-            }
-
-            Op::LeaveBranch => drop(self.alignment.leave(&mut self.work.pool)?),
-            Op::EnterKey { key, place } => {
-                let key = self.key(frame.read(key))?;
-                self.alignment.enter_subtree(first_place + place, key, mem::take(&mut first_place));
-            }
-            Op::LeaveKey => first_place = self.alignment.leave(&mut self.work.pool)?,
-
-            Op::Closure { to, function, captures } => {
-                frame.set(to, self.closure(unit, function, frame.list(captures))?)
-            }
-            Op::CallInPlace { to, function, args, place } => {
-                let callee =
-                    unit.chunk(function).ok_or_else(|| Fault::new("this function was not compiled"))?;
-                frame.set(to, self.invoke(unit, callee, frame.list(args), first_place + place)?);
-            }
-            Op::Call { to, callee, args, place } => {
-                let (callee, place) = (frame.read(callee), first_place + place);
-                frame.set(
-                    to,
-                    self.with_values(frame.list(args), |machine, args| machine.call(callee, args, place))?,
-                );
-            }
-            Op::Native { to, native, args, place } => {
-                let place = first_place + place;
-                frame.set(
-                    to,
-                    self.with_values(frame.list(args), |machine, args| machine.native(native, args, place))?,
-                );
-            }
-
-            Op::OwnShare { to, init, place, delivery } => {
-                frame.set(to, self.own_share(first_place + place, frame.read(init), delivery)?);
-            }
-            Op::Send { from, init, place, delivery } => {
-                self.address(first_place + place, frame.read(from), frame.read(init), delivery)?;
-            }
-            _ => return Err(Fault::new("the machine has no such instruction")),
+    #[inline(always)]
+    fn measure(&mut self, measure: Measure, frame: &Frame<'_>, to: u32) {
+        let (input, rows) = (self.input, self.work.columns.rows_mut(frame.column(to)));
+        let (others, own) = rows.split_at_mut(input.neighbors.len());
+        let Neighbors { ranges, lags, indices, sites, .. } = input.neighbors;
+        match measure {
+            Measure::Id => others
+                .iter_mut()
+                .zip(indices)
+                .for_each(|(row, &it)| *row = sites[it as usize].id as i64 as f64),
+            Measure::Range => others.copy_from_slice(ranges),
+            Measure::Lag => others.copy_from_slice(lags),
         }
-        Ok(first_place)
+        own[0] = match measure {
+            Measure::Id => input.id as i64 as f64,
+            Measure::Range => 0.0,
+            Measure::Lag => input.dt,
+        };
     }
 
-    /// Lends `work` the values side by side.
-    #[inline]
-    fn with_values<'v>(
-        &mut self,
-        values: impl Iterator<Item = &'v Value>,
-        work: impl FnOnce(&mut Self, &[Value]) -> Result<Value, Fault>,
-    ) -> Result<Value, Fault> {
-        let mut buffer = self.work.pool.buffer();
-        values.for_each(|value| copy(value, |value| buffer.push(value)));
-        let result = work(self, &buffer);
-        self.work.pool.keep_buffer(buffer);
-        result
+    /// The first position from `start` on of an aligned neighbor whose row is true; else that of the device itself.
+    #[inline(never)]
+    fn first_true(&self, column: Rows, start: usize) -> usize {
+        let members = self.work.columns.members(self.alignment.domain_so_far());
+        let truths = self.work.columns.numbers(column.start, self.input.neighbors.len());
+        let skipped = members.iter().skip(start).position(|&row| truths[row as usize] != 0.0);
+        skipped.map_or(members.len(), |skipped| start + skipped)
     }
+
+    /// Sets a cursor, and says whether it is at a neighbor rather than at the device itself.
+    #[inline(always)]
+    fn point(&self, frame: &Frame<'_>, cursor: Cell, position: usize) -> bool {
+        let member = self.work.columns.members(self.alignment.domain_so_far()).get(position).copied();
+        frame.set_cell(cursor, holding(position + 1));
+        frame.set_cell(cursor + 1, holding(member.map_or(self.input.neighbors.len(), |row| row as usize)));
+        member.is_some()
+    }
+}
+
+fn require(is_as_expected: bool) -> Result<(), Fault> {
+    if is_as_expected { Ok(()) } else { Err(Fault::miss()) }
 }

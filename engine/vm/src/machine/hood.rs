@@ -1,92 +1,79 @@
 //! Reduces a field to a local value.
 
-use std::cmp::Ordering;
-
 use aggd_core::Value;
 
 use super::Machine;
-use super::columns::{Column, Columns, Field};
+use super::columns::{Column, Columns, Field, Rows};
 use super::frame::Frame;
-use super::loops::Source;
 use crate::Fault;
-use crate::bytecode::{List, Register};
-use crate::ir::{Members, Reduction};
+use crate::bytecode::List;
+use crate::form::flag;
+use crate::ir::{Members, Reduction, Sort};
 
 impl Machine<'_> {
-    /// Runs [`Op::Extreme`](crate::bytecode::Op::Extreme).
+    /// Runs [`Op::Reduce`](crate::bytecode::Op::Reduce).
     #[inline(never)]
-    pub(super) fn extreme(
+    pub(super) fn reduce_column(
         &mut self,
-        mut frame: Frame<'_>,
-        to: Register,
         reduction: Reduction,
         members: Members,
-        items: List,
-    ) -> Result<(), Fault> {
-        let columns = &self.work.columns;
-        if let &[first, second] = frame.chunk.list(items)
-            && let Some(Field { domain, column: Column::Numbers(first) }) =
-                columns.as_field(frame.read(first))
-            && let Some(Source::Column(second)) = columns.source(frame.read(second), domain)
-            && let [first, second] =
-                [first, second].map(|start| columns.numbers(start, domain.count(members)))
-            && let Some((first, second)) = of_pairs(reduction, first, second)
-        {
-            frame.set_plain(to, first);
-            frame.set_plain(to + 1, second);
-            return self.budget.spend(domain.entries() as u64);
+        rows: Rows,
+    ) -> Result<f64, Fault> {
+        let domain = self.alignment.domain_so_far();
+        let start = self.work.columns.of_members(rows.start, domain, self.input.neighbors.len());
+        if let Some(float) = of_floats(reduction, self.work.columns.numbers(start, domain.count(members))) {
+            return Ok(float);
         }
-        self.extreme_of_any(frame, to, reduction, members, items)
+        let field = Field { domain, column: Column::Numbers(start) };
+        let reduced = self.reduce_entries(reduction, field, domain.count(members))?;
+        Sort::Number.float(&reduced).ok_or_else(|| Fault::new("numbers were reduced to something else"))
     }
 
+    /// Finds the position for [`Op::Extreme`](crate::bytecode::Op::Extreme).
     #[inline(never)]
-    fn extreme_of_any(
+    pub(super) fn extreme_position(
         &mut self,
-        mut frame: Frame<'_>,
-        to: Register,
+        frame: &Frame<'_>,
         reduction: Reduction,
         members: Members,
-        items: List,
-    ) -> Result<(), Fault> {
-        let tuples = match frame.list(items).any(|item| matches!(item, Value::Field(_))) {
-            true => self.field_tuple(frame.list(items))?.into(),
-            false => Value::Tuple(self.local_tuple(frame.list(items))?),
+        keys: List,
+        are_all: bool,
+    ) -> Option<usize> {
+        let (columns, neighbors) = (&mut self.work.columns, self.input.neighbors.len());
+        let (domain, keys, starts) =
+            (self.alignment.domain_so_far(), frame.tables.list(keys), &mut self.work.keys);
+        starts.resize(keys.len(), 0);
+        for (start, &key) in starts.iter_mut().zip(keys) {
+            *start = columns.of_members(frame.column(key).start, domain, neighbors);
+        }
+        extreme_row(columns, reduction, starts, are_all, domain.count(members))
+    }
+
+    pub(super) fn hood(
+        &mut self,
+        reduction: Reduction,
+        members: Members,
+        field: Field,
+    ) -> Result<Value, Fault> {
+        let (columns, keys, count) = (&self.work.columns, &mut self.work.keys, field.domain.count(members));
+        self.budget.spend(count as u64)?;
+        let reduced = match (field.column, reduction) {
+            (Column::Bools(start), Reduction::Any | Reduction::All) => {
+                of_floats(reduction, columns.numbers(start, count)).map(|truth| Sort::Bool.value(truth))
+            }
+            (_, Reduction::Any | Reduction::All) => None,
+            (Column::Numbers(start), _) => {
+                of_floats(reduction, columns.numbers(start, count)).map(Value::Number)
+            }
+            (Column::Tuple(_), Reduction::Min | Reduction::Max) => {
+                keys.clear();
+                let are_all = leading_floats(columns, field.column, keys);
+                let row = extreme_row(columns, reduction, keys, are_all, count);
+                row.map(|row| self.entry(field.column, row)).transpose()?
+            }
+            _ => None,
         };
-        let field = self.work.columns.field(&tuples)?;
-        self.budget.spend(field.domain.entries() as u64)?;
-        let mut best = self.hood(reduction, field, field.domain.count(members))?;
-        for index in 0..items.len {
-            frame.set(to + index, self.get(&best, index)?);
-        }
-        self.work.pool.recycle(&mut best);
-        Ok(())
-    }
-
-    /// Reduces the first `count` entries of a field that [`of_numbers`] does not.
-    #[inline(never)]
-    pub(super) fn hood(&mut self, reduction: Reduction, field: Field, count: usize) -> Result<Value, Fault> {
-        let columns = &self.work.columns;
-        match (field.column, reduction) {
-            (Column::Bools(start), Reduction::Any) => {
-                return Ok(columns.numbers(start, count).contains(&1.0).into());
-            }
-            (Column::Bools(start), Reduction::All) => {
-                return Ok((!columns.numbers(start, count).contains(&0.0)).into());
-            }
-            (Column::Tuple(split), Reduction::Min | Reduction::Max) => {
-                let layout = columns.parts(split);
-                let row = match reduction {
-                    Reduction::Min => extreme_row::<true>(columns, layout, count),
-                    _ => extreme_row::<false>(columns, layout, count),
-                };
-                if let Some(row) = row {
-                    let items = columns.joined(split, row, &mut self.work.pool);
-                    return self.budget.accept_items(&items, layout.len()).map(|()| Value::Tuple(items));
-                }
-            }
-            _ => {}
-        }
-        self.reduce_entries(reduction, field, count)
+        reduced.map_or_else(|| self.reduce_entries(reduction, field, count), Ok)
     }
 
     #[inline(never)]
@@ -98,16 +85,28 @@ impl Machine<'_> {
             entries.push(entry);
         }
         let reduced =
-            self.semantics.reduce(reduction, &entries[..count], &entries[field.domain.neighbors()])?;
+            self.unit.semantics().reduce(reduction, &entries[..count], &entries[field.domain.neighbors()])?;
         let reduced = self.budget.accept(reduced);
         self.work.pool.keep_buffer(entries);
         reduced
     }
 }
 
+/// Adds the columns of floats that `column` starts with, and says whether those are all that it has.
+fn leading_floats(columns: &Columns, column: Column, starts: &mut Vec<u32>) -> bool {
+    match column {
+        Column::Numbers(start) | Column::Bools(start) => starts.push(start),
+        Column::Tuple(split) => {
+            return columns.parts(split).iter().all(|&part| leading_floats(columns, part, starts));
+        }
+        Column::Values(_) => return false,
+    }
+    true
+}
+
 /// None where the language has to decide.
-#[inline(never)]
-pub(super) fn of_numbers(reduction: Reduction, numbers: &[f64]) -> Option<f64> {
+#[inline(always)]
+fn of_floats(reduction: Reduction, numbers: &[f64]) -> Option<f64> {
     let sum = || numbers.iter().copied().reduce(|sum, number| sum + number).unwrap_or(0.0);
     match reduction {
         Reduction::Min => match extreme(numbers, f64::INFINITY, |a, b| a < b)? {
@@ -121,16 +120,8 @@ pub(super) fn of_numbers(reduction: Reduction, numbers: &[f64]) -> Option<f64> {
         },
         Reduction::Sum => Some(sum()),
         Reduction::Mean => Some(sum() / numbers.len() as f64),
-        Reduction::Any | Reduction::All => None,
-    }
-}
-
-/// The first of the least pairs, or the last of the greatest. None where the language has to decide.
-#[inline(never)]
-pub(super) fn of_pairs(reduction: Reduction, first: &[f64], second: &[f64]) -> Option<(f64, f64)> {
-    match reduction {
-        Reduction::Min => extreme_pair(first, second, f64::INFINITY, |a, b| a < b),
-        _ => extreme_pair(first, second, f64::NEG_INFINITY, |a, b| a >= b),
+        Reduction::Any => Some(flag(numbers.iter().fold(false, |any, &truth| any | (truth != 0.0)))),
+        Reduction::All => Some(flag(numbers.iter().fold(true, |all, &truth| all & (truth != 0.0)))),
     }
 }
 
@@ -153,52 +144,42 @@ fn extreme(numbers: &[f64], start: f64, beats: impl Fn(f64, f64) -> bool) -> Opt
     (!sum.is_nan()).then_some(best)
 }
 
-/// The pair that `beats` the others in lexicographic order. None if there is none, or may be a NaN.
-#[inline(always)]
-fn extreme_pair(
-    first: &[f64],
-    second: &[f64],
-    start: f64,
-    beats: impl Fn(f64, f64) -> bool,
-) -> Option<(f64, f64)> {
-    let target = extreme(first, start, &beats)?;
-    let mut tied = first.iter().zip(second).filter(|pair| *pair.0 == target).map(|(&a, &b)| (a, b));
-    let mut best = tied.next()?;
-    for next in tied {
-        best = if beats(next.1, best.1) { next } else { next.1.partial_cmp(&best.1).map(|_| best)? };
-    }
-    Some(best)
-}
-
-/// The position of the least, or else the greatest, of `count` tuples. None if there are none, or if
-/// anything but numbers and booleans has to be compared.
-#[inline(always)]
-fn extreme_row<const LEAST: bool>(columns: &Columns, parts: &[Column], count: usize) -> Option<usize> {
-    let scalars = |part: &Column| match *part {
-        Column::Numbers(start) | Column::Bools(start) => Some(columns.numbers(start, count)),
-        _ => None,
-    };
-    let leading = scalars(parts.first()?)?;
-    let target = match LEAST {
+/// The position of the least or the greatest of `count` rows, by the columns that start at `keys`. None where the
+/// language has to decide: with no rows, a NaN or two zeros of different signs, or a tie unless those `are_all`.
+fn extreme_row(
+    columns: &Columns,
+    reduction: Reduction,
+    keys: &[u32],
+    are_all: bool,
+    count: usize,
+) -> Option<usize> {
+    let (leading, wants_least) = (columns.numbers(*keys.first()?, count), reduction == Reduction::Min);
+    let target = match wants_least {
         true => extreme(leading, f64::INFINITY, |a, b| a < b)?,
         false => extreme(leading, f64::NEG_INFINITY, |a, b| a > b)?,
     };
-    let mut tied = leading.iter().enumerate().filter(|&(_, &number)| number == target).map(|(row, _)| row);
-    let mut best = tied.next()?;
-    for row in tied {
-        best = if compare_rows(columns, &parts[1..], row, best)?.is_lt() == LEAST { row } else { best };
-    }
-    Some(best)
+    let tied = leading.iter().enumerate().filter(|&(_, &number)| number == target).map(|(row, _)| row);
+    best_of(tied, reduction, keys, are_all, |key, row| columns.number(key, row))
 }
 
-#[inline]
-fn compare_rows(columns: &Columns, parts: &[Column], a: usize, b: usize) -> Option<Ordering> {
-    for &part in parts {
-        let (Column::Numbers(start) | Column::Bools(start)) = part else { return None };
-        let order = columns.number(start, a).partial_cmp(&columns.number(start, b))?;
-        if order.is_ne() {
-            return Some(order);
+/// The same among the rows that are `tied` in their first key, where `float` gives a key's entry in a row.
+#[inline(always)]
+pub(super) fn best_of(
+    mut tied: impl Iterator<Item = usize>,
+    reduction: Reduction,
+    keys: &[u32],
+    are_all: bool,
+    float: impl Fn(u32, usize) -> f64,
+) -> Option<usize> {
+    let (mut best, wants_least) = (tied.next()?, reduction == Reduction::Min);
+    for row in tied {
+        let mut pairs = keys.iter().map(|&key| (float(key, row), float(key, best)));
+        match pairs.find(|(ours, theirs)| ours.to_bits() != theirs.to_bits() || ours.is_nan()) {
+            Some((ours, theirs)) if ours < theirs => best = if wants_least { row } else { best },
+            Some((ours, theirs)) if ours > theirs => best = if wants_least { best } else { row },
+            None if are_all => {}
+            _ => return None,
         }
     }
-    Some(Ordering::Equal)
+    Some(best)
 }

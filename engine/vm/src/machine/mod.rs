@@ -2,38 +2,34 @@
 
 mod alignment;
 mod batch;
-mod bridge;
 mod budget;
 mod call;
-mod cells;
 mod columns;
 mod context;
 mod exec;
 mod frame;
 mod gather;
+mod general;
 mod hood;
 mod loops;
 mod memory;
-mod plan;
+mod packing;
 mod pointwise;
 mod pool;
 mod results;
 mod round;
 mod sharing;
 mod store;
-mod unpack;
 
 use aggd_core::{Input, Keeping, Text, Value};
 
-use crate::Semantics;
-use crate::bytecode::Unit;
+use crate::compile::Unit;
 use alignment::Alignment;
 use budget::Budget;
-use cells::{Cells, Miss};
 use columns::Columns;
 pub(crate) use memory::Memory;
 use pool::Pool;
-pub(crate) use round::{Workspace, round};
+pub(crate) use round::{Round, Workspace};
 use store::Store;
 
 #[derive(Default)]
@@ -44,17 +40,25 @@ struct Scratch {
     evaluated: call::EvalCache,
     /// The device's store as this round changes it.
     store: Store,
+    /// The flat states as this round leaves them.
+    floats: Vec<f64>,
+    /// Where the columns start that tuples are being compared by.
+    keys: Vec<u32>,
 }
 
 /// One round in progress.
 struct Machine<'a> {
     unit: &'a Unit,
-    semantics: &'a dyn Semantics,
     input: &'a Input<'a>,
     work: &'a mut Scratch,
-    cells: &'a mut Cells,
+    /// The flat states of the previous round.
+    floats: &'a [f64],
     alignment: Alignment<'a>,
+    /// The first `output_count` are this round's.
     outputs: &'a mut Vec<(Text, Value)>,
+    output_count: usize,
+    /// Whether none of those has taken the place of another name.
+    are_outputs_as_before: bool,
     kept: &'a mut Vec<Keeping>,
     budget: Budget,
     random: Option<fastrand::Rng>,
@@ -64,6 +68,8 @@ struct Machine<'a> {
     /// Whether any neighbor's entry was more than numbers and booleans in the expected shape.
     heard_other_shapes: bool,
     rejected: u32,
-    /// Why kernels ended the round, if they did.
-    missed: Option<Miss>,
+    is_fast: bool,
+    /// Noted apart from the fault, since a native may carry on after one.
+    has_missed: bool,
+    general_steps: u64,
 }

@@ -6,9 +6,10 @@ use aggd_core::{DeviceId, Items, Value};
 
 use super::Machine;
 use super::budget::out_of_memory;
-use super::columns::{Column, Domain, Field, Handle, WIDEST_SPLIT};
-use super::loops::{Source, operate, select, select_alike, zip};
+use super::columns::{Column, Domain, Field, WIDEST_SPLIT};
+use super::loops::{Source, select, zip_formula, zip_function};
 use crate::Fault;
+use crate::form::Formula;
 use crate::ir::{BinaryOp, UnaryOp};
 
 /// Work on one entry of each argument.
@@ -16,15 +17,14 @@ type PerRow<'w, M> = &'w mut dyn FnMut(&mut M, &[Value]) -> Result<Value, Fault>
 
 impl Machine<'_> {
     /// Pays for a new field, and numbers it.
-    pub(super) fn finish(&mut self, field: Field) -> Result<Handle, Fault> {
+    pub(super) fn finish(&mut self, field: Field) -> Result<Value, Fault> {
         self.budget.spend(field.domain.entries() as u64)?;
         self.budget.hold(self.work.columns.other_bytes())?;
         self.finish_numbers(field)
     }
 
-    /// [`Machine::finish`] for a field that took only a new column of numbers.
-    #[inline(always)]
-    pub(super) fn finish_numbers(&mut self, field: Field) -> Result<Handle, Fault> {
+    /// [`Machine::finish`] for a field that took only new columns of numbers.
+    pub(super) fn finish_numbers(&mut self, field: Field) -> Result<Value, Fault> {
         if self.work.columns.is_over_budget() {
             Err(out_of_memory())
         } else {
@@ -37,7 +37,7 @@ impl Machine<'_> {
         &mut self,
         domain: Domain,
         mut entries: Vec<Value>,
-    ) -> Result<Handle, Fault> {
+    ) -> Result<Value, Fault> {
         if entries.iter().any(|entry| matches!(entry, Value::Field(_))) {
             return Err(Fault::new("an entry of a field cannot itself be a field"));
         }
@@ -52,7 +52,7 @@ impl Machine<'_> {
         domain: Domain,
         mut entries: Vec<Value>,
         own: Value,
-    ) -> Result<Handle, Fault> {
+    ) -> Result<Value, Fault> {
         let is_present = |entry: &Value| !matches!(entry, Value::Field(u32::MAX));
         let domain = self.work.columns.filter(domain, |position| is_present(&entries[position]));
         entries.retain(is_present);
@@ -82,7 +82,7 @@ impl Machine<'_> {
     ) -> Result<(DeviceId, Value), Fault> {
         self.budget.spend(1)?;
         let member = self.work.columns.members(field.domain).get(index);
-        let id = member.map_or(self.input.id, |&member| self.input.neighbors[member as usize].site.id);
+        let id = member.map_or(self.input.id, |&member| self.input.neighbors.at(member as usize).site.id);
         Ok((id, self.entry(field.column, index.min(field.domain.neighbors()))?))
     }
 
@@ -104,7 +104,7 @@ impl Machine<'_> {
             return Ok(value.clone());
         }
         let column = columns.over(value, domain);
-        self.finish(Field { domain, column }).map(Value::from)
+        self.finish(Field { domain, column })
     }
 
     /// The neighbors that all the fields among `args` have; none if no argument is a field.
@@ -122,7 +122,7 @@ impl Machine<'_> {
     /// Runs `each` once if no argument is a field, and else for each entry.
     pub(super) fn lift(&mut self, args: &[Value], each: PerRow<'_, Self>) -> Result<Value, Fault> {
         match self.common_domain(args) {
-            Some(domain) => self.for_each_entry(domain, args, each).map(Value::from),
+            Some(domain) => self.for_each_entry(domain, args, each),
             None => each(self, args),
         }
     }
@@ -133,14 +133,14 @@ impl Machine<'_> {
         domain: Domain,
         args: impl IntoIterator<Item = &'v Value>,
         each: PerRow<'_, Self>,
-    ) -> Result<Handle, Fault> {
+    ) -> Result<Value, Fault> {
         let (mut fields, mut row, mut results) =
             (self.work.pool.buffer(), self.work.pool.buffer(), self.work.pool.buffer());
         for arg in args {
             fields.push(match self.work.columns.as_field(arg) {
                 Some(field) if field.domain != domain => {
                     let column = self.work.columns.over(arg, domain);
-                    self.finish(Field { domain, column })?.into()
+                    self.finish(Field { domain, column })?
                 }
                 _ => arg.clone(),
             });
@@ -164,118 +164,75 @@ impl Machine<'_> {
     }
 
     pub(super) fn unary(&mut self, op: UnaryOp, operand: &Value) -> Result<Value, Fault> {
-        let columns = &mut self.work.columns;
-        let Some(Field { domain, column }) = columns.as_field(operand) else {
-            return match (op, operand) {
-                (UnaryOp::Negate, Value::Number(number)) => Ok(Value::Number(-number)),
-                (UnaryOp::Not, Value::Bool(truth)) => Ok(Value::Bool(!truth)),
-                _ => {
-                    self.budget.read(operand)?;
-                    self.budget.accept(self.semantics.unary(op, operand)?)
-                }
-            };
-        };
-        let column = match (op, column) {
-            (UnaryOp::Negate, Column::Numbers(from)) => {
-                Column::Numbers(zip(columns, Source::Column(from), Source::Constant(0.0), domain, |x, _| -x))
+        match (op, operand, self.work.columns.as_field(operand).map(|field| field.column)) {
+            (UnaryOp::Negate, Value::Number(number), _) => Ok(Value::Number(-number)),
+            (UnaryOp::Not, Value::Bool(truth), _) => Ok(Value::Bool(!truth)),
+            (UnaryOp::Negate, _, Some(Column::Numbers(_))) => {
+                self.binary(BinaryOp::Mul, operand, &Value::Number(-1.0))
             }
-            (UnaryOp::Not, Column::Bools(from)) => {
-                Column::Bools(zip(columns, Source::Column(from), Source::Constant(0.0), domain, |x, _| {
-                    1.0 - x
-                }))
+            (UnaryOp::Not, _, Some(Column::Bools(_))) => {
+                self.binary(BinaryOp::Eq, operand, &Value::Bool(false))
+            }
+            (.., Some(_)) => {
+                self.lift(std::slice::from_ref(operand), &mut |machine, row| machine.unary(op, &row[0]))
             }
             _ => {
-                return self
-                    .lift(std::slice::from_ref(operand), &mut |machine, row| machine.unary(op, &row[0]));
+                self.budget.read(operand)?;
+                self.budget.accept(self.unit.semantics().unary(op, operand)?)
             }
-        };
-        self.finish(Field { domain, column }).map(Value::from)
+        }
     }
 
-    /// An operator with at least one field among its operands.
-    #[inline(never)]
-    pub(super) fn field_binary(
-        &mut self,
-        op: BinaryOp,
-        left: &Value,
-        right: &Value,
-    ) -> Result<Handle, Fault> {
+    pub(super) fn binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Result<Value, Fault> {
+        let Some(domain) = self.common_domain([left, right]) else {
+            return self.local_binary(op, left, right);
+        };
         let columns = &mut self.work.columns;
-        if let Some(Field { domain, .. }) = columns.as_field(left).or_else(|| columns.as_field(right))
-            && let Some(left) = columns.source(left, domain)
-            && let Some(right) = columns.source(right, domain)
-            && op.takes_numbers()
-        {
-            let column = operate(columns, op, left, right, domain);
-            return self.finish_numbers(Field { domain, column });
-        }
-        self.mixed_binary(op, left, right)
+        let (ours, theirs) = match (columns.over(left, domain), columns.over(right, domain)) {
+            (Column::Numbers(left), Column::Numbers(right)) if op.takes_numbers() => (left, right),
+            (Column::Bools(left), Column::Bools(right)) if op.is_logic() => (left, right),
+            _ => {
+                let mut each = |machine: &mut Self, row: &[Value]| machine.local_binary(op, &row[0], &row[1]);
+                return self.for_each_entry(domain, [left, right], &mut each);
+            }
+        };
+        let to = columns.allocate(domain.entries(), 1);
+        zip_formula(columns, Formula::from(op), Source::Column(ours), Source::Column(theirs), to);
+        let column = if op.is_arithmetic() { Column::Numbers(to.start) } else { Column::Bools(to.start) };
+        self.finish_numbers(Field { domain, column })
     }
 
     /// A function of the first and the last argument, if they are numbers and at least one is a field.
     pub(super) fn field_math(&mut self, function: fn(f64, f64) -> f64, args: &[Value]) -> Option<Field> {
-        let (columns, left, right) = (&mut self.work.columns, args.first()?, args.last()?);
-        let domain = columns.as_field(left).or_else(|| columns.as_field(right))?.domain;
-        let (left, right) = (columns.source(left, domain)?, columns.source(right, domain)?);
-        Some(Field { domain, column: Column::Numbers(zip(columns, left, right, domain, function)) })
+        let (domain, columns) = (self.common_domain(args)?, &mut self.work.columns);
+        let [left, right] = [args.first()?, args.last()?].map(|arg| columns.over(arg, domain));
+        let (Column::Numbers(left), Column::Numbers(right)) = (left, right) else { return None };
+        let to = columns.allocate(domain.entries(), 1);
+        zip_function(columns, function, Source::Column(left), Source::Column(right), to);
+        Some(Field { domain, column: Column::Numbers(to.start) })
     }
 
-    #[inline(never)]
-    fn mixed_binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Result<Handle, Fault> {
-        let domain = self.common_domain([left, right]).unwrap_or_default();
-        let columns = &mut self.work.columns;
-        let starts = match (columns.over(left, domain), columns.over(right, domain)) {
-            (Column::Numbers(left), Column::Numbers(right)) if op.takes_numbers() => Some([left, right]),
-            (Column::Bools(left), Column::Bools(right)) if op.is_logic() => Some([left, right]),
-            _ => None,
-        };
-        match starts.map(|starts| starts.map(Source::Column)) {
-            Some([left, right]) => {
-                let column = operate(columns, op, left, right, domain);
-                self.finish(Field { domain, column })
-            }
-            None => self.for_each_entry(domain, [left, right], &mut |machine, row| {
-                machine.local_binary(op, &row[0], &row[1])
-            }),
-        }
-    }
-
-    #[inline(never)]
-    pub(super) fn local_binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Result<Value, Fault> {
+    fn local_binary(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Result<Value, Fault> {
         if let Some(result) = on_scalars(op, left, right) {
             return Ok(result);
         }
         self.budget.spend(u64::from(left.weight() + right.weight()))?;
-        self.budget.accept(self.semantics.binary(op, left, right)?)
+        self.budget.accept(self.unit.semantics().binary(op, left, right)?)
     }
 
     #[inline(always)]
     pub(super) fn takes_first(&self, condition: &Value) -> Result<bool, Fault> {
-        if let Value::Bool(truth) = *condition { Ok(truth) } else { self.semantics.selects_first(condition) }
-    }
-
-    /// `mux` with at least one field among its operands.
-    #[inline(never)]
-    pub(super) fn field_mux(
-        &mut self,
-        condition: &Value,
-        first: &Value,
-        second: &Value,
-    ) -> Result<Handle, Fault> {
-        let columns = &mut self.work.columns;
-        if let Some(Field { domain, column: Column::Bools(condition) }) = columns.as_field(condition)
-            && let Some(first) = columns.source(first, domain)
-            && let Some(second) = columns.source(second, domain)
-        {
-            let column = Column::Numbers(select(columns, condition, first, second, domain));
-            return self.finish_numbers(Field { domain, column });
+        if let Value::Bool(truth) = *condition {
+            Ok(truth)
+        } else {
+            self.unit.semantics().selects_first(condition)
         }
-        self.mixed_mux(condition, first, second)
     }
 
-    #[inline(never)]
-    fn mixed_mux(&mut self, condition: &Value, first: &Value, second: &Value) -> Result<Handle, Fault> {
-        let domain = self.common_domain([condition, first, second]).unwrap_or_default();
+    pub(super) fn mux(&mut self, condition: &Value, first: &Value, second: &Value) -> Result<Value, Fault> {
+        let Some(domain) = self.common_domain([condition, first, second]) else {
+            return Ok(if self.takes_first(condition)? { first } else { second }.clone());
+        };
         let column =
             match self.work.columns.as_field(condition).map(|_| self.work.columns.over(condition, domain)) {
                 None => {
@@ -303,8 +260,17 @@ impl Machine<'_> {
         second: Column,
         domain: Domain,
     ) -> Result<Column, Fault> {
-        if let Some(column) = select_alike(&mut self.work.columns, condition, first, second, domain) {
-            return Ok(column);
+        if let (Column::Numbers(a), Column::Numbers(b)) | (Column::Bools(a), Column::Bools(b)) =
+            (first, second)
+        {
+            let ([condition, a, b], to) =
+                ([condition, a, b].map(Source::Column), self.work.columns.allocate(domain.entries(), 1));
+            select(&mut self.work.columns, condition, a, b, to);
+            return Ok(if let Column::Bools(_) = first {
+                Column::Bools(to.start)
+            } else {
+                Column::Numbers(to.start)
+            });
         }
         let mut entries = self.work.pool.buffer();
         for index in 0..domain.entries() {
@@ -330,7 +296,7 @@ impl Machine<'_> {
     pub(super) fn field_tuple<'v>(
         &mut self,
         mut items: impl ExactSizeIterator<Item = &'v Value> + Clone,
-    ) -> Result<Handle, Fault> {
+    ) -> Result<Value, Fault> {
         let (columns, mut common, mut weight) = (&mut self.work.columns, None, 0u64);
         for item in items.clone() {
             let Some(Field { domain, column }) = columns.as_field(item) else {
@@ -358,7 +324,7 @@ impl Machine<'_> {
                 if (index as usize) < self.work.columns.parts(split).len() =>
             {
                 let column = self.work.columns.parts(split)[index as usize];
-                self.finish(Field { domain, column }).map(Value::from)
+                self.finish(Field { domain, column })
             }
             (_, Some(_)) => {
                 self.lift(std::slice::from_ref(tuple), &mut |machine, row| machine.get(&row[0], index))
@@ -376,7 +342,9 @@ impl Machine<'_> {
 fn on_scalars(op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
     match (left, right) {
         (Value::Number(left), Value::Number(right)) => op.on_numbers(*left, *right),
-        (Value::Bool(left), Value::Bool(right)) => op.is_logic().then(|| op.logic(*left, *right).into()),
+        (Value::Bool(left), Value::Bool(right)) => op
+            .is_logic()
+            .then(|| Value::Bool(Formula::from(op).apply((*left).into(), (*right).into()) != 0.0)),
         _ => None,
     }
 }

@@ -10,22 +10,33 @@ use crate::bytecode::Chunk;
 
 impl Machine<'_> {
     #[inline(always)]
-    pub(super) fn main(&mut self, specialized: Option<&Chunk>, result: &mut Value) -> Result<(), Fault> {
-        self.run_block(self.unit, specialized.map_or_else(|| self.unit.main_chunk(), Ok)?, result)?;
-        let is_plain = result.items().is_none() && !result.is_transient();
-        if self.missed.is_none() && !(is_plain && self.outputs.is_empty() && self.work.store.is_empty()) {
-            *result = self.publish(mem::take(result)).map_err(|fault| self.at_end_of_main(fault))?;
+    pub(super) fn main(&mut self, chunk: &Chunk, result: &mut Value) -> Result<(), Fault> {
+        self.run(self.unit, chunk, None, 0, result)?;
+        let is_plain = |value: &Value| matches!(value, Value::Number(_) | Value::Bool(_));
+        if self.outputs.len() == self.output_count
+            && is_plain(result)
+            && self.outputs.iter().all(|output| is_plain(&output.1))
+            && self.work.store.is_empty()
+        {
+            return Ok(());
         }
-        Ok(())
+        self.publish(mem::take(result)).map(|plain| *result = plain).map_err(|fault| {
+            match chunk.spans.last() {
+                Some(&span) => fault.through(&self.unit.map, chunk.function, span),
+                None => fault,
+            }
+        })
     }
 
     /// Makes plain data of the result and the outputs.
+    #[inline(never)]
     fn publish(&mut self, result: Value) -> Result<Value, Fault> {
         for index in 0..self.work.store.len() {
             if let Some((name, value)) = self.work.store.entry(index) {
                 self.output(&name, value)?;
             }
         }
+        self.outputs.drain(self.output_count..).for_each(|(_, mut stale)| self.work.pool.recycle(&mut stale));
         self.check_outputs()?;
         for index in 0..self.outputs.len() {
             let value = mem::take(&mut self.outputs[index].1);
@@ -48,26 +59,31 @@ impl Machine<'_> {
         if value.items().is_none() && !value.is_transient() {
             return Ok(value);
         }
-        let semantics = self.semantics;
+        let semantics = self.unit.semantics();
         let presented = semantics.present(&context::Site { machine: self, place: None }, &value)?;
         sharing::lasting(&presented, role)
     }
 
+    /// An earlier round's outputs are overwritten, since a name costs more to copy than to compare.
+    #[inline(never)]
     pub(super) fn output(&mut self, name: &Text, value: Value) -> Result<(), Fault> {
-        self.budget.spend(self.outputs.len() as u64)?;
-        match self.outputs.iter().position(|output| output.0 == *name) {
-            Some(index) => self.outputs[index].1 = value,
-            None if self.outputs.len() < limits::OUTPUTS => self.outputs.push((name.clone(), value)),
-            None => return Err(Fault::new(format!("a round may have at most {} outputs", limits::OUTPUTS))),
+        self.budget.spend(self.output_count as u64)?;
+        let index = self.outputs[..self.output_count].iter().position(|output| output.0 == *name);
+        let index = index.unwrap_or(self.output_count);
+        if index == limits::OUTPUTS {
+            return Err(Fault::new(format!("a round may have at most {} outputs", limits::OUTPUTS)));
         }
+        self.output_count = self.output_count.max(index + 1);
+        let Some((old_name, old_value)) = self.outputs.get_mut(index) else {
+            self.outputs.reserve_exact(1);
+            self.outputs.push((name.clone(), value));
+            return Ok(());
+        };
+        if old_name != name {
+            old_name.clone_from(name);
+            self.are_outputs_as_before = false;
+        }
+        self.work.pool.replace(old_value, value);
         Ok(())
-    }
-
-    #[cold]
-    fn at_end_of_main(&self, fault: Fault) -> Fault {
-        match self.unit.chunk(self.unit.main).and_then(|chunk| chunk.sites.last()) {
-            Some(&site) => fault.through(&self.unit.map, site),
-            None => fault,
-        }
     }
 }

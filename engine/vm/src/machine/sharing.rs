@@ -6,7 +6,7 @@ use aggd_core::{Items, Slot, Value};
 
 use super::Machine;
 use super::budget::check_size;
-use super::columns::{Field, Handle};
+use super::columns::Field;
 use crate::Fault;
 use crate::ir::Delivery;
 
@@ -45,41 +45,27 @@ impl Machine<'_> {
         lasting(value, role)
     }
 
-    #[inline(always)]
-    pub(super) fn nbr(&mut self, place: u32, value: &Value) -> Result<Handle, Fault> {
+    pub(super) fn nbr(&mut self, place: u32, value: &Value) -> Result<Value, Fault> {
         self.broadcast(place, value)?;
-        self.gather(place, value)
+        self.gather(place, None, value, None)
     }
 
-    #[inline(always)]
     pub(super) fn broadcast(&mut self, place: u32, value: &Value) -> Result<(), Fault> {
-        if let Value::Number(number) = *value {
-            return self.alignment.send_number(place, number, &mut self.work.pool);
-        }
-        self.broadcast_other(place, value)
-    }
-
-    #[inline(never)]
-    fn broadcast_other(&mut self, place: u32, value: &Value) -> Result<(), Fault> {
         let sent = self.keep(value, SENT)?;
         self.alignment.send(place, sent, &mut self.work.pool)
     }
 
     pub(super) fn remember(&mut self, place: u32, value: &Value) -> Result<(), Fault> {
-        if let Value::Number(number) = *value {
-            return self.alignment.remember(place, Value::Number(number), &mut self.work.pool);
-        }
         let kept = self.keep(value, "the state of `rep`")?;
         self.alignment.remember(place, kept, &mut self.work.pool)
     }
 
     /// The field that the body of a `share` sees.
-    #[inline(always)]
-    pub(super) fn hear(&mut self, place: u32, init: &Value, delivery: Delivery) -> Result<Handle, Fault> {
+    pub(super) fn hear(&mut self, place: u32, init: &Value, delivery: Delivery) -> Result<Value, Fault> {
         let previous = self.alignment.sent_before(place).read_by(self.input.id);
         match init {
             Value::Field(_) => self.hear_from_field(place, previous, init, delivery),
-            _ => self.gather(place, previous.unwrap_or(init)),
+            _ => self.gather(place, None, previous.unwrap_or(init), None),
         }
     }
 
@@ -90,12 +76,12 @@ impl Machine<'_> {
         previous: Option<&Value>,
         init: &Value,
         delivery: Delivery,
-    ) -> Result<Handle, Fault> {
+    ) -> Result<Value, Fault> {
         if delivery == Delivery::Broadcast {
             return Err(Fault::new("the initial value of `share` cannot be a field"));
         }
         let own = previous.cloned().map_or_else(|| self.own_entry(self.work.columns.field(init)?), Ok)?;
-        self.gather_values(place, &own, Some(init))
+        self.gather(place, None, &own, Some(init))
     }
 
     /// What this device gave at a `share` in its previous round.
@@ -109,7 +95,7 @@ impl Machine<'_> {
             let (id, initial) = self.identified_entry(field, index)?;
             entries.push(previous.read_by(id).cloned().unwrap_or(initial));
         }
-        self.field_of_entries(field.domain, entries).map(Value::from)
+        self.field_of_entries(field.domain, entries)
     }
 
     /// Exports the result of a `share` that may differ for each neighbor.
@@ -122,10 +108,10 @@ impl Machine<'_> {
     ) -> Result<(), Fault> {
         let is_exchange = delivery == Delivery::Exchange;
         match (self.work.columns.as_field(value), matches!(init, Value::Field(_))) {
-            (Some(field), from_field) if is_exchange || from_field => {
+            (Some(field), from_field) if is_exchange || (from_field && delivery == Delivery::AsInit) => {
                 self.send_field(place, field, is_exchange)
             }
-            (None, true) if !is_exchange => {
+            (None, true) if delivery == Delivery::AsInit => {
                 Err(Fault::new("a `share` that starts from a field must give a field"))
             }
             _ => self.broadcast(place, value),

@@ -20,7 +20,7 @@ impl Store {
     pub(super) const EMPTY: Store = Store(Vec::new());
 
     /// Becomes `previous`, less the entries whose sensor has changed since.
-    #[inline]
+    #[inline(always)]
     pub(super) fn resume(&mut self, previous: &Store, sensors: &Sensors) {
         if !(self.0.is_empty() && previous.0.is_empty()) {
             self.0.clear();

@@ -3,7 +3,7 @@
 use aggd_core::text::shortened;
 use aggd_core::{Neighbor, Position, Value};
 use aggd_vm::ir::Sensor;
-use aggd_vm::{Context, Fault, Native, Shortcut};
+use aggd_vm::{Context, Fault, Gives, Native, Shortcut};
 
 use super::Sig::{A, Bool, Coordinates, Field, Labeled, Number, Sent, Text};
 use super::labels::{self, Layout, Misfit};
@@ -15,26 +15,25 @@ pub(super) static ALL: &[Builtin] = &[
     builtin("now", &[], Number, Form::Sensor(Sensor::Now)),
     builtin("nbrRange", &[], Field(&Number), Form::Sensor(Sensor::Range)),
     builtin("nbrLag", &[], Field(&Number), Form::Sensor(Sensor::Lag)),
-    whole("nbrId", &[], Field(&Number), ids),
+    whole("nbrId", &[], Field(&Number), ids).with(Shortcut::NeighborIds),
     builtin("nbrVector", &[], Field(&Coordinates), Form::Spatial(Native::new("nbrVector", vectors))),
     builtin("position", &[], Coordinates, Form::Spatial(Native::new("position", position))),
     whole("deviceName", &[], Text, |context, _| Ok(Value::text(context.input().name))),
     whole("random", &[], Number, |context, _| Ok(context.random().into())),
-    builtin(
-        "sense",
-        &[Text, Labeled(&A)],
-        A,
-        Form::Native(
-            Native::new("sense", sense).with(Shortcut::Senses(|reading, fallback| reading.or(fallback))),
-        ),
-    ),
+    whole("sense", &[Text, Labeled(&A)], A, sense)
+        .with(Shortcut::Senses(|reading, fallback| {
+            reading.filter(|it| !matches!(it, Value::Null)).or(fallback)
+        }))
+        .giving(Gives::Like(1)),
     whole("hasValue", &[Text], Bool, |context, args| {
         Ok((!matches!(context.input().sensors.get(text(&args[0])?), None | Some(Value::Null))).into())
     }),
     whole("output", &[Text, Labeled(&Sent(&A))], A, |context, args| {
         let shown = labels::attach(context, &args[1], args.get(2).unwrap_or(&Layout::PLAIN))?;
         context.output(text(&args[0])?, &shown).map(|()| args[1].clone())
-    }),
+    })
+    .with(Shortcut::Outputs)
+    .giving(Gives::Argument(1)),
 ];
 
 fn ids(context: &mut dyn Context, _: &[Value]) -> Outcome {
@@ -45,23 +44,23 @@ fn ids(context: &mut dyn Context, _: &[Value]) -> Outcome {
 fn position(context: &mut dyn Context, args: &[Value]) -> Outcome {
     let missing = || Fault::new("this device has no position; set `position` in its node.toml or scenario");
     let position = context.input().position.ok_or_else(missing)?;
-    Ok(coordinates(position, args[0] == Value::Bool(true) || position[2] != 0.0))
+    let (coordinates, has_height) =
+        (position.map(Value::Number), args[0] == Value::Bool(true) || position[2] != 0.0);
+    Ok(Value::Tuple(context.items(&coordinates[..2 + usize::from(has_height)])))
 }
 
 fn vectors(context: &mut dyn Context, args: &[Value]) -> Outcome {
     let input = context.input();
     let own = input.position.copied();
-    let mut positions = input.neighbors.iter().filter_map(|neighbor| neighbor.site.position).chain(own);
-    let has_height = args[0] == Value::Bool(true) || positions.any(|position| position[2] != 0.0);
+    let is_raised = |position: Option<Position>| position.is_some_and(|position| position[2] != 0.0);
+    let has_height = args[0] == Value::Bool(true)
+        || is_raised(own)
+        || input.neighbors.iter().any(|it| is_raised(it.site.position));
     let offset = |neighbor: &Neighbor<'_>| match (own, neighbor.site.position) {
         (Some(from), Some(to)) => std::array::from_fn(|axis| to[axis] - from[axis]),
         _ => [0.0; 3],
     };
-    context.field_of(coordinates(&[0.0; 3], has_height), &|other| coordinates(&offset(other), has_height))
-}
-
-fn coordinates(position: &Position, has_height: bool) -> Value {
-    Value::tuple(position.iter().take(if has_height { 3 } else { 2 }).map(|&along| Value::Number(along)))
+    context.field_of_vectors(2 + usize::from(has_height), [0.0; 3], &offset)
 }
 
 fn sense(context: &mut dyn Context, args: &[Value]) -> Outcome {

@@ -4,7 +4,7 @@ use aggd_core::Value;
 use aggd_vm::ir::Members::{self, Neighbors, PlusSelf};
 use aggd_vm::ir::Reduction::{All, Any, Max, Mean, Min, Sum};
 use aggd_vm::ir::Sensor;
-use aggd_vm::{Context, Fault};
+use aggd_vm::{Context, Fault, Folding, Shortcut};
 
 use super::Sig::{self, A, B, Bool, Field, List, Number, Numeric, Pure};
 use super::{Builtin, Form, builtin, calling, fold, whole};
@@ -28,7 +28,10 @@ pub(super) static ALL: &[Builtin] = &[
     builtin("countHood", &[], Number, Form::Sensor(Sensor::NeighborCount)),
     calling("foldHood", FOLD, B, |context, args| {
         entries(context, &args[0], Neighbors).and_then(|all| fold(context, &all, &args[1], &args[2]))
-    }),
+    })
+    .with(Shortcut::Folds(|_| {
+        Some(Folding { field: 0, start: Some(1), function: 2, is_start_a_default: false, members: Neighbors })
+    })),
     calling("foldHoodPlusSelf", FOLD, B, |context, args| {
         entries(context, &args[0], PlusSelf).and_then(|all| fold(context, &all, &args[1], &args[2]))
     }),

@@ -6,7 +6,7 @@ use aggd_core::{Items, Text, Value};
 use aggd_vm::Context;
 
 use super::Sig::A;
-use super::{Builtin, Outcome, misfit, whole};
+use super::{Builtin, Outcome, filled, misfit, whole};
 
 /// Labels the program's result, by the layout after it. No source can name it.
 pub(in crate::fc) static LABEL: Builtin =
@@ -119,9 +119,7 @@ fn build<E>(
     count: usize,
     mut item: impl FnMut(&mut dyn Context, usize) -> Result<Value, E>,
 ) -> Result<Items, E> {
-    let (mut items, mut outcome) = (context.items(&[]), Ok(()));
-    items.rewrite(|room| {
-        outcome = (0..count).try_for_each(|index| item(context, index).map(|item| room.push(item)));
-    });
-    outcome.map(|()| items)
+    filled(context, |context, room| {
+        (0..count).try_for_each(|index| item(context, index).map(|item| room.push(item)))
+    })
 }

@@ -7,7 +7,7 @@ use aggd_vm::{Context, Fault};
 
 use super::Sig::{A, B, Bool, Labeled, List, Number, Numeric, Pure, Text};
 use super::labels::{self, Layout};
-use super::{Builtin, Outcome, calling, fold, lifted, list, number, text};
+use super::{Builtin, Outcome, calling, copied, filled, fold, lifted, list, number, text};
 use crate::fc::order::{compare, rank};
 use crate::fc::semantics::{sum, truth};
 
@@ -19,25 +19,28 @@ pub(super) static ALL: &[Builtin] = &[
     lifted("indexOf", &[List(&A), A], Number, |_, args| {
         Ok(index_of(args)?.map_or(-1.0, |index| index as f64).into())
     }),
-    lifted("append", &[List(&A), A], List(&A), |_, args| Ok(joined(list(&args[0])?, &args[1..]))),
-    lifted("concat", &[List(&A), List(&A)], List(&A), |_, args| Ok(joined(list(&args[0])?, list(&args[1])?))),
+    lifted("append", &[List(&A), A], List(&A), |context, args| {
+        Ok(copied(context, list(&args[0])?.iter().chain(&args[1..])))
+    }),
+    lifted("concat", &[List(&A), List(&A)], List(&A), |context, args| {
+        Ok(copied(context, list(&args[0])?.iter().chain(list(&args[1])?)))
+    }),
     lifted("slice", &[List(&A), Number, Number], List(&A), slice),
-    lifted("reverse", &[List(&A)], List(&A), |_, args| {
-        Ok(Value::tuple(list(&args[0])?.iter().rev().cloned()))
+    lifted("reverse", &[List(&A)], List(&A), |context, args| {
+        Ok(copied(context, list(&args[0])?.iter().rev()))
     }),
-    lifted("sort", &[List(&A)], List(&A), |context, args| sorted(context, &args[0]).map(Value::tuple)),
-    lifted("distinct", &[List(&A)], List(&A), |context, args| {
-        let mut items = sorted(context, &args[0])?;
-        items.dedup_by(|a, b| rank(a, b).is_eq());
-        Ok(Value::tuple(items))
-    }),
+    lifted("sort", &[List(&A)], List(&A), |context, args| sorted(context, &args[0], false)),
+    lifted("distinct", &[List(&A)], List(&A), |context, args| sorted(context, &args[0], true)),
     lifted("sum", &[List(&Numeric)], Numeric, |_, args| {
         list(&args[0]).and_then(|items| sum(items, items.first().unwrap_or(&Value::Null)))
     }),
     lifted("range", &[Number, Number], List(&Number), range),
     calling("map", &[List(&A), Pure(&[A], &B)], List(&B), |context, args| {
-        let results = list(&args[0])?.chunks(1).map(|item| context.call(&args[1], item));
-        results.collect::<Result<_, _>>().map(Value::Tuple)
+        let mut items = list(&args[0])?.chunks(1);
+        filled(context, |context, room| {
+            items.try_for_each(|item| context.call(&args[1], item).map(|it| room.push(it)))
+        })
+        .map(Value::Tuple)
     }),
     calling("filter", &[List(&A), Pure(&[A], &Bool)], List(&A), filter),
     calling("fold", &[List(&A), B, Pure(&[B, A], &B)], B, |context, args| {
@@ -67,20 +70,21 @@ fn index_of(args: &[Value]) -> Result<Option<usize>, Fault> {
     Ok(list(&args[0])?.iter().position(|item| compare(item, &args[1]) == Some(Ordering::Equal)))
 }
 
-fn joined(first: &[Value], second: &[Value]) -> Value {
-    Value::tuple(first.iter().chain(second).cloned())
-}
-
-fn slice(_: &mut dyn Context, args: &[Value]) -> Outcome {
+fn slice(context: &mut dyn Context, args: &[Value]) -> Outcome {
     let (from, to) = (number(&args[1])? as usize, number(&args[2])? as usize);
-    Ok(Value::tuple(list(&args[0])?.iter().take(to).skip(from).cloned()))
+    Ok(copied(context, list(&args[0])?.iter().take(to).skip(from)))
 }
 
-fn sorted(context: &mut dyn Context, unsorted: &Value) -> Result<Vec<Value>, Fault> {
-    let mut items = list(unsorted)?.to_vec();
+fn sorted(context: &mut dyn Context, unsorted: &Value, is_distinct: bool) -> Outcome {
+    let items = list(unsorted)?;
     context.charge(u64::from(unsorted.weight()) * u64::from(items.len().max(1).ilog2()))?;
-    items.sort_by(rank);
-    Ok(items)
+    let sort = |_: &mut dyn Context, room: &mut Vec<Value>| {
+        room.extend_from_slice(items);
+        room.sort_by(rank);
+        room.dedup_by(|a, b| is_distinct && rank(a, b).is_eq());
+        Ok(())
+    };
+    filled(context, sort).map(Value::Tuple)
 }
 
 fn range(_: &mut dyn Context, args: &[Value]) -> Outcome {
@@ -93,13 +97,15 @@ fn range(_: &mut dyn Context, args: &[Value]) -> Outcome {
 }
 
 fn filter(context: &mut dyn Context, args: &[Value]) -> Outcome {
-    let mut kept = Vec::new();
-    for item in list(&args[0])? {
-        if truth(&context.call(&args[1], std::slice::from_ref(item))?)? {
-            kept.push(item.clone());
+    let keep = |context: &mut dyn Context, kept: &mut Vec<Value>| {
+        for item in list(&args[0])?.chunks(1) {
+            if truth(&context.call(&args[1], item)?)? {
+                kept.extend_from_slice(item);
+            }
         }
-    }
-    Ok(Value::tuple(kept))
+        Ok(())
+    };
+    filled(context, keep).map(Value::Tuple)
 }
 
 fn join(context: &mut dyn Context, args: &[Value]) -> Outcome {

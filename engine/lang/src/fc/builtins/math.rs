@@ -3,57 +3,41 @@
 use std::cmp::{max_by, min_by};
 
 use aggd_core::Value;
-use aggd_vm::Fault;
-use aggd_vm::ir::BinaryOp;
+use aggd_vm::ir::{BinaryOp, Order};
+use aggd_vm::{Fault, Shortcut};
 
 use super::Sig::{A, Bool, Number, Numeric};
-use super::{Builtin, Form, builtin, lifted, list, math, number};
+use super::{Builtin, Form, builtin, lifted, list, number};
 use crate::fc::order::rank;
 
 macro_rules! of_one {
-    ($name:literal, Number, $function:expr) => {
-        math(
-            $name,
-            &[Number],
-            Number,
-            |_, args| number(&args[0]).map($function).map(Value::from),
-            |x, _| $function(x),
-        )
-    };
-    ($name:literal, Bool, $function:expr) => {
-        lifted($name, &[Number], Bool, |_, args| number(&args[0]).map($function).map(Value::from))
+    ($name:literal, $result:ident, $function:expr) => {
+        lifted($name, &[Number], $result, |_, args| number(&args[0]).map($function).map(Value::from))
+            .with(Shortcut::Math(|x, _| $function(x).into()))
     };
 }
 
 macro_rules! of_two {
     ($name:literal, $function:expr) => {
-        math(
-            $name,
-            &[Number, Number],
-            Number,
-            |_, args| Ok($function(number(&args[0])?, number(&args[1])?).into()),
-            $function,
-        )
+        lifted($name, &[Number, Number], Number, |_, args| {
+            Ok($function(number(&args[0])?, number(&args[1])?).into())
+        })
+        .with(Shortcut::Math($function))
     };
 }
 
 macro_rules! choice {
-    ($name:literal, $choose:expr) => {
-        math(
-            $name,
-            &[A, A],
-            A,
-            |_, args| Ok($choose(&args[0], &args[1], |a, b| rank(a, b)).clone()),
-            |a, b| $choose(a, b, |&a, &b| rank(&a.into(), &b.into())),
-        )
+    ($name:literal, $choose:expr, $shortcut:ident) => {
+        lifted($name, &[A, A], A, |_, args| Ok($choose(&args[0], &args[1], |a, b| rank(a, b)).clone()))
+            .with(Shortcut::$shortcut(Order::NanLast))
     };
 }
 
 pub(super) static ALL: &[Builtin] = &[
     builtin("pi", &[], Number, Form::Constant(std::f64::consts::PI)),
     builtin("pow", &[Number, Number], Number, Form::Binary(BinaryOp::Pow)),
-    choice!("min", min_by),
-    choice!("max", max_by),
+    choice!("min", min_by, Least),
+    choice!("max", max_by, Greatest),
     of_one!("abs", Number, f64::abs),
     of_one!("sign", Number, |x: f64| if x == 0.0 { 0.0 } else { x.signum() }),
     of_one!("floor", Number, f64::floor),

@@ -9,9 +9,9 @@ mod math;
 mod operators;
 mod spawn;
 
-use aggd_core::{Text, Value};
-use aggd_vm::ir::{BinaryOp, Members, Reduction, Sensor, UnaryOp};
-use aggd_vm::{Context, Fault, Fields, Native, Shortcut};
+use aggd_core::{Items, Text, Value};
+use aggd_vm::ir::{BinaryOp, Members, Reduction, Sensor, Sort, UnaryOp};
+use aggd_vm::{Context, Fault, Fields, Gives, Native, Shortcut};
 
 pub(super) use keep::NAME as KEEP;
 pub(crate) use labels::labeled;
@@ -73,6 +73,18 @@ pub(super) enum Form {
 }
 
 impl Builtin {
+    /// The same native, with a shortcut.
+    const fn with(self, shortcut: Shortcut) -> Builtin {
+        let Form::Native(native) = self.form else { return self };
+        Builtin { form: Form::Native(native.with(shortcut)), ..self }
+    }
+
+    /// The same native, with more said of its result than its type does.
+    const fn giving(self, gives: Gives) -> Builtin {
+        let Form::Native(native) = self.form else { return self };
+        Builtin { form: Form::Native(native.giving(gives)), ..self }
+    }
+
     pub(super) fn is_constant(&self) -> bool {
         matches!(self.form, Form::Constant(_))
     }
@@ -120,28 +132,33 @@ type Outcome = Result<Value, Fault>;
 type Run = fn(&mut dyn Context, &[Value]) -> Outcome;
 
 const fn builtin(name: &'static str, params: &'static [Sig], result: Sig, form: Form) -> Builtin {
+    let form = match form {
+        Form::Native(native) => Form::Native(typed(native, result)),
+        Form::Spatial(native) => Form::Spatial(typed(native, result)),
+        other => other,
+    };
     Builtin { name, params, result, form }
+}
+
+/// Tells the machine what the checker knows of a native's result, unless the native says more itself.
+const fn typed(native: Native, result: Sig) -> Native {
+    const fn sort(sig: Sig) -> Option<Sort> {
+        match sig {
+            Sig::Number => Some(Sort::Number),
+            Sig::Bool => Some(Sort::Bool),
+            _ => None,
+        }
+    }
+    match (native.gives, result) {
+        (Gives::Anything, Sig::Field(entry)) => native.giving(Gives::Field(sort(*entry))),
+        (Gives::Anything, local) => native.giving(Gives::Local(sort(local))),
+        _ => native,
+    }
 }
 
 /// A native that applies to each entry of a field.
 const fn lifted(name: &'static str, params: &'static [Sig], result: Sig, run: Run) -> Builtin {
     builtin(name, params, result, Form::Native(Native::new(name, run).lifted()))
-}
-
-/// A lifted native that is `function` wherever its arguments are floats.
-const fn math(
-    name: &'static str,
-    params: &'static [Sig],
-    result: Sig,
-    run: Run,
-    function: fn(f64, f64) -> f64,
-) -> Builtin {
-    builtin(
-        name,
-        params,
-        result,
-        Form::Native(Native::new(name, run).lifted().with(Shortcut::Math(function))),
-    )
 }
 
 /// A native that takes its arguments as they are.
@@ -170,6 +187,22 @@ fn list(value: &Value) -> Result<&[Value], Fault> {
 
 fn misfit(expected: &str, found: &Value) -> Fault {
     Fault::new(format!("expected {expected}, found {}", found.kind()))
+}
+
+/// The items that `fill` pushes, in recycled memory.
+fn filled<E>(
+    context: &mut dyn Context,
+    fill: impl FnOnce(&mut dyn Context, &mut Vec<Value>) -> Result<(), E>,
+) -> Result<Items, E> {
+    let (mut items, mut outcome) = (context.items(&[]), Ok(()));
+    items.rewrite(|room| outcome = fill(context, room));
+    outcome.map(|()| items)
+}
+
+fn copied<'v>(context: &mut dyn Context, values: impl Iterator<Item = &'v Value>) -> Value {
+    let mut items = context.items(&[]);
+    items.rewrite(|room| room.extend(values.cloned()));
+    Value::Tuple(items)
 }
 
 fn fold(context: &mut dyn Context, items: &[Value], init: &Value, function: &Value) -> Outcome {

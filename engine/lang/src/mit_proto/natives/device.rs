@@ -1,22 +1,26 @@
 //! What a device senses and does.
 
 use aggd_core::{Input, Neighbor, Text, Value, text};
-use aggd_vm::{Fault, Native, Shortcut};
+use aggd_vm::ir::Sort;
+use aggd_vm::{Fault, Gives, Native, Shortcut};
 
 use super::{items, lifted, members, scalar, whole};
 
 /// The original's value, which every `int-hood` shows.
 const ROUGH_PI: f64 = 314.0 / 100.0;
 const PROBES: f64 = 32.0;
+const SCALAR: Gives = Gives::Local(Some(Sort::Number));
 
 pub(in crate::mit_proto) static DT: Native = whole("dt", |context, _| {
     Ok(Value::Number(if context.is_first_round() { 0.0 } else { context.input().dt }))
-});
+})
+.giving(SCALAR);
 
 pub(in crate::mit_proto) static RANDOM: Native = lifted("rnd", |context, args| {
     let (low, high) = (scalar(&args[0])?, scalar(&args[1])?);
     Ok(Value::Number(low + context.random() * (high - low)))
-});
+})
+.giving(SCALAR);
 
 /// Takes the sensor's name, as text or as a number.
 pub(in crate::mit_proto) static SENSE: Native = lifted("sense", |context, args| {
@@ -35,7 +39,8 @@ pub(in crate::mit_proto) static SENSE: Native = lifted("sense", |context, args| 
     None | Some(Value::Bool(false)) => Some(const { &Value::Number(0.0) }),
     Some(Value::Bool(true)) => Some(const { &Value::Number(1.0) }),
     level => level,
-}));
+}))
+.giving(SCALAR);
 
 pub(in crate::mit_proto) static COORDINATES: Native = whole("coord", |context, _| {
     let position = context.input().position.copied().unwrap_or_default();
@@ -45,14 +50,16 @@ pub(in crate::mit_proto) static COORDINATES: Native = whole("coord", |context, _
 pub(in crate::mit_proto) static RADIO_RANGE: Native = whole("radio-range", |context, _| {
     context.charge(context.input().neighbors.len() as u64)?;
     Ok(Value::Number(radio_range(context.input())))
-});
+})
+.giving(SCALAR);
 
 /// The device's share of the disk that its radio covers.
 pub(in crate::mit_proto) static AREA: Native = whole("infinitesimal", |context, _| {
     let neighbors = context.input().neighbors.len();
     context.charge(neighbors as u64)?;
     Ok(Value::Number(ROUGH_PI * radio_range(context.input()).powi(2) / (neighbors + 1) as f64))
-});
+})
+.giving(SCALAR);
 
 /// Where no radius decides who is a neighbor, the longest link stands in for it.
 fn radio_range(input: &Input<'_>) -> f64 {
@@ -66,15 +73,16 @@ pub(in crate::mit_proto) static OFFSETS: Native = whole("nbr-vec", |context, _| 
     let offset = |neighbor: &Neighbor<'_>| {
         let along =
             |axis: usize| here.zip(neighbor.site.position).map_or(0.0, |(from, to)| to[axis] - from[axis]);
-        Value::tuple((0..3).map(along).map(Value::Number))
+        std::array::from_fn(along)
     };
-    let own = Value::Tuple(context.items(&[0.0; 3].map(Value::Number)));
-    context.field_of(own, &offset)
-});
+    context.field_of_vectors(3, [0.0; 3], &offset)
+})
+.giving(Gives::Field(None));
 
 pub(in crate::mit_proto) static LAGS: Native = whole("nbr-lag", |context, _| {
     context.field_of(Value::Number(0.0), &|neighbor| Value::Number(neighbor.lag))
-});
+})
+.giving(Gives::Field(Some(Sort::Number)));
 
 pub(in crate::mit_proto) static PROBE_NAME: Native = lifted("probe", |_, args| match scalar(&args[0])? {
     slot @ 0.0..PROBES => Ok(Value::text(format!("probe{}", slot as u32))),

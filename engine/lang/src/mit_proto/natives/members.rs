@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 
 use aggd_core::{DeviceId, Value};
-use aggd_vm::{Context, Fault, Fields, Native, Shortcut};
+use aggd_vm::ir::Members;
+use aggd_vm::{Context, Fault, Fields, Folding, Native, Shortcut};
 
 use super::{calling, is_true, items, whole};
 use crate::mit_proto::semantics::compare;
@@ -38,7 +39,13 @@ pub(in crate::mit_proto) static FOLD: Native = calling("fold-hood", |context, ar
         });
     }
     so_far.map_or_else(|| Ok(at(context, field, 0)?.1), Ok)
-});
+})
+.with(Shortcut::Folds(|args| {
+    let members = if is_true(args[1].as_ref()?) { Members::PlusSelf } else { Members::Neighbors };
+    let (field, start) = (args.len() - 1, (args.len() == 4).then_some(2));
+    let folding = Folding { function: 0, field, start, is_start_a_default: false, members };
+    (start.is_some() || members == Members::PlusSelf).then_some(folding)
+}));
 
 /// Takes a field of `[key value]`, whether the device is a member, and whether the least key wins.
 /// The last member wins a tie.

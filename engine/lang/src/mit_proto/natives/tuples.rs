@@ -122,3 +122,7 @@ pub(in crate::mit_proto) static ADVANCE_STREAMS: Native = lifted("seq", |context
     let (flag, next) = if next < scalar(&args[2])? { (scalar(flag)?, next) } else { (0.0, 0.0) };
     Ok(Value::Tuple(context.items(&[value.clone(), Value::Number(flag), Value::Number(next)])))
 });
+
+/// Gives its first argument, which has the shape of the second, so that the machine need not treat it as just anything.
+pub(in crate::mit_proto) static SHAPED: Native =
+    Native::new("state", |_, args| Ok(args[0].clone())).with(aggd_vm::Shortcut::KeepsShaped);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use aggd_core::{DeviceId, Value};
 use aggd_vm::ir::Members;
-use aggd_vm::{Context, Fault, Native, Shortcut};
+use aggd_vm::{Context, Fault, Folding, Gives, Native, Shortcut};
 
 use super::arguments::{self, boolean, entries, expected};
 use super::object::Object;
@@ -30,6 +30,15 @@ pub(super) const fn calling(native: Native) -> Native {
 /// The field, the default and the function: the order in which they are evaluated.
 pub(in crate::protelis) static HOOD: Native = calling(whole("hood", |context, args| {
     Ok(reduce_with(context, &args[0], Members::Neighbors, &args[2])?.unwrap_or_else(|| args[1].clone()))
+}))
+.with(Shortcut::Folds(|_| {
+    Some(Folding {
+        field: 0,
+        start: Some(1),
+        function: 2,
+        is_start_a_default: true,
+        members: Members::Neighbors,
+    })
 }));
 
 pub(in crate::protelis) static HOOD_PLUS_SELF: Native = calling(whole("hoodPlusSelf", |context, args| {
@@ -53,20 +62,23 @@ pub(in crate::protelis) static EVAL: Native = calling(whole("eval", |context, ar
 pub(in crate::protelis) static BLOCK: Native = lifted("lambda", |_, args| Ok(Object::Block(&args[0]).into()));
 
 /// The round's result; a field becomes a map.
-pub(in crate::protelis) static RESULT: Native =
-    whole("result", |context, args| unfielded(context, &args[0])).with(Shortcut::KeepsLocal);
+pub(in crate::protelis) static RESULT: Native = whole("result", |context, args| unfielded(context, &args[0]))
+    .with(Shortcut::KeepsLocal)
+    .giving(Gives::Local(None));
 
 pub(in crate::protelis) static NOT_A_FIELD: Native = whole("if", |_, args| match &args[0] {
     Value::Field(_) => Err(Fault::new("a branch of `if` cannot give a field; reduce it first, or use `mux`")),
     value => Ok(value.clone()),
 })
-.with(Shortcut::KeepsLocal);
+.with(Shortcut::KeepsLocal)
+.giving(Gives::Local(None));
 
 pub(in crate::protelis) static NOT_NULL: Native = lifted("null check", |_, args| match &args[0] {
     Value::Null => Err(Fault::new("this is null, which cannot be kept; wrap it in `optionally(…)`")),
     value => Ok(value.clone()),
 })
-.with(Shortcut::KeepsLocal);
+.with(Shortcut::KeepsLocal)
+.giving(Gives::Argument(0));
 
 /// Fails, with its first argument as the message.
 pub(in crate::protelis) static FAIL: Native =

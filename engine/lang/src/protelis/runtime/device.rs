@@ -1,7 +1,8 @@
 //! `self` and `env`.
 
 use aggd_core::{DeviceId, Position, Value, text};
-use aggd_vm::{Context, Fault, Native, Shortcut};
+use aggd_vm::ir::Sort;
+use aggd_vm::{Context, Fault, Gives, Native, Shortcut};
 
 use super::Answer;
 use super::arguments::{self, expected};
@@ -13,10 +14,11 @@ pub(in crate::protelis) static SELF: Native =
     lifted("self", |context, _| Ok(Object::Handle(context.input().id).into()));
 
 pub(in crate::protelis) static UID: Native =
-    lifted("getDeviceUID", |context, _| Ok(Value::Device(context.input().id)));
+    lifted("getDeviceUID", |context, _| Ok(Value::Device(context.input().id))).giving(Gives::Local(None));
 
 pub(in crate::protelis) static ID: Native =
-    lifted("getId", |context, _| Ok(Value::Int(context.input().id as i64)));
+    lifted("getId", |context, _| Ok(Value::Int(context.input().id as i64)))
+        .giving(Gives::Local(Some(Sort::Int)));
 
 pub(in crate::protelis) static ENV_HAS: Native =
     lifted("env.has", has).with(Shortcut::Senses(|reading, _| {
@@ -25,7 +27,8 @@ pub(in crate::protelis) static ENV_HAS: Native =
 
 const READING_OR_FALLBACK: Shortcut = Shortcut::Senses(|reading, fallback| reading.or(fallback));
 
-pub(in crate::protelis) static ENV_GET: Native = lifted("env.get", get).with(READING_OR_FALLBACK);
+pub(in crate::protelis) static ENV_GET: Native =
+    lifted("env.get", get).with(READING_OR_FALLBACK).giving(Gives::Local(None));
 
 /// `env.get`, where null would be an error.
 pub(in crate::protelis) static ENV_REQUIRE: Native = lifted("env.get", |context, args| {
@@ -38,7 +41,7 @@ pub(in crate::protelis) static ENV_REQUIRE: Native = lifted("env.get", |context,
         }
         value => Ok(value),
 }
-}).with(READING_OR_FALLBACK);
+}).with(READING_OR_FALLBACK).giving(Gives::Local(None));
 
 fn has(context: &mut dyn Context, args: &[Value]) -> Answer {
     Ok(context.stored(arguments::text(&args[0])?).is_some().into())
@@ -120,9 +123,14 @@ fn distance_to(context: &dyn Context, device: &Value) -> Answer {
         _ => device.as_number().ok_or_else(|| expected("a device id", device))?,
     };
     let (input, neighbors) = (context.input(), context.input().neighbors);
-    Ok(Value::Number(match neighbors.binary_search_by(|neighbor| (neighbor.site.id as f64).total_cmp(&id)) {
-        Ok(index) => neighbors[index].range,
-        Err(_) if id == input.id as f64 => 0.0,
-        Err(_) => f64::INFINITY,
-    }))
+    Ok(Value::Number(
+        match neighbors
+            .indices
+            .binary_search_by(|&it| (neighbors.sites[it as usize].id as f64).total_cmp(&id))
+        {
+            Ok(index) => neighbors.ranges[index],
+            Err(_) if id == input.id as f64 => 0.0,
+            Err(_) => f64::INFINITY,
+        },
+    ))
 }

@@ -12,7 +12,7 @@ mod order;
 mod text_form;
 
 use aggd_core::{Sources, Text, Value};
-use aggd_vm::ir::{BinaryOp, Function, Module, Reduction, UnaryOp};
+use aggd_vm::ir::{BinaryOp, Function, Module, Order, Reduction, UnaryOp};
 use aggd_vm::{Context, Fault, Semantics};
 
 use crate::host::Host;
@@ -68,6 +68,10 @@ impl Semantics for Protelis {
 
     fn reduce(&self, reduction: Reduction, entries: &[Value], own: &Value) -> Answer {
         operators::reduce(reduction, entries, own, &|function| self.signature(function))
+    }
+
+    fn order_of_items(&self) -> Order {
+        Order::Total
     }
 
     fn selects_first(&self, condition: &Value) -> Result<bool, Fault> {

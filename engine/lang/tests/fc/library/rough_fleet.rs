@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use aggd_core::{Export, Input, Neighbor, Outcome, Program, Runner, Sensors, State, Value};
+use aggd_core::{Export, Input, Neighbor, NeighborList, Outcome, Program, Runner, Sensors, State, Value};
 
 use crate::support::{compile, number};
 
@@ -78,7 +78,7 @@ impl Fleet {
         let sites =
             Vec::from_iter(host.inbox.keys().map(|&from| aggd_core::Site { id: id(from), position: None }));
         let heard = sites.iter().zip(host.inbox.values());
-        let neighbors = Vec::from_iter(heard.map(|(site, (at, export))| Neighbor {
+        let neighbors = NeighborList::from_iter(heard.map(|(site, (at, export))| Neighbor {
             site,
             export,
             range: 1.0,
@@ -94,7 +94,7 @@ impl Fleet {
             seed: self.random.u64(..),
             sensors: &Sensors::from([("index".into(), Value::Number(index as f64))]),
             previous: &host.export,
-            neighbors: &neighbors,
+            neighbors: neighbors.view(),
             events: &[],
             roster: &[],
             kept: aggd_core::Kept::NONE,

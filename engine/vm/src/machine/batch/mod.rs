@@ -1,147 +1,300 @@
-//! Runs a program that is nothing but [kernels](crate::kernel) for a batch of devices at once.
+//! Runs a round's fast code for [`BATCH`] devices at once, one in each lane, so that each op is decoded once for all.
 //!
-//! Each device has one lane of every cell. So a kernel is decoded once for them all, and a fold goes down
-//! its column in vector instructions. At any miss the batch is given up, and its devices run one by one.
+//! It gives up, with nothing changed, where the devices part ways, where a neighbor is not aligned, and at any op on
+//! registers. The devices then run the same code one by one.
 
-mod folds;
-mod table;
+mod lanes;
 
 use std::array::from_fn;
-use std::ptr;
+use std::cell::Cell;
+use std::mem;
 
-use aggd_core::{BATCH, Batch, BatchValues};
+use aggd_core::{BATCH, Batch, Slot, Value, recycle};
 
-use super::loops::with_operator;
 use super::memory::Memory;
-use crate::bytecode::Chunk;
-use crate::compile::{Pure, Sent};
-use crate::ir::Sensor;
-use crate::kernel::{CELLS, Cell, Kernel, Reading, Sort};
-use table::{Row, Table};
+use super::pool::Pool;
+use crate::bytecode::{Chunk, FormId, Measure, Op};
+use crate::form::{Form, Operand, Term};
+use crate::ir::{Sensor, Sort};
+use lanes::{Lanes, Sheet, each, floats};
 
-pub(super) struct BatchCells {
-    scalars: Box<[Row; CELLS]>,
-    table: Table,
+/// Cells and rows of columns. More would not stay in the cache, and might be past a round's budget.
+const MOST_LANES: usize = 16_384;
+const LONGEST_REST: u32 = 64;
+
+/// What one thread reuses from batch to batch.
+#[derive(Default)]
+pub(super) struct Batches {
+    lanes: Vec<Lanes>,
+    slots: Vec<[&'static [Slot]; BATCH]>,
+    notes: Notes,
+    /// The batches to refuse without a try, and how many that was after the last failure.
+    rest: (u32, u32),
 }
 
-impl BatchCells {
-    pub(super) fn new(constants: &[(Cell, f64)]) -> BatchCells {
-        let mut scalars = Box::new([[0.0; BATCH]; CELLS]);
-        constants.iter().for_each(|&(cell, number)| scalars[usize::from(cell)] = [number; BATCH]);
-        BatchCells { scalars, table: Table::default() }
+#[derive(Default)]
+struct Notes {
+    /// The open branches, of which the first `checked` have been asked about.
+    branches: Vec<(u32, bool)>,
+    checked: usize,
+    outputs: Vec<(Operand, FormId)>,
+    /// The flat states as this round leaves them.
+    floats: Vec<Lanes>,
+}
+
+struct Run<'r, 'a> {
+    chunk: &'r Chunk,
+    batch: &'r mut Batch<'a>,
+    sheet: Sheet<'r>,
+    /// The exports that each row is read from.
+    slots: &'r [[&'a [Slot]; BATCH]],
+    notes: &'r mut Notes,
+    pool: &'r mut Pool,
+}
+
+impl Batches {
+    pub(super) fn run(&mut self, chunk: &Chunk, batch: &mut Batch<'_>, pool: &mut Pool) -> bool {
+        if self.rest.0 > 0 {
+            self.rest.0 -= 1;
+            return false;
+        }
+        let is_done = self.attempt(chunk, batch, pool).is_some();
+        self.rest = if is_done { (0, 0) } else { (self.rest.1, LONGEST_REST.min(2 * self.rest.1 + 1)) };
+        is_done
     }
 
-    /// Gives each device's result; or none, with every state as it was.
-    pub(super) fn run(&mut self, chunk: &Chunk, pure: &Pure, batch: &mut Batch<'_>) -> Option<BatchValues> {
-        self.table.shape(batch)?;
-        for &kernel in &chunk.kernels {
-            self.step(chunk, kernel, pure.slots, batch)?;
+    fn attempt(&mut self, chunk: &Chunk, batch: &mut Batch<'_>, pool: &mut Pool) -> Option<()> {
+        let (tables, counts) = (&chunk.tables, batch.links.map(|links| links.0.len()));
+        let rows = 1 + counts.iter().max().filter(|_| !counts.contains(&0))?;
+        let size = Some(tables.cells as usize + tables.columns as usize * rows)
+            .filter(|&size| size <= MOST_LANES)?;
+        self.lanes.resize(self.lanes.len().max(size), [0.0; BATCH]);
+        let lanes = Cell::from_mut(&mut self.lanes[..]).as_slice_of_cells();
+        let sheet = Sheet { lanes, cells: tables.cells as usize, rows, counts };
+        tables.numbers.iter().for_each(|&(cell, number)| sheet.set(cell, [number; BATCH]));
+
+        let mut slots: Vec<[&[Slot]; BATCH]> = recycle(mem::take(&mut self.slots));
+        slots.resize(rows, [&[]; BATCH]);
+        let (table, sent) = (Cell::from_mut(&mut slots[..]).as_slice_of_cells(), batch.sent);
+        for (lane, export) in batch.exports.iter_mut().enumerate() {
+            pool.empty(export, tables.slots as usize);
+            let slots_of = move |index: u32| &sent[index as usize].slots[..];
+            let own = slots_of((batch.first + lane) as u32);
+            lanes::fill(table, lane, own, batch.links[lane].0, slots_of);
         }
-        // Nothing can miss any more, and no cell was written twice.
-        batch.exports.iter_mut().for_each(|export| pure.prepare(export));
-        for &Sent { place, sort, from } in &pure.sent {
-            for (lane, &float) in self.scalars[usize::from(from)].iter().enumerate() {
-                sort.put(&mut batch.exports[lane], place, float);
-                batch.next[lane * pure.slots + usize::from(place)] = float;
+        let notes = &mut self.notes;
+        notes.checked = 0;
+        notes.branches.clear();
+        notes.outputs.clear();
+        notes.floats.clear();
+        notes.floats.resize(tables.floats as usize, [0.0; BATCH]);
+        let mut run = Run { chunk, batch, sheet, slots: &slots, notes, pool };
+        // What a later round overwrites must have no name twice, as one that was left halfway might.
+        let outcome = run.execute().and_then(|()| {
+            run.conclude().or_else(|| {
+                run.batch.outcomes.iter_mut().for_each(|outcome| outcome.outputs.clear());
+                None
+            })
+        });
+        self.slots = recycle(slots);
+        outcome
+    }
+}
+
+impl Run<'_, '_> {
+    fn execute(&mut self) -> Option<()> {
+        let (sheet, tables, mut next) = (self.sheet, &self.chunk.tables, 0);
+        while let Some(op) = self.chunk.ops.get(next) {
+            next += 1;
+            match *op {
+                Op::Copy { to, from } => sheet.set(to, sheet.get(from)),
+                Op::Apply { to, formula, left, right } => {
+                    sheet.apply(formula, [to, left, right].map(Term::Cell))
+                }
+                Op::Zip { to, formula, left, right } => sheet.apply(formula, [Term::Column(to), left, right]),
+                Op::Math { to, function, left, right } => {
+                    sheet.zip(tables.functions[function as usize], [to, left, right].map(Term::Cell));
+                }
+                Op::ZipMath { to, function, left, right } => {
+                    sheet.zip(tables.functions[function as usize], [Term::Column(to), left, right]);
+                }
+                Op::Pick { to, condition, first, second } => {
+                    sheet.select([to, condition, first, second].map(Term::Cell))
+                }
+                Op::Select { to, condition, first, second } => {
+                    sheet.select([Term::Column(to), condition, first, second])
+                }
+                Op::Spread { to, from } => sheet.column(to).iter().for_each(|row| row.set(sheet.get(from))),
+                Op::Sensor { to, sensor } => sheet.set(to, self.sensor(sensor)),
+                Op::Sense { to, sort, reading } => {
+                    let reading = &tables.readings[reading as usize];
+                    let stored = |lane: usize| self.batch.locals[lane].0.get(&reading.name);
+                    sheet.set(
+                        to,
+                        floats(sort, |lane| (reading.sense)(stored(lane), reading.fallback.as_ref()))?,
+                    );
+                }
+                Op::Measure { to, measure } => self.measure(to, measure),
+                Op::Reduce { to, reduction, members, column } => {
+                    sheet.set(to, sheet.reduce(reduction, members, column)?)
+                }
+                Op::Own { to, column } => sheet.set(to, sheet.column(column)[0].get()),
+                Op::Extreme { cursor, reduction, members, keys, are_all: true, .. } => {
+                    sheet.set(cursor, sheet.extreme(reduction, members, tables.list(keys))?);
+                }
+                Op::Entry { to, column, cursor } => sheet.set(to, sheet.entries(column, cursor)),
+
+                Op::Jump { target } => next = target as usize,
+                Op::JumpUnless { condition, target } => match sheet.get(condition) {
+                    truths if truths == [0.0; BATCH] => next = target as usize,
+                    truths => (truths == [1.0; BATCH]).then_some(())?,
+                },
+                Op::EnterBranch { place, taken } => self.notes.branches.push((place, taken)),
+                Op::LeaveBranch => {
+                    self.notes.branches.pop();
+                    self.notes.checked = self.notes.checked.min(self.notes.branches.len());
+                }
+                Op::Ask => self.ask()?,
+                Op::RequireApart => {
+                    self.batch.links.iter().all(|links| !links.1.contains(&0.0)).then_some(())?
+                }
+
+                Op::GatherFloat { to, sort, own, place, recalls } => {
+                    self.gather(&Form::Column(sort, to), &Form::Cell(sort, own), place, recalls)?;
+                }
+                Op::Gather { to, own, place, recalls } => {
+                    self.gather(tables.form(to), tables.form(own), place, recalls)?
+                }
+                Op::BroadcastFloat { sort, from, place } => self.broadcast(&Form::Cell(sort, from), place)?,
+                Op::Broadcast { from, place } => self.broadcast(tables.form(from), place)?,
+                Op::Restore { flat: Some(flat), target, .. } => {
+                    for (lane, (_, state)) in self.batch.locals.iter().enumerate() {
+                        let floats = state.downcast_ref::<Memory>()?.floats().get(flat.at as usize..)?;
+                        let [1.0, floats @ ..] = floats else { return None };
+                        (flat.first..)
+                            .zip(&floats[..flat.len as usize])
+                            .for_each(|(cell, &it)| sheet.set_lane(cell, lane, it));
+                    }
+                    next = target as usize;
+                }
+                Op::Keep { cells, at } => {
+                    let kept = [[1.0; BATCH]]
+                        .into_iter()
+                        .chain(tables.list(cells).iter().map(|&cell| sheet.get(cell)));
+                    self.notes.floats[at as usize..]
+                        .iter_mut()
+                        .zip(kept)
+                        .for_each(|(floats, kept)| *floats = kept);
+                }
+                Op::Output { name, from } if name.is_constant() => {
+                    let is_same = |other: &(Operand, FormId)| {
+                        tables.constants[other.0.index()] == tables.constants[name.index()]
+                    };
+                    (!self.notes.outputs.iter().any(is_same))
+                        .then(|| self.notes.outputs.push((name, from)))?;
+                }
+                _ => return None,
             }
         }
-        for &Sent { place, sort, from } in &pure.remembered {
-            for ((_, state), &float) in batch.locals.iter_mut().zip(&self.scalars[usize::from(from)]) {
-                sort.put(state.downcast_mut::<Memory>()?.tree_mut(), place, float);
+        Some(())
+    }
+
+    fn sensor(&self, sensor: Sensor) -> Lanes {
+        match sensor {
+            Sensor::SelfId => from_fn(|lane| self.batch.sites[self.batch.first + lane].id as i64 as f64),
+            Sensor::Now => self.batch.now,
+            Sensor::NeighborCount => self.sheet.counts.map(|count| count as f64),
+            _ => [self.batch.dt; BATCH],
+        }
+    }
+
+    fn measure(&self, to: u32, measure: Measure) {
+        let (column, Batch { sites, links, first, dt, .. }) = (self.sheet.column(to), &*self.batch);
+        let sites = *sites;
+        let id = move |index: u32| sites[index as usize].id as i64 as f64;
+        for (lane, &(indices, ranges)) in links.iter().enumerate() {
+            match measure {
+                Measure::Id => lanes::fill(column, lane, id((first + lane) as u32), indices, id),
+                Measure::Range => lanes::fill(column, lane, 0.0, ranges, |range| range),
+                Measure::Lag => lanes::fill(column, lane, *dt, ranges, |_| *dt),
             }
         }
-        let floats = self.scalars[usize::from(pure.result.0)];
-        Some(match pure.result.1 {
-            Sort::Number => BatchValues::Numbers(floats),
-            Sort::Bool => BatchValues::Bools(floats.map(|float| float != 0.0)),
+    }
+
+    /// Checks that every neighbor took the open branches, and leaves their marks.
+    fn ask(&mut self) -> Option<()> {
+        while let Some(&(place, taken)) = self.notes.branches.get(self.notes.checked) {
+            let has_taken =
+                |slots: &&[Slot]| matches!(sent(slots, place), Some(&Value::Bool(it)) if it == taken);
+            self.slots[1..].iter().all(|row| row.iter().all(has_taken)).then_some(())?;
+            self.batch.exports.iter_mut().for_each(|it| it.slots[place as usize] = Slot::Value(taken.into()));
+            self.notes.checked += 1;
+        }
+        Some(())
+    }
+
+    fn gather(&mut self, to: &Form, own: &Form, place: u32, recalls: bool) -> Option<()> {
+        self.ask()?;
+        if !recalls {
+            self.sheet.set_own(to, own)?;
+        }
+        let rows = self.slots.iter().enumerate().skip(usize::from(!recalls));
+        if let Form::Column(Sort::Number, to) = *to {
+            let column = self.sheet.column(to);
+            return rows.into_iter().try_for_each(|(row, slots)| {
+                floats(Sort::Number, |lane| sent(slots[lane], place)).map(|floats| column[row].set(floats))
+            });
+        }
+        rows.into_iter().try_for_each(|(row, slots)| {
+            self.sheet.scatter(to, row, each(&Value::Null, |lane| sent(slots[lane], place))?)
         })
     }
 
-    #[inline(always)]
-    fn step(&mut self, chunk: &Chunk, kernel: Kernel, width: usize, batch: &Batch<'_>) -> Option<()> {
-        let (scalars, table, at) = (&mut *self.scalars, &mut self.table, usize::from);
-        match kernel {
-            Kernel::Binary { to, op, left, right } => {
-                scalars[at(to)] =
-                    with_operator!(op, |apply| combine(scalars[at(left)], scalars[at(right)], apply))
-            }
-            Kernel::Math { to, function, left, right } => {
-                scalars[at(to)] = combine(scalars[at(left)], scalars[at(right)], function)
-            }
-            Kernel::Mux { to, condition, first, second } => {
-                scalars[at(to)] = choose(scalars[at(condition)], scalars[at(first)], scalars[at(second)])
-            }
-            Kernel::Sensor { to, sensor } => match sensor {
-                // Ids are below 2^53, and a signed conversion is one instruction.
-                Sensor::SelfId => scalars[at(to)] = from_fn(|lane| batch.sites[lane].id as i64 as f64),
-                Sensor::Dt => scalars[at(to)] = [batch.dt; BATCH],
-                Sensor::Now => scalars[at(to)] = batch.now,
-                Sensor::NeighborCount => scalars[at(to)] = from_fn(|lane| table.neighbors[lane] as f64),
-                Sensor::Range => table.measure_ranges(to, batch),
-                Sensor::Lag => table.column(to).fill([batch.dt; BATCH]),
-            },
-            Kernel::Sense { to, sort, reading, .. } => {
-                scalars[at(to)] = sense(&chunk.readings[reading as usize], sort, batch)?
-            }
-            Kernel::RequireApart => table.are_apart(batch).then_some(())?,
+    fn broadcast(&mut self, form: &Form, place: u32) -> Option<()> {
+        for (lane, export) in self.batch.exports.iter_mut().enumerate() {
+            let put =
+                |value| mem::forget(mem::replace(&mut export.slots[place as usize], Slot::Value(value)));
+            self.sheet.pack(form, lane, self.pool, put)?;
+        }
+        Some(())
+    }
 
-            Kernel::Spread { to, from } => table.column(to).fill(scalars[at(from)]),
-            Kernel::Zip { to, op, left, right } => {
-                with_operator!(op, |apply| table.zip(scalars, to, [left, right], apply))
+    fn conclude(&mut self) -> Option<()> {
+        let (Batch { outcomes, exports, locals, .. }, tables) = (&mut *self.batch, &self.chunk.tables);
+        let mut memories = locals.each_mut().map(|(_, state)| state.downcast_mut::<Memory>());
+        let is_flat = |memory: &Option<&mut Memory>| {
+            memory.as_ref().is_some_and(|it| it.is_flat(tables.floats as usize))
+        };
+        memories.iter().all(is_flat).then_some(())?;
+        for (lane, (outcome, export)) in outcomes.iter_mut().zip(exports.iter_mut()).enumerate() {
+            self.sheet.write(&self.chunk.result, lane, self.pool, &mut outcome.value)?;
+            if outcome.outputs.len() != self.notes.outputs.len() {
+                outcome.outputs.reserve_exact(self.notes.outputs.len().saturating_sub(outcome.outputs.len()));
+                outcome.outputs.resize(self.notes.outputs.len(), Default::default());
             }
-            Kernel::ZipMath { to, function, left, right } => table.zip(scalars, to, [left, right], function),
-            Kernel::Select { to, condition, first, second } => {
-                table.select(scalars, to, condition, [first, second])
+            while let Some(Slot::Empty) = export.slots.last() {
+                export.slots.pop();
             }
-            Kernel::Hood { to, reduction, members, column } => {
-                scalars[at(to)] = table.fold(reduction, members, column)?
+        }
+        for (index, &(name, form)) in self.notes.outputs.iter().enumerate() {
+            let (Value::Text(name), form) = (&tables.constants[name.index()], tables.form(form)) else {
+                return None;
+            };
+            for (lane, (old_name, old)) in outcomes.iter_mut().map(|it| &mut it.outputs[index]).enumerate() {
+                if old_name != name {
+                    old_name.clone_from(name);
+                }
+                self.sheet.write(form, lane, self.pool, old)?;
             }
-            Kernel::Extreme { to, reduction, members, columns } => {
-                (scalars[at(to)], scalars[at(to.wrapping_add(1))]) =
-                    table.fold_pairs(reduction, members, columns)?
-            }
-            Kernel::Local { to, column } => scalars[at(to)] = *table.own(column),
-
-            Kernel::Gather { place, count, .. } => table.gather(place, count, width, batch)?,
-            Kernel::GatherBools { place, .. } => table.gather(place, 1, width, batch)?,
-            Kernel::Nbr { place, from, .. } => *table.own(place) = scalars[at(from)],
-            Kernel::Recall { place, sort, init, .. } => {
-                scalars[at(place)] = every_lane(|lane| {
-                    let memory = batch.locals[lane].1.downcast_ref::<Memory>()?;
-                    sort.previous(memory.tree(), place, scalars[at(init)][lane])
-                })?
-            }
-            // Gathering gave the own entries, and the writing waits for the end.
-            Kernel::Hear { .. } | Kernel::Send { .. } | Kernel::Remember { .. } => {}
+        }
+        for (lane, memory) in memories.iter_mut().flatten().enumerate() {
+            memory.floats_mut().iter_mut().zip(&self.notes.floats).for_each(|(old, new)| *old = new[lane]);
         }
         Some(())
     }
 }
 
 #[inline(always)]
-fn combine(left: Row, right: Row, apply: impl Fn(f64, f64) -> f64) -> Row {
-    from_fn(|lane| apply(left[lane], right[lane]))
-}
-
-#[inline(always)]
-fn choose(truths: Row, first: Row, second: Row) -> Row {
-    from_fn(|lane| if truths[lane] != 0.0 { first[lane] } else { second[lane] })
-}
-
-#[inline(always)]
-fn every_lane(read: impl Fn(usize) -> Option<f64>) -> Option<Row> {
-    let mut row = [0.0; BATCH];
-    for (lane, float) in row.iter_mut().enumerate() {
-        *float = read(lane)?;
-    }
-    Some(row)
-}
-
-/// Kernels never write to a device's store, so only its sensors count. Most devices share theirs.
-fn sense(reading: &Reading, sort: Sort, batch: &Batch<'_>) -> Option<Row> {
-    let Reading { sense, name, fallback } = reading;
-    let sensors = |lane: usize| batch.locals[lane].0;
-    let read = |lane: usize| sort.float(sense(sensors(lane).get(name), fallback.as_ref())?);
-    let first = read(0)?;
-    every_lane(|lane| if ptr::eq(sensors(lane), sensors(0)) { Some(first) } else { read(lane) })
+fn sent(slots: &[Slot], place: u32) -> Option<&Value> {
+    if let Slot::Value(value) = slots.get(place as usize)? { Some(value) } else { None }
 }

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::mem::discriminant;
 
 use aggd_core::Value;
-use aggd_vm::ir::{BinaryOp, Members, Reduction};
-use aggd_vm::{Context, Fault};
+use aggd_vm::ir::{BinaryOp, Members, Order, Reduction};
+use aggd_vm::{Context, Fault, Shortcut};
 
 use super::classes::of_nullable;
 use super::{Class, Static, function};
@@ -19,7 +19,7 @@ type Combine = fn(&mut dyn Context, &Value, &Value) -> Answer;
 
 pub(in crate::protelis) static MIN: Static =
     function("min", 2, |context, args| least(context, &args[0], &args[1]))
-        .with(|a, b| if order::compare(&a.into(), &b.into()).is_lt() { a } else { b });
+        .with_shortcut(Shortcut::Least(Order::Total));
 
 pub(super) static BUILTINS: Class = Class {
     names: &["org.protelis.Builtins"],

@@ -68,7 +68,11 @@ const fn function(name: &'static str, arguments: usize, run: Run) -> Static {
 
 impl Static {
     const fn with(self, function: fn(f64, f64) -> f64) -> Static {
-        Static { native: self.native.with(aggd_vm::Shortcut::Math(function)), arguments: self.arguments }
+        self.with_shortcut(aggd_vm::Shortcut::Math(function))
+    }
+
+    const fn with_shortcut(self, shortcut: aggd_vm::Shortcut) -> Static {
+        Static { native: self.native.with(shortcut), arguments: self.arguments }
     }
 
     pub(in crate::protelis) fn miscount(&self, given: usize) -> Option<String> {
