@@ -71,7 +71,11 @@ fn a_host_whose_rounds_keep_failing_stops_counting_and_query_says_that_it_is_sta
 #[test]
 fn many_large_exports_all_reach_a_host_that_has_restarted() {
     let fleet = Fleet::init();
-    let [a, b] = &mut fleet.chain(["a", "b"]);
+    // At the usual pace, so many programs would starve the tests that run beside this one.
+    let slow = |name| fleet.node(name).with("rounds.period", "'2s'");
+    let a = &slow("a").start();
+    let mut b = slow("b").peers(&[a]).start();
+    fleet.wait_for_nodes(a, 2);
     fleet.write("p.fc", "length(listHood(nbr{map(range(0, 110), (i) => i / 7)}))");
     for number in 0..64 {
         fleet.ask(a, &["deploy", "p.fc", "--name", &format!("p{number}"), "--wait", "60s"]).exits(0);
