@@ -19,10 +19,10 @@ from distributed import Client, LocalCluster
 import aggd
 
 PROGRAM = Path(__file__).parents[1] / "examples/gradient.fc"
-SEEDS, REPEATS = 2, 5
+SEEDS, REPEATS = 2, 3
 WORLDS: dict[str, dict[str, Any]] = {
-    "lockstep": {"random": 10_000, "rounds": 2500},
-    "async": {"random": 1000, "rounds": 1200, "schedule": "async", "loss": 0.3},
+    "lockstep": {"random": 10_000, "rounds": 900},
+    "async": {"random": 1000, "rounds": 1000, "schedule": "async", "loss": 0.3},
 }
 
 
