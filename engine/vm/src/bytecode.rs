@@ -33,6 +33,8 @@ pub(crate) struct Tables {
     pub(crate) floats: u32,
     /// The slots to make in the export before it runs.
     pub(crate) slots: u32,
+    /// The ops that read a place of the neighbors.
+    pub(crate) gathers: usize,
     pub(crate) registers: u32,
     pub(crate) cells: u32,
     pub(crate) columns: u32,

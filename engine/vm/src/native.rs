@@ -61,6 +61,8 @@ pub enum Shortcut {
     Outputs,
     /// It gives the field of the ids, as floats.
     NeighborIds,
+    /// It gives the field of the lags, with 0 for the device itself.
+    NeighborLags,
     /// It folds a field, as this says for the arguments that are constants.
     Folds(fn(&[Option<Value>]) -> Option<Folding>),
 }

@@ -82,7 +82,7 @@ pub(in crate::mit_proto) static OFFSETS: Native = whole("nbr-vec", |context, _| 
 pub(in crate::mit_proto) static LAGS: Native = whole("nbr-lag", |context, _| {
     context.field_of(Value::Number(0.0), &|neighbor| Value::Number(neighbor.lag))
 })
-.giving(Gives::Field(Some(Sort::Number)));
+.with(Shortcut::NeighborLags);
 
 pub(in crate::mit_proto) static PROBE_NAME: Native = lifted("probe", |_, args| match scalar(&args[0])? {
     slot @ 0.0..PROBES => Ok(Value::text(format!("probe{}", slot as u32))),

@@ -43,6 +43,7 @@ pub(super) fn chunk(
         prune::unread(&mut code, &mut tables, &result, mode == Mode::Round);
     }
     let (ops, spans) = prune::resolve_labels(code);
+    tables.gathers = ops.iter().filter(|op| matches!(op, Op::Gather { .. } | Op::GatherFloat { .. })).count();
     Chunk { function: id, ops, spans, tables, result }
 }
 

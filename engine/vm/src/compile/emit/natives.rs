@@ -5,7 +5,7 @@ use aggd_core::Value;
 use super::state::{Emitter, Known};
 use crate::bytecode::{General, Measure, Op, Reading};
 use crate::form::{Form, Formula, Term};
-use crate::ir::{BinaryOp, Order, Sort};
+use crate::ir::{BinaryOp, Order, Sensor, Sort};
 use crate::{Fields, Gives, Native, Sense, Shortcut};
 
 impl Emitter<'_> {
@@ -73,6 +73,13 @@ impl Emitter<'_> {
                 value.form.clone()
             }
             (Shortcut::NeighborIds, _) => return Some(self.measure(Measure::Id)),
+            (Shortcut::NeighborLags, _) => {
+                let [ids, lags] = [Measure::Id, Measure::Lag].map(|measure| self.measure(measure).form);
+                let own = Term::Cell(self.cell_of(|to| Op::Sensor { to, sensor: Sensor::SelfId }));
+                let (is_own, zero) =
+                    (self.apply(Formula::Eq, ids.term()?.1, own), self.constant(&0.0.into()));
+                return Some(Known::field(self.select(is_own, &zero, &lags)));
+            }
             (Shortcut::Folds(folding), _) => {
                 let constants = Vec::from_iter(args.iter().map(|arg| self.value_of(&arg.form)));
                 return self.fold(folding(&constants)?, args, place);

@@ -38,13 +38,19 @@ pub(super) fn fill<L: Copy, T: Copy>(
     lane: usize,
     own: T,
     links: &[L],
-    entry: impl Fn(L) -> T,
-) {
+    entry: impl Fn(L) -> Option<T>,
+) -> Option<()> {
     one(&rows[0], lane).set(own);
     let (lane, (rows, rest)) = (lane % BATCH, rows[1..].split_at(links.len()));
-    rows.iter().zip(links).for_each(|(row, &link)| one(row, lane).set(entry(link)));
-    let last = links.last().map_or(own, |&link| entry(link));
+    let ((row_fours, last_rows), (fours, last_links)) = (rows.as_chunks::<4>(), links.as_chunks::<4>());
+    let put = |row: &Cell<[T; BATCH]>, link: L| entry(link).map(|entry| one(row, lane).set(entry));
+    for ([p, q, r, s], &[a, b, c, d]) in row_fours.iter().zip(fours) {
+        put(p, a).and_then(|()| put(q, b)).and_then(|()| put(r, c)).and_then(|()| put(s, d))?;
+    }
+    last_rows.iter().zip(last_links).try_for_each(|(row, &link)| put(row, link))?;
+    let last = rows.last().map_or(own, |row| one(row, lane).get());
     rest.iter().for_each(|row| one(row, lane).set(last));
+    Some(())
 }
 
 #[inline(always)]

@@ -34,9 +34,10 @@ pub(super) struct Batches {
 
 #[derive(Default)]
 struct Notes {
-    /// The open branches, of which the first `checked` have been asked about.
+    /// The open branches. Something has asked about the first `asked`, and read a place inside the first `read`.
     branches: Vec<(u32, bool)>,
-    checked: usize,
+    asked: usize,
+    read: usize,
     outputs: Vec<(Operand, FormId)>,
     /// The flat states as this round leaves them.
     floats: Vec<Lanes>,
@@ -46,8 +47,8 @@ struct Run<'r, 'a> {
     chunk: &'r Chunk,
     batch: &'r mut Batch<'a>,
     sheet: Sheet<'r>,
-    /// The exports that each row is read from.
-    slots: &'r [[&'a [Slot]; BATCH]],
+    /// The exports that each row is read from, once they are needed.
+    slots: Vec<[&'a [Slot]; BATCH]>,
     notes: &'r mut Notes,
     pool: &'r mut Pool,
 }
@@ -73,22 +74,14 @@ impl Batches {
         let sheet = Sheet { lanes, cells: tables.cells as usize, rows, counts };
         tables.numbers.iter().for_each(|&(cell, number)| sheet.set(cell, [number; BATCH]));
 
-        let mut slots: Vec<[&[Slot]; BATCH]> = recycle(mem::take(&mut self.slots));
-        slots.resize(rows, [&[]; BATCH]);
-        let (table, sent) = (Cell::from_mut(&mut slots[..]).as_slice_of_cells(), batch.sent);
-        for (lane, export) in batch.exports.iter_mut().enumerate() {
-            pool.empty(export, tables.slots as usize);
-            let slots_of = move |index: u32| &sent[index as usize].slots[..];
-            let own = slots_of((batch.first + lane) as u32);
-            lanes::fill(table, lane, own, batch.links[lane].0, slots_of);
-        }
+        batch.exports.iter_mut().for_each(|export| pool.empty(export, tables.slots as usize));
         let notes = &mut self.notes;
-        notes.checked = 0;
+        (notes.asked, notes.read) = (0, 0);
         notes.branches.clear();
         notes.outputs.clear();
         notes.floats.clear();
         notes.floats.resize(tables.floats as usize, [0.0; BATCH]);
-        let mut run = Run { chunk, batch, sheet, slots: &slots, notes, pool };
+        let mut run = Run { chunk, batch, sheet, slots: recycle(mem::take(&mut self.slots)), notes, pool };
         // What a later round overwrites must have no name twice, as one that was left halfway might.
         let outcome = run.execute().and_then(|()| {
             run.conclude().or_else(|| {
@@ -96,7 +89,7 @@ impl Batches {
                 None
             })
         });
-        self.slots = recycle(slots);
+        self.slots = recycle(run.slots);
         outcome
     }
 }
@@ -134,7 +127,7 @@ impl Run<'_, '_> {
                         floats(sort, |lane| (reading.sense)(stored(lane), reading.fallback.as_ref()))?,
                     );
                 }
-                Op::Measure { to, measure } => self.measure(to, measure),
+                Op::Measure { to, measure } => self.measure(to, measure)?,
                 Op::Reduce { to, reduction, members, column } => {
                     sheet.set(to, sheet.reduce(reduction, members, column)?)
                 }
@@ -150,11 +143,8 @@ impl Run<'_, '_> {
                     truths => (truths == [1.0; BATCH]).then_some(())?,
                 },
                 Op::EnterBranch { place, taken } => self.notes.branches.push((place, taken)),
-                Op::LeaveBranch => {
-                    self.notes.branches.pop();
-                    self.notes.checked = self.notes.checked.min(self.notes.branches.len());
-                }
-                Op::Ask => self.ask()?,
+                Op::LeaveBranch => self.leave_branch()?,
+                Op::Ask => self.notes.asked = self.notes.branches.len(),
                 Op::RequireApart => {
                     self.batch.links.iter().all(|links| !links.1.contains(&0.0)).then_some(())?
                 }
@@ -208,33 +198,59 @@ impl Run<'_, '_> {
         }
     }
 
-    fn measure(&self, to: u32, measure: Measure) {
+    fn measure(&self, to: u32, measure: Measure) -> Option<()> {
         let (column, Batch { sites, links, first, dt, .. }) = (self.sheet.column(to), &*self.batch);
         let sites = *sites;
         let id = move |index: u32| sites[index as usize].id as i64 as f64;
         for (lane, &(indices, ranges)) in links.iter().enumerate() {
             match measure {
-                Measure::Id => lanes::fill(column, lane, id((first + lane) as u32), indices, id),
-                Measure::Range => lanes::fill(column, lane, 0.0, ranges, |range| range),
-                Measure::Lag => lanes::fill(column, lane, *dt, ranges, |_| *dt),
-            }
-        }
-    }
-
-    /// Checks that every neighbor took the open branches, and leaves their marks.
-    fn ask(&mut self) -> Option<()> {
-        while let Some(&(place, taken)) = self.notes.branches.get(self.notes.checked) {
-            let has_taken =
-                |slots: &&[Slot]| matches!(sent(slots, place), Some(&Value::Bool(it)) if it == taken);
-            self.slots[1..].iter().all(|row| row.iter().all(has_taken)).then_some(())?;
-            self.batch.exports.iter_mut().for_each(|it| it.slots[place as usize] = Slot::Value(taken.into()));
-            self.notes.checked += 1;
+                Measure::Id => {
+                    lanes::fill(column, lane, id((first + lane) as u32), indices, |it| Some(id(it)))
+                }
+                Measure::Range => lanes::fill(column, lane, 0.0, ranges, Some),
+                Measure::Lag => lanes::fill(column, lane, *dt, ranges, |_| Some(*dt)),
+            }?;
         }
         Some(())
     }
 
+    /// A neighbor has taken the same branch if it has sent from a place inside, or else if it has the mark.
+    fn leave_branch(&mut self) -> Option<()> {
+        let (Notes { branches, asked, read, .. }, batch) = (&mut *self.notes, &mut *self.batch);
+        let (place, taken) = branches.pop()?;
+        if *asked > branches.len() {
+            let has_mark =
+                |&other: &u32| sent(&batch.sent[other as usize].slots, place) == Some(&taken.into());
+            (*read > branches.len() || batch.links.iter().all(|links| links.0.iter().all(has_mark)))
+                .then_some(())?;
+            batch
+                .exports
+                .iter_mut()
+                .for_each(|export| export.slots[place as usize] = Slot::Value(taken.into()));
+        }
+        (*asked, *read) = (branches.len().min(*asked), branches.len().min(*read));
+        Some(())
+    }
+
     fn gather(&mut self, to: &Form, own: &Form, place: u32, recalls: bool) -> Option<()> {
-        self.ask()?;
+        (self.notes.asked, self.notes.read) = (self.notes.branches.len(), self.notes.branches.len());
+        let (Batch { sent: exports, links, first, .. }, sheet) = (&*self.batch, self.sheet);
+        let (exports, mut lanes) = (*exports, links.iter().zip(*first as u32..).enumerate());
+        let slots_of = move |index: u32| Some(&exports[index as usize].slots[..]);
+        if let (&Form::Column(Sort::Number, to), true, 1) = (to, recalls, self.chunk.tables.gathers) {
+            // The table would cost more than it saves.
+            let number = move |index: u32| Sort::Number.float(sent(slots_of(index)?, place)?);
+            return lanes.try_for_each(|(lane, (links, own))| {
+                lanes::fill(sheet.column(to), lane, number(own)?, links.0, number)
+            });
+        }
+        if self.slots.is_empty() {
+            self.slots.resize(sheet.rows, [&[]; BATCH]);
+            let table = Cell::from_mut(&mut self.slots[..]).as_slice_of_cells();
+            lanes.try_for_each(|(lane, (links, own))| {
+                lanes::fill(table, lane, slots_of(own)?, links.0, slots_of)
+            })?;
+        }
         if !recalls {
             self.sheet.set_own(to, own)?;
         }
