@@ -5,6 +5,7 @@
 
 use std::array::from_fn;
 use std::cell::Cell;
+use std::iter::successors;
 
 use aggd_core::{BATCH, Value};
 
@@ -158,16 +159,22 @@ impl<'s> Sheet<'s> {
         }
     }
 
-    /// A cursor at each lane's least or greatest row.
+    /// A cursor at each lane's least or greatest row. None where that is not plain, or a device has over 62 neighbors.
     #[inline(never)]
     pub(super) fn extreme(&self, reduction: Reduction, members: Members, keys: &[ColumnId]) -> Option<Lanes> {
         let (targets, leading) = (self.reduce(reduction, members, *keys.first()?)?, self.column(keys[0]));
+        // A bit for each row that has the best first key.
+        let (mut tied, mut bit) = ([0u64; BATCH], 1u64);
+        for row in (self.rows < u64::BITS as usize).then_some(leading)? {
+            tied =
+                from_fn(|lane| tied[lane] | bit & u64::from(row.get()[lane] == targets[lane]).wrapping_neg());
+            bit <<= 1;
+        }
         each(0.0, |lane| {
-            let rows = leading[..=self.counts[lane]]
-                .iter()
-                .enumerate()
-                .skip(usize::from(members == Members::Neighbors));
-            let tied = rows.filter(|&(_, row)| one(row, lane).get() == targets[lane]).map(|it| it.0);
+            let entries = (2 << self.counts[lane]) - 1 - u64::from(members == Members::Neighbors);
+            let rest = |bits: &u64| Some(bits & (bits - 1)).filter(|&bits| bits != 0);
+            let tied =
+                successors(Some(tied[lane] & entries), rest).map(|bits| bits.trailing_zeros() as usize);
             let key = |key: u32, row: usize| one(&self.column(key)[row], lane).get();
             best_of(tied, reduction, keys, true, key).map(holding)
         })
