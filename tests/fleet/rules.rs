@@ -85,4 +85,6 @@ fn an_override_holds_a_relay_over_a_kill_and_gives_it_back() {
     fleet.ask(&a, &["override", "a", "fan=null"]).exits(0);
     shows("1");
     fleet.wait_for_words(&a, &["history", "--actuator", "fan"], "a: the override ends");
+    let past = fleet.ask(&a, &["history", "--actuator", "fan"]).exits(0).stdout;
+    assert!(!past.contains("override at") && !past.contains("version 1"), "both came from the disk: {past}");
 }

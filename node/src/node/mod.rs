@@ -114,6 +114,7 @@ impl Node {
         };
         node.restore_records(saved);
         node.remember_sensors();
+        node.remember_holds();
         node.pass_messages();
         node
     }

@@ -172,8 +172,6 @@ impl Past {
 }
 
 fn marks(nodes: &[Memory], from: SystemTime) -> Vec<Mark> {
-    // A version that a node finds on its disk when it starts is no deploy.
-    const START_UP: Duration = Duration::from_millis(100);
     let mut deploys: BTreeMap<(String, String), Mark> = BTreeMap::new();
     let mut marks = Vec::new();
     for (node, series) in nodes.iter().flat_map(|node| node.series.iter().map(move |series| (node, series))) {
@@ -196,7 +194,8 @@ fn marks(nodes: &[Memory], from: SystemTime) -> Vec<Mark> {
                 short,
                 deploy: is_deploy.then(|| (program.clone(), value.clone())),
             };
-            if *time <= from.max(node.start + START_UP) {
+            // What a node finds on its disk is dated at its very start, and is no deploy or override.
+            if *time <= from.max(node.start) {
                 continue;
             } else if !is_deploy {
                 marks.push(mark);
