@@ -194,8 +194,8 @@ fn marks(nodes: &[Memory], from: SystemTime) -> Vec<Mark> {
                 short,
                 deploy: is_deploy.then(|| (program.clone(), value.clone())),
             };
-            // What a node finds on its disk is dated at its very start, and is no deploy or override.
-            if *time <= from.max(node.start) {
+            // What a node finds on its disk is dated in its first microsecond, and is no deploy or override.
+            if *time <= from.max(node.start + Duration::from_micros(1)) {
                 continue;
             } else if !is_deploy {
                 marks.push(mark);
